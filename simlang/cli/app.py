@@ -7,6 +7,7 @@ import typer
 
 from simlang.cli import fit, gallery, graph, lsp, models, rng, run, studies, trace
 from simlang.cli.console import report
+from simlang.cli.limits import with_limits
 from simlang.diagnostics import SimlangError, UsageError, error
 from simlang.portable.script import silence_closed_pipe, tolerate_any_console
 from simlang.version import __version__
@@ -18,21 +19,21 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("run")(run.run)
-app.command("check")(models.check)
-app.command("compile")(models.compile_model)
-app.command("test")(models.test)
-app.command("trace")(trace.trace)
-app.command("warmup")(studies.warmup)
-app.command("compare")(studies.compare)
-app.command("select")(studies.select)
-app.command("sweep")(studies.sweep)
-app.command("fit")(fit.fit)
+app.command("run")(with_limits(run.run))
+app.command("check")(with_limits(models.check))
+app.command("compile")(with_limits(models.compile_model))
+app.command("test")(with_limits(models.test))
+app.command("trace")(with_limits(trace.trace))
+app.command("warmup")(with_limits(studies.warmup))
+app.command("compare")(with_limits(studies.compare))
+app.command("select")(with_limits(studies.select))
+app.command("sweep")(with_limits(studies.sweep))
+app.command("fit")(with_limits(fit.fit))
 app.command("rng")(rng.rng)
 app.command("examples")(gallery.examples)
 app.command("new")(gallery.new)
-app.command("graph")(graph.graph)
-app.command("lsp")(lsp.lsp)
+app.command("graph")(with_limits(graph.graph))
+app.command("lsp")(with_limits(lsp.lsp))
 
 
 def _print_version(wanted: bool) -> None:
