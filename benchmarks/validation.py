@@ -2,7 +2,7 @@
 
     python benchmarks/validation.py [--repeats 1000] [--only WORD]
 
-Repeat r is one call of the public interface with seed r. The table is that of docs/analysis.md.
+Repeat r is one call of the public interface with seed r. The table is that of docs/validation.md.
 The exit status is 1 if a promise is broken too often in the repeats that gave no warning.
 """
 
