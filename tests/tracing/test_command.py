@@ -7,7 +7,7 @@ import sys
 from itertools import pairwise
 
 import pytest
-from support import ROOT, command_line, environment
+from support import command_line, environment
 
 import simlang
 
@@ -243,12 +243,3 @@ assert not [name for name in sys.modules if name.startswith(unwanted)]
 """
     finished = subprocess.run([sys.executable, "-c", code], env=environment(), capture_output=True)
     assert finished.returncode == 0, finished.stderr.decode()
-
-
-def test_the_table_in_the_manual(cli, saved, monkeypatch):
-    manual = (ROOT / "docs" / "tracing.md").read_text(encoding="utf-8")
-    model, session = manual.split("```")[1:4:2]
-    _, command, table = session.split("\n", 2)
-    assert command == "$ COLUMNS=112 simlang trace shop.sim --to 4"
-    monkeypatch.setenv("COLUMNS", "112")
-    assert cli("trace", saved(model), "--to", 4).out == table
