@@ -19,6 +19,7 @@ The operations (`Op.name`):
     _log _log1p _exp _expm1 _sqrt _sin _cos _tan _atan _pow   libm, inside each one's domain
     _floor _rint _truncate _bit_and _shift_right
     open_stream mix_key _uniform                             see `portable.sfc64`
+    poll_memory                                              see `portable.memory`
     clear_calendar _next_time fire _unschedule unchain enter see `portable.calendar`
 
 A program lowered with a calendar of its own has no `Schedule` and, of the last row, only `enter`.
@@ -31,6 +32,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
+from simlang.portable.memory import MemoryStore
 from simlang.portable.outline import ModelOutline
 from simlang.portable.places import Place
 from simlang.types import NOTHING, Type
@@ -238,6 +240,7 @@ class Program:
     variables: Mapping[str, Type]
     functions: Mapping[str, Function]
     conditions: Mapping[tuple[str, int], Place] = field(default_factory=dict)
+    stores: tuple[MemoryStore, ...] = ()
 
     @cached_property
     def operations(self) -> set[tuple[str, Type]]:

@@ -1,20 +1,16 @@
 """What `simlang check` would say about a text, within a bounded effort."""
 
 import re
-import sys
 from collections.abc import Mapping, Sequence
-from inspect import CO_GENERATOR
-from itertools import count
-from types import FrameType
 from typing import Any, NamedTuple
 
 from simlang.diagnostics import Diagnostic, SimlangError, error, warning
 from simlang.editor.source import Source, Span
-from simlang.engines import interpreter
 from simlang.portable.places import printable_text
-from simlang.study.compiled import Bound, CompiledModel
+from simlang.study.binding import Bound, TooSlow
+from simlang.study.compiled import CompiledModel
 
-_MOST_STEPS = 3_000_000  # Calls and returns, which take a second or so.
+_MOST_STEPS = 200_000  # These take a second at most.
 _GAVE_UP = warning(
     None,
     "the params take too long to work out in the editor, so their values were not checked",
@@ -28,29 +24,17 @@ class Finding(NamedTuple):
     text: str
 
 
-def _may_raise_in(frame: FrameType) -> bool:
-    """Python drops what is raised while it closes a generator or collects garbage."""
-    return frame.f_globals is vars(interpreter) and not frame.f_code.co_flags & CO_GENERATOR
-
-
 class _Impatient(CompiledModel):
     """Working out the constants runs the model's own code, which half-typed may never end."""
 
-    _gave_up = False
+    def most_steps(self) -> int:
+        return min(_MOST_STEPS, super().most_steps())
 
     def bind(self, scenario: str, given: Mapping[str, Any]) -> Bound:
-        steps, profiler = count(), sys.getprofile()
-
-        def step(frame: FrameType, *_: object) -> None:
-            if (self._gave_up or next(steps) > _MOST_STEPS) and _may_raise_in(frame):
-                self._gave_up = True
-                raise SimlangError(_GAVE_UP)
-
         try:
-            sys.setprofile(step)
             return super().bind(scenario, given)
-        finally:
-            sys.setprofile(profiler)
+        except TooSlow:
+            raise TooSlow(_GAVE_UP) from None
 
 
 def diagnose(source: Source, file: str) -> list[Finding]:

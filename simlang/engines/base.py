@@ -34,10 +34,12 @@ class Worker(Protocol):
 class MachineWorker:
     """A worker for Python code. It runs in the main thread, where Ctrl-C reaches it directly."""
 
-    def __init__(self, machine: PythonMachine, scenario: str, given: Mapping[str, Any]) -> None:
+    def __init__(
+        self, machine: PythonMachine, scenario: str, given: Mapping[str, Any], memory: int
+    ) -> None:
         self._machine = machine
+        machine.memory_limit = memory
         machine.bind(scenario, given)
-        machine.prepare()
 
     def run(self, seed: int, first: int, count: int) -> Batch:
         values = array("d")

@@ -90,15 +90,17 @@ class Interpreter:
             "_unschedule": calendar.remove,
             "unchain": calendar.unchain,
             "enter": calendar.enter,
+            "poll_memory": calendar.memory.poll,
         }
         self.globals.update({name: self._zero(kind) for name, kind in program.variables.items()})
 
-    def evaluate(self, expr: core.Expr) -> Any:
+    def evaluate(self, expr: core.Expr, name: str = "") -> Any:
+        """`name` is that of the constant, if it is the value of one."""
         return self._expr(expr)({})
 
     def machine(self) -> PythonMachine:
-        def rule(constant: core.Constant) -> ConstantRule:
-            return ConstantRule(lambda: self.evaluate(constant.value), constant.needs)
+        def rule(name: str, constant: core.Constant) -> ConstantRule:
+            return ConstantRule(lambda: self.evaluate(constant.value, name), constant.needs)
 
         def replicate(seed: int, replication: int) -> list[float]:
             self._function(core.REPLICATE)(seed, replication)
@@ -107,13 +109,14 @@ class Interpreter:
         return PythonMachine(
             outline=self.program.outline,
             scenarios={
-                scenario: {name: rule(constant) for name, constant in constants.items()}
+                scenario: {name: rule(name, constant) for name, constant in constants.items()}
                 for scenario, constants in self.program.scenarios.items()
             },
             namespace=self.globals,
             renamed={},
             calendar=self.calendar,
             events=self._events,
+            stores=self.program.stores,
             prepare=lambda: self._function(core.PREPARE)(),
             replicate=replicate,
             clock=lambda: self.globals[core.CLOCK],

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 
 from simlang import core, ir
+from simlang.limits import limit
 from simlang.lower import build, shapes
 from simlang.lower.frame import Frame
 from simlang.lower.linker import Linker, Unsound
@@ -61,5 +62,7 @@ def define_constants(linker: Linker) -> None:
                 total = sizes[0]
                 for size in sizes[1:]:
                     total = build.op("*", total, size)
-                checked = Frame(linker).library("checked_elements", total, place=owner.place)
+                checked = Frame(linker).library(
+                    "checked_elements", total, limit("elements"), place=owner.place
+                )
                 linker.constant(f"{owner.name}.elements", checked)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from simlang import core, ir
-from simlang.lower import build, located, shapes
+from simlang.lower import build, located, memory, shapes
 from simlang.lower.frame import Frame
 from simlang.lower.linker import Linker, invoke
 from simlang.types import BOOL, FLOAT, INT
@@ -186,8 +186,9 @@ class Whens:
             turned = build.op("and", holds, build.op("not", held))
             look.append(build.assign(holds, self._condition(routine)))
             look += [build.when(turned, [build.assign(due, True)]), build.assign(held, holds)]
+            polls = memory.poll_if_growing(linker, *routine.body)
             block = linker.define(
-                routine.name, linker.streams.frame(routine.name).block(routine.body)
+                routine.name, [*polls, *linker.streams.frame(routine.name).block(routine.body)]
             )
             number = linker.routine(f"`{routine.name.rstrip(chr(39))}`", routine.place)
             conditions.append(due)

@@ -12,6 +12,7 @@ from simlang.core import LIBRARY
 from simlang.ir.effects import analyse
 from simlang.lower.features import features_of
 from simlang.lower.variant import Variant
+from simlang.portable.memory import MemoryStore
 from simlang.portable.outline import MetricGroup, ModelOutline
 from simlang.portable.places import Place
 from simlang.types import BOOL, FLOAT, INT, NOTHING, Type, list_of
@@ -151,7 +152,7 @@ class Linker:
             raise Unsound
         return self.declared[name]
 
-    def program(self) -> core.Program:
+    def program(self, stores: tuple[MemoryStore, ...] = ()) -> core.Program:
         params = {param.name: str(param.value.type) for param in self.model.params}
         outline = ModelOutline(
             self.model.name,
@@ -166,7 +167,13 @@ class Linker:
             for scenario, values in self.constants.items()
         }
         return core.Program(
-            outline, self.records, scenarios, self.variables, self.functions, self.conditions
+            outline,
+            self.records,
+            scenarios,
+            self.variables,
+            self.functions,
+            self.conditions,
+            stores,
         )
 
     def needs(self, value: core.Expr) -> tuple[str, ...]:

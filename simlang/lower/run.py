@@ -3,7 +3,7 @@
 from functools import partial
 
 from simlang import core, ir
-from simlang.lower import build, metrics, shapes, statements, statistics
+from simlang.lower import build, memory, metrics, shapes, statements, statistics
 from simlang.lower.analysis import Analysis, Plain
 from simlang.lower.calendar import Calendar, LibraryCalendar
 from simlang.lower.constants import define_constants
@@ -23,7 +23,7 @@ from simlang.types import INT, RANGE
 def lower(model: ir.Model, variant: Variant) -> core.Program:
     linker = _linker(model, variant, frozenset())
     _Run(linker).define()
-    return linker.program()
+    return linker.program(memory.describe_stores(linker))
 
 
 def lower_setup(model: ir.Model, faulty: frozenset[str]) -> tuple[core.Program, Preflight]:
@@ -117,10 +117,10 @@ class _Run:
             added = build.do("append", element, frame.local(each))
             return [
                 build.do("clear", element),
-                *statements.loop(frame, each, variable.value, [added], []),
+                *statements.loop(frame, each, variable.value, [added, memory.POLL], []),
             ]
         value = variable.value and frame.value(variable.value)
         if not variable.type.is_container:
             return [core.Assign(element, value or statistics.default_value(frame, variable.type))]
-        copy = [core.Do(frame.library("list_extend", element, value))] if value else []
+        copy = [core.Do(frame.library("list_extend", element, value)), memory.POLL] if value else []
         return [build.do("clear", element), *copy]

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from simlang import core, ir
 from simlang.check.scope import source_of
-from simlang.lower import build
+from simlang.limits import limit
+from simlang.lower import build, memory
 from simlang.lower.frame import Frame
 from simlang.lower.linker import Linker
 from simlang.types import INT, Type, shaped
@@ -19,9 +20,9 @@ def size(linker: Linker, dimension: ir.Dimension) -> core.Global:
         name += f"{dimension.size.place.line}.{dimension.size.place.column}"
     # Sizes that are written alike are alike, so the first one stands for them all.
     if name not in linker.constants["base"]:
-        frame = Frame(linker)
+        frame, most = Frame(linker), limit("elements")
         value = frame.library(
-            "checked_size", frame.expr(dimension.size), place=dimension.size.place
+            "checked_size", frame.expr(dimension.size), most, place=dimension.size.place
         )
         linker.constant(name, value)
     return core.Global(INT, name)
@@ -54,7 +55,7 @@ def _fill(linker: Linker, target: core.Expr, shape: Shape) -> list[core.Stmt]:
     index = indices(shape)[0]
     added = build.do("append", target, build.zero(target.type.element))
     inner = _fill(linker, build.item(target, index), shape[1:])
-    return [build.count(index, size(linker, shape[0]), [added, *inner])]
+    return [build.count(index, size(linker, shape[0]), [added, memory.POLL, *inner])]
 
 
 def for_each(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, assert_never
 
 from simlang import core, ir
-from simlang.lower import build
+from simlang.lower import build, memory
 from simlang.types import INT, RANGE
 
 if TYPE_CHECKING:
@@ -50,7 +50,8 @@ def _statement(frame: Frame, node: ir.Stmt) -> list[core.Stmt]:
         case ir.With() | ir.Try():
             raise NotImplementedError("these are cut into steps")
         case ir.While():
-            return [core.While(frame.expr(node.condition), tuple(frame.block(node.body)))]
+            polls = _polls(frame, node)
+            return [core.While(frame.expr(node.condition), (*polls, *frame.block(node.body)))]
         case ir.For():
             return loop(frame, node.variable, node.iterable, frame.block(node.body), node.body)
         case ir.Jump():
@@ -61,6 +62,10 @@ def _statement(frame: Frame, node: ir.Stmt) -> list[core.Stmt]:
             return [build.when(_negated(frame.expr(node.condition)), [fail])]
         case _:
             assert_never(node)
+
+
+def _polls(frame: Frame, *code: ir.Frozen) -> list[core.Stmt]:
+    return [] if frame.in_library else memory.poll_if_growing(frame.linker, *code)
 
 
 def _negated(condition: core.Expr) -> core.Expr:
@@ -92,7 +97,7 @@ def loop(
     inside: Sequence[ir.Frozen],
 ) -> list[core.Stmt]:
     """A `for` around `body`, which is the lowering of `inside`."""
-    local = frame.local(variable)
+    local, body = frame.local(variable), [*_polls(frame, *inside), *body]
     if iterable.type == RANGE:
         assert isinstance(iterable, ir.Op)
         start, stop, step = (frame.expr(bound) for bound in iterable.args)

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import count
 
 from simlang import core, ir
-from simlang.lower import build, statements
+from simlang.lower import build, memory, statements
 from simlang.lower.frame import Frame
 from simlang.lower.jumps import joined, jump
 from simlang.lower.located import is_continuous
@@ -153,7 +153,8 @@ class Steps:
                 self.block(context, node.otherwise)
                 self.continue_at(end)
             case ir.While():
-                self._loop(context, lambda: self.value(context, node.condition), [], node.body)
+                polls = memory.poll_if_growing(self.linker, node.condition)
+                self._loop(context, lambda: self.value(context, node.condition), polls, node.body)
             case ir.For():
                 self._for(context, node)
             case ir.With():
@@ -190,7 +191,7 @@ class Steps:
         condition = test()
         if condition != build.const(True):
             self.code.append(build.when(build.op("not", condition), jump(end.step)))
-        self.code += first
+        self.code += [*first, *memory.poll_if_growing(self.linker, *body)]
         self.block(replace(context, breaks=end, continues=head), body)
         self.go_to(head.step)
         self.code = self.steps[end.step]
@@ -272,14 +273,23 @@ class Steps:
             self.checkpoint(context, node)
         return value
 
-    def operands_first(self, context: Context, node: ir.N) -> ir.N:
+    def operands_first(self, context: Context, node: ir.N, every: bool = False) -> ir.N:
         """`node`, with its operands up to the last that waits evaluated into temporaries."""
         operands = [child for child in ir.children(node) if isinstance(child, ir.Typed)]
-        last = max((i for i, child in enumerate(operands) if self._has_wait(child)), default=-1)
+        last = max(
+            (i for i, child in enumerate(operands) if every or self._has_wait(child)), default=-1
+        )
         stand_ins: dict[int, ir.Expr] = {}
         for operand in operands[: last + 1]:
             child: ir.Expr = operand  # type: ignore[assignment]
-            if isinstance(child, ir.Const):
+            if isinstance(child, ir.Const) or (
+                isinstance(child, ir.Global) and child.type.is_container
+            ):
+                continue
+            if (
+                child.type.kind == "law"
+            ):  # It stays in place, and only its parameters are evaluated.
+                stand_ins[id(child)] = self.operands_first(context, child, every=True)
                 continue
             if isinstance(node, ir.Assign) and child is node.target:
                 stand_ins[id(child)] = self.operands_first(context, child)

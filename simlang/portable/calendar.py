@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simlang.portable.faults import ENDLESS_CHAIN, RunFault
+from simlang.portable.memory import POLL_INTERVAL, MemoryWatch
 
 
 class EventCalendar:
@@ -15,6 +16,7 @@ class EventCalendar:
         self.entries: list[tuple[float, float, int, int, Callable[..., Any], tuple[Any, ...]]] = []
         self.cancelled: set[int] = set()
         self.running: Callable[..., Any] | int = 0  # An event, or the number of another routine.
+        self.memory = MemoryWatch()
         self.clear()
 
     def clear(self) -> None:
@@ -42,6 +44,8 @@ class EventCalendar:
         if time == math.inf:
             return -1
         self.count = order = self.count + 1
+        if not order % POLL_INTERVAL:
+            self.memory.poll(POLL_INTERVAL)
         chain = self.chain + 1 if time == self.time else 1
         heapq.heappush(self.entries, (time, priority, order, chain, event, arguments))
         return order

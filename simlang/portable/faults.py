@@ -20,10 +20,6 @@ ENDLESS_CHAIN = (
     "the clock is stuck: a million events in a row each scheduled the next with no delay\n"
     "let time pass somewhere in the cycle: `schedule ... after DELAY`, with a delay above 0"
 )
-OUT_OF_MEMORY = (
-    "the run is out of memory: a list or the calendar keeps growing\n"
-    "check that the queues are served and that the model stops"
-)
 
 
 class RunFault(Exception):

@@ -13,9 +13,9 @@ DEFAULT_LIMITS = {
     "file": 2 * 10**6,  # Bytes in a model's file.
     "data": 20 * 10**6,  # Values in a data file.
     "nesting": 40,  # Blocks, or brackets, inside one another.
-    "elements": 100 * 10**6,  # In one shape or list.
-    "steps": 3 * 10**6,  # To work out the constants.
-    "memory": 4 * 10**9,  # Bytes for the lists, the calendar and the processes of one replication.
+    "elements": 100 * 10**6,  # In one shape.
+    "steps": 2 * 10**6,  # Calls and turns of a loop, to work out one constant.
+    "memory": 2 * 10**9,  # Bytes for the lists, the calendar and the processes of one replication.
 }
 SIZE_SUFFIXES = {"T": 10**12, "G": 10**9, "M": 10**6, "k": 10**3, "": 1}
 
@@ -54,4 +54,5 @@ def limit_advice(name: str, needed: float = 0) -> str:
     """How to raise a limit to a round size that is at least `needed`, and twice what it is."""
     wanted = min(max(needed, 2 * current_limit(name)), 1e18)
     unit = 10 ** (len(str(int(wanted))) - 1)
-    return f"`--limit {name}={short_size(int(-(-wanted // unit)) * unit)}` raises the limit"
+    setting = f"{name}={short_size(int(-(-wanted // unit)) * unit)}"
+    return f"`--limit {setting}` raises the limit, as does {LIMITS_VARIABLE}={setting}"

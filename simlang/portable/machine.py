@@ -7,7 +7,15 @@ from typing import Any
 
 from simlang.portable.calendar import EventCalendar
 from simlang.portable.constants import ConstantRule, bind_constants, require_known
-from simlang.portable.faults import OUT_OF_MEMORY, RunFault
+from simlang.portable.faults import RunFault
+from simlang.portable.limits import current_limit
+from simlang.portable.memory import (
+    CALENDAR_STORE,
+    MemoryStore,
+    MemoryUse,
+    estimate_memory,
+    memory_fault,
+)
 from simlang.portable.outline import FailedRun, ModelOutline
 
 
@@ -16,7 +24,8 @@ class PythonMachine:
     """A model's functions, and the namespace that holds its variables.
 
     `scenarios` holds the rules for the constants: all of them under "base", and under any other
-    name those that differ. `renamed` gives the variable of a constant that is not called the same.
+    name those that differ. `renamed` gives the variable of a constant or a list that is not called
+    the same.
     """
 
     outline: ModelOutline
@@ -25,13 +34,21 @@ class PythonMachine:
     renamed: Mapping[str, str]
     calendar: EventCalendar
     events: Mapping[Callable[..., Any], int]
+    stores: Sequence[MemoryStore]
     prepare: Callable[[], Any]
     replicate: Callable[[int, int], Sequence[float]]
     clock: Callable[[], float]
     lock: Any = field(default_factory=threading.Lock)
+    memory_limit: int | None = None  # By default, the one in force.
+    prepared: bool = False
+    spare: bytes = b""  # Memory to give back when there is none left to explain that with.
+
+    def __post_init__(self) -> None:
+        self.calendar.memory.look = self.check_memory
 
     def bind(self, scenario: str, given: Mapping[str, Any]) -> dict[str, Any]:
         require_known("scenario", scenario, self.scenarios)
+        self.prepared = False
 
         def store(name: str, value: Any) -> None:
             self.namespace[self.renamed.get(name, name)] = value
@@ -41,12 +58,39 @@ class PythonMachine:
     def attempt(self, seed: int, replication: int) -> Sequence[float] | FailedRun:
         """The metrics of one replication, or the fault that ended it."""
         try:
+            if not self.prepared:
+                self.spare = bytes(2**22)
+                self.calendar.enter(0)
+                self.prepare()
+                self.prepared = True
             return self.replicate(seed, replication)
         except RunFault as fault:
             text, at = fault.text, fault.at
         except MemoryError:
+            self.spare, self.prepared = b"", False
+            text, at = memory_fault(self.stores, self.memory_uses()[0], None)
             self.calendar.clear()
-            text, at = OUT_OF_MEMORY, -1
         running = self.calendar.running
         routine = running if isinstance(running, int) else self.events[running]
         return FailedRun(text, at, routine, self.clock(), replication)
+
+    def memory_uses(self) -> tuple[dict[str, MemoryUse], int]:
+        """Estimates, and the number of lists that had to be visited for them."""
+        uses, lists = {}, 0
+        for name in {name for store in self.stores for name in store.variables}:
+            is_calendar = name == CALENDAR_STORE
+            items = (
+                self.calendar.entries
+                if is_calendar
+                else self.namespace[self.renamed.get(name, name)]
+            )
+            uses[name], visited = estimate_memory(items)
+            lists += visited
+        return uses, lists
+
+    def check_memory(self) -> int:
+        uses, lists = self.memory_uses()
+        limit = self.memory_limit or current_limit("memory")
+        if sum(use.size for use in uses.values()) > limit:
+            raise RunFault(*memory_fault(self.stores, uses, limit))
+        return lists

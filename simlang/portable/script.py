@@ -36,7 +36,6 @@ def configure_machine(
         cause, *remedy = fault.text.split("\n")
         place = machine.outline.places[fault.at]
         raise ModelError(render_message("error", cause, place, remedy)) from None
-    machine.prepare()
     return constants
 
 

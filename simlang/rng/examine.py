@@ -9,6 +9,7 @@ import numpy as np
 from simlang.diagnostics import SimlangError, UsageError, error
 from simlang.engines.interpreter import Interpreter
 from simlang.engines.native.engine import NativeWorker
+from simlang.limits import limit
 from simlang.lower.variant import Variant
 from simlang.portable.constants import require_whole
 from simlang.portable.places import did_you_mean, name_list
@@ -146,7 +147,7 @@ def _draw(model: CompiledModel, count: int, seed: int) -> tuple[Floats, dict[str
     engine = model.native(Variant(own_calendar=True))
     constants = Interpreter(engine.program).machine().bind("base", {})
     width = count + len(engine.program.outline.notices)
-    with closing(NativeWorker(engine, constants, width)) as worker:
+    with closing(NativeWorker(engine, constants, width, limit("memory"))) as worker:
         batch = worker.run(seed, 1, 1)
     if batch.failure:
         raise MemoryError

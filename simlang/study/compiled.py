@@ -3,17 +3,17 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from simlang import core
 from simlang.check.model import check
 from simlang.diagnostics import Diagnostic, SimlangError, error, has_errors, in_source_order
-from simlang.engines.interpreter import Interpreter
+from simlang.limits import limit
 from simlang.lower.run import lower, lower_setup
 from simlang.lower.variant import Variant
-from simlang.portable.faults import RunFault
+from simlang.study.binding import Bound, TooSlow
 from simlang.syntax import tree
 from simlang.syntax.decoding import read_model
 from simlang.syntax.parser import parse_module
@@ -37,14 +37,6 @@ def deep_nesting() -> Iterator[None]:
         raise SimlangError(error(None, cause, remedy)) from None
 
 
-@dataclass(frozen=True)
-class Bound:
-    """The constants of one scenario, and the interpreter that holds them."""
-
-    constants: Mapping[str, Any]
-    interpreter: Interpreter
-
-
 class CompiledModel:
     """Making one raises a SimlangError with all of the model's errors, if it has any."""
 
@@ -64,6 +56,8 @@ class CompiledModel:
                 found += [
                     replace(d, notes=d.notes + note) for d in problem.diagnostics if d not in found
                 ]
+                if isinstance(problem, TooSlow):  # Each further scenario would take as long.
+                    break
         if has_errors(found):
             raise SimlangError(*in_source_order(found))
         self.warnings = in_source_order(found)
@@ -86,25 +80,13 @@ class CompiledModel:
         return self._bind(scenario, given)
 
     def _bind(self, scenario: str, given: Mapping[str, Any]) -> Bound:
-        interpreter, problems = Interpreter(self.setup), list[Diagnostic]()
         with deep_nesting():
-            try:
-                constants = interpreter.machine().bind(scenario, given)
-            except RunFault as fault:
-                raise SimlangError(self.explain(fault)) from None
-            for requirement in self.preflight.checks[scenario]:
-                try:
-                    interpreter.evaluate(requirement)
-                except RunFault as fault:
-                    problems.append(self.explain(fault))
-        if problems:
-            raise SimlangError(*in_source_order(problems))
-        return Bound(constants, interpreter)
+            bound = Bound(self.ir, self.setup, scenario, given, self.most_steps())
+            bound.require(self.preflight.checks[scenario])
+        return bound
 
-    def explain(self, fault: RunFault) -> Diagnostic:
-        """A fault in a constant."""
-        place = self.setup.outline.places[fault.at] if fault.at >= 0 else None
-        return error(place, *fault.text.split("\n"))
+    def most_steps(self) -> int:
+        return limit("steps")
 
     @property
     def members(self) -> dict[str, int]:

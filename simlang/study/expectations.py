@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 from simlang import ir
 from simlang.diagnostics import SimlangError, error
-from simlang.portable.faults import RunFault
 from simlang.portable.report import RunReport, round_interval
 from simlang.study.compiled import CompiledModel
 from simlang.study.experiment import Plan, Progress, run_experiment
@@ -43,11 +42,7 @@ def judge(model: CompiledModel, plan: Plan, progress: Progress) -> Iterator[Verd
 def _target(system: System, expect: ir.Expect) -> tuple[str, float, float]:
     """The metric's name, the expected value and the tolerance."""
     model = system.model
-    try:
-        evaluate = system.bound.interpreter.evaluate
-        value, within, *indices = map(evaluate, model.preflight.expected[expect])
-    except RunFault as fault:
-        raise SimlangError(model.explain(fault)) from None
+    value, within, *indices = map(system.bound.evaluate, model.preflight.expected[expect])
     [group] = [group for group in model.setup.outline.metrics if group.name == expect.name]
     labels = []
     dimensions = [*group.shape, group.bins][: len(indices)]

@@ -15,7 +15,8 @@ from simlang.portable.constants import SettingError, convert_params, require_kno
 from simlang.portable.outline import MetricColumn, shell_command
 from simlang.portable.places import Place, did_you_mean, name_list
 from simlang.portable.script import read_setting
-from simlang.study.compiled import Bound, CompiledModel
+from simlang.study.binding import Bound
+from simlang.study.compiled import CompiledModel
 from simlang.syntax import tree
 from simlang.syntax.parser import parse_expression
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from simlang import core
 from simlang.diagnostics import SimlangError, error
 from simlang.engines.base import Batch, MachineWorker, Worker
 from simlang.engines.interpreter import Interpreter
+from simlang.limits import limit
 
 if TYPE_CHECKING:
     from simlang.engines.native.engine import NativeEngine
@@ -29,18 +30,21 @@ class Job:
     scenario: str
     given: Mapping[str, Any]
     width: int
+    memory: int = field(default_factory=lambda: limit("memory"))
 
     def worker(self, native: "NativeEngine | None" = None) -> Worker:
         if isinstance(self.code, str):
             from simlang.engines.python.module import load_machine
 
-            return MachineWorker(load_machine(self.code), self.scenario, self.given)
+            return MachineWorker(load_machine(self.code), self.scenario, self.given, self.memory)
         machine = Interpreter(self.code).machine()
         if native is None:
-            return MachineWorker(machine, self.scenario, self.given)
+            return MachineWorker(machine, self.scenario, self.given, self.memory)
         from simlang.engines.native.engine import NativeWorker
 
-        return NativeWorker(native, machine.bind(self.scenario, self.given), self.width)
+        return NativeWorker(
+            native, machine.bind(self.scenario, self.given), self.width, self.memory
+        )
 
 
 class SubprocessWorker:

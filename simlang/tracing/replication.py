@@ -96,7 +96,6 @@ def trace(
     machine, found = observer.machine(), list[Diagnostic]()
     with suppress(_Enough), deep_nesting():
         machine.bind(system.scenario, given)
-        machine.prepare()
         values = machine.attempt(which.seed, which.number)
         if isinstance(values, FailedRun):
             replay = system.replay(which.seed, which.number) + " --antithetic" * which.antithetic

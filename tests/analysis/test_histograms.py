@@ -92,7 +92,7 @@ def test_each_element_of_a_shape_has_its_own():
 
 
 def test_memory_does_not_grow_with_the_observations(monkeypatch):
-    monkeypatch.setattr("simlang.engines.native.engine.MEMORY_BUDGET", 2**20)
+    monkeypatch.setenv("SIMLANG_LIMITS", "memory=1M")
     text = "tally x(quantiles=[0.9])\nstart:\n    for _ in range(2000000):\n"
     text += "        x.record(exponential(mean=1))"
     assert simlang.parse(text).run(1)["x.p90"].mean == approx(math.log(10), rel=0.01)

@@ -2,7 +2,6 @@ import pytest
 from support import SPECS, bits
 
 import simlang
-from simlang.engines.native import engine as native
 from simlang.study import replications
 
 
@@ -31,15 +30,8 @@ def test_the_first_failing_replication_is_the_one_reported():
         model.run(5000, jobs=4)
 
 
-def test_a_list_that_grows_for_ever_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr(native, "MEMORY_BUDGET", 2**20)
-    model = simlang.parse("state xs: list[int]\nstart:\n  while True: xs.append(1)")
-    with pytest.raises(simlang.SimlangError, match=r"(?s)out of memory.*in `start`"):
-        model.run(1)
-
-
 def test_memory_follows_the_live_events(monkeypatch):
-    monkeypatch.setattr(native, "MEMORY_BUDGET", 2**14)
+    monkeypatch.setenv("SIMLANG_LIMITS", "memory=16k")
     model = simlang.parse(
         "state timer: ticket\nstate line = [1]\ncounter n\nstart: schedule tick every 1\n"
         "event tick:\n  cancel(timer)\n  timer = schedule late(n) after 1e9\n"

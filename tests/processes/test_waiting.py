@@ -406,3 +406,23 @@ start: victim = schedule p; schedule poke at 2; schedule twice at 4
 )
 def test_bad_interrupts(code, cause):
     assert cause in fault(INTERRUPTED + code)
+
+
+def test_a_def_may_wait_in_the_bounds_or_the_parameters_of_a_truncated_draw():
+    found = metrics("""
+        state low = 1.0
+        state drawn = 0.0
+        def later(x: float) -> float:
+            hold(1)
+            low += 10
+            return x
+        process p:
+            drawn = truncated(uniform(low, later(2)), high=later(100))
+            more = truncated(uniform(low, 30), high=later(21.5))
+            drawn += more
+        start: schedule p
+        output total = drawn
+        output ended = now
+    """)
+    assert 22 < found["total"] < 23.5
+    assert found["ended"] == 3

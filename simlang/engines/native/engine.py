@@ -3,20 +3,22 @@
 import ctypes
 import struct
 from array import array
+from collections import defaultdict
 from collections.abc import Mapping
 from ctypes import c_bool, c_int64, c_void_p
 from typing import Any
 
 from simlang import core
 from simlang.engines.base import Batch
+from simlang.engines.native import memory
 from simlang.engines.native.codegen import WRITTEN_KINDS, ModuleWriter
 from simlang.engines.native.jit import MachineCode
 from simlang.engines.native.layout import WORD, Header
+from simlang.engines.native.operations import OUT_OF_MEMORY
+from simlang.portable.memory import MemoryUse, memory_fault
 from simlang.portable.outline import FailedRun
 from simlang.portable.primitives import write_text
-from simlang.types import BOOL, FLOAT, Type
-
-MEMORY_BUDGET = 4 * 2**30  # Bytes for the lists and the calendar of one worker.
+from simlang.types import BOOL, FLOAT, NOTHING, Type
 
 
 def _from_word(kind: Type, word: int) -> bool | int | float:
@@ -41,19 +43,33 @@ class NativeEngine:
 class NativeWorker:
     """`constants` are as the interpreter holds them, and a replication yields `width` numbers."""
 
-    def __init__(self, engine: NativeEngine, constants: Mapping[str, Any], width: int) -> None:
-        self._engine, self._width = engine, width
+    def __init__(
+        self, engine: NativeEngine, constants: Mapping[str, Any], width: int, limit: int
+    ) -> None:
+        self._engine, self._width, self._limit = engine, width, limit
+        # What a replication has printed cannot be taken back, so it is never begun again.
+        prints = ("write", NOTHING) in engine.program.operations
+        self._share = limit if prints else memory.share_of(limit)
+        self._needs_turns = self._interrupted = False
         self._buffers: list[Any] = []
         self._line: list[object] = []
         self._writer = ctypes.CFUNCTYPE(None, c_int64, c_int64)(self._write)
         # The spare words keep two workers' busiest variables off one cache line.
         self._context = context = (c_int64 * (engine.layout.size // WORD + 16))()
-        context[Header.BUDGET] = MEMORY_BUDGET
         context[Header.WRITE] = ctypes.cast(self._writer, c_void_p).value or 0
         for name, constant in engine.program.scenarios["base"].items():
             packed = self._pack(constant.value.type, constants[name])
             ctypes.memmove(self._address(name), packed, len(packed))
-        self._prepared = False
+        self._fresh = bytes(context)
+        self._reset(self._share)
+
+    def _reset(self, budget: int) -> None:
+        """Free the lists, and let them start anew."""
+        self._engine.release(self._context)
+        ctypes.memmove(self._context, self._fresh, len(self._fresh))
+        self._context[Header.BUDGET], self._prepared = budget, False
+        if self._interrupted:
+            self.interrupt()
 
     def _address(self, name: str) -> int:
         return ctypes.addressof(self._context) + self._engine.layout.offsets[name]
@@ -83,22 +99,66 @@ class NativeWorker:
                 return
 
     def run(self, seed: int, first: int, count: int) -> Batch:
-        engine, context = self._engine, self._context
         values, done = array("d", [0.0]) * (self._width * count), 0
+        if not self._needs_turns:
+            done = self._fill(values, seed, first, 0, count)
+            outgrown = done < count and self._fault()[0] == OUT_OF_MEMORY
+            self._needs_turns = outgrown and self._share < self._limit
+        if not self._needs_turns:
+            return self._batch(values, first, done, count)
+        self._reset(self._limit)
+        with memory.TURN:
+            try:
+                return self._batch(
+                    values, first, self._fill(values, seed, first, done, count), count
+                )
+            finally:
+                self._reset(self._limit)
+
+    def _fill(self, values: "array[float]", seed: int, first: int, done: int, count: int) -> int:
+        """Go on from `done` replications, and give how many are done then."""
+        engine, context = self._engine, self._context
         self._prepared = self._prepared or not engine.prepare(context)
-        if self._prepared:
-            results = self._address(core.RESULTS)
-            done = engine.run(context, seed, first, count, results, values.buffer_info()[0])
+        if not self._prepared:
+            return done
+        results, out = (
+            self._address(core.RESULTS),
+            values.buffer_info()[0] + WORD * self._width * done,
+        )
+        return done + int(engine.run(context, seed, first + done, count - done, results, out))
+
+    def _fault(self) -> tuple[str, tuple[Type, ...]]:
+        return self._engine.texts[self._context[Header.FAULT]]
+
+    def _batch(self, values: "array[float]", first: int, done: int, count: int) -> Batch:
         if done == count:
             return Batch(count, values)
-        text, kinds = engine.texts[context[Header.FAULT]]
+        context, (text, kinds) = self._context, self._fault()
         shown = (_from_word(kind, context[Header.VALUES + i]) for i, kind in enumerate(kinds))
+        text, at = (
+            self._what_grew()
+            if text == OUT_OF_MEMORY
+            else (text.format(*shown), context[Header.AT])
+        )
         clock = ctypes.c_double.from_address(self._address(core.CLOCK)).value
-        at, routine = context[Header.AT], context[Header.ROUTINE]
-        failure = FailedRun(text.format(*shown), at, routine, clock, first + done)
+        failure = FailedRun(text, at, context[Header.ROUTINE], clock, first + done)
         return Batch(done, values[: done * self._width], failure)
 
+    def _what_grew(self) -> tuple[str, int]:
+        program = self._engine.program
+        uses = defaultdict(
+            lambda: MemoryUse(0, 0),
+            {
+                name: memory.measure(kind, self._address(name))
+                for name, kind in program.variables.items()
+                if kind.item
+            },
+        )
+        refused = self._context[Header.BUDGET] < 0
+        return memory_fault(program.stores, uses, None if refused else self._limit)
+
     def interrupt(self) -> None:
+        self._interrupted = True
         self._context[Header.INTERRUPTED] = 1
 
     def close(self) -> None:

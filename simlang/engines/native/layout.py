@@ -23,7 +23,7 @@ class Header(IntEnum):
     INTERRUPTED = 6
     ROUTINE = 7
     BLOCKS = 8  # The first of the blocks of memory that lists have been given.
-    BUDGET = 9  # The bytes that lists may still be given.
+    BUDGET = 9  # The bytes that lists may still be given, or -1 once the system has refused some.
     WRITE = 10  # The function that prints.
     SIZE = 11
 

@@ -14,6 +14,7 @@ COMPARISONS = {
     "==": ("eq", "oeq"),
     "!=": ("ne", "une"),
 }
+OUT_OF_MEMORY = "out of memory"  # The worker words this fault, once it has seen what grew.
 CAN_RUN_OUT_OF_MEMORY = ("append", "_insert")
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul"}
 _BITS = {"_bit_and": "and", "_shift_right": "ashr"}
@@ -68,6 +69,8 @@ class Operations:
                 return self._literal(node, args)
             case "zero":
                 return "zeroinitializer"
+            case "poll_memory":  # Here every allocation is counted.
+                return ""
             case "enter":
                 code.emit(f"store i64 {args[0]}, ptr {code.header(Header.ROUTINE)}")
                 return ""
@@ -177,7 +180,7 @@ class Operations:
                 place = code.compute(
                     f"call ptr @{function}(ptr %context, ptr {items}, i64 {size}{index})"
                 )
-                code.fail_if(code.compute(f"icmp eq ptr {place}, null"), faults.OUT_OF_MEMORY)
+                code.fail_if(code.compute(f"icmp eq ptr {place}, null"), OUT_OF_MEMORY)
                 self.store_element(item, args[-1], place)
                 return ""
             case "_take":

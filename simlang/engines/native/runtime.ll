@@ -116,7 +116,10 @@ allocate:
   %total = add i64 %size, 32
   %new = call ptr @simlang_realloc(ptr %old, i64 %total)
   %refused = icmp eq ptr %new, null
-  br i1 %refused, label %failed, label %allocated
+  br i1 %refused, label %exhausted, label %allocated
+exhausted:
+  store i64 -1, ptr %budget.place
+  br label %failed
 allocated:
   %left = sub i64 %budget, %extra
   store i64 %left, ptr %budget.place

@@ -35,6 +35,7 @@ _FUNCTIONS = {
     "_unschedule": "_calendar.remove",
     "unchain": "_calendar.unchain",
     "enter": "_calendar.enter",
+    "poll_memory": "_calendar.memory.poll",
 }
 _METHODS = {
     "append": "append",

@@ -81,6 +81,7 @@ def _record(writer: Writer, name: str) -> dict[str, Any]:
 
 def _tables(writer: Writer) -> dict[str, Any]:
     program, names = writer.program, writer.names
+    lists = [name for name, kind in program.variables.items() if kind.item]
     return {
         "outline": program.outline,
         # A module is shared with others, so it keeps no folder names.
@@ -89,7 +90,8 @@ def _tables(writer: Writer) -> dict[str, Any]:
             scenario: {name: (writer.expression(c.value), c.needs) for name, c in constants.items()}
             for scenario, constants in program.scenarios.items()
         },
-        "renamed": {n: names[n] for n in program.scenarios["base"] if names[n] != n},
+        "renamed": {n: names[n] for n in (*program.scenarios["base"], *lists) if names[n] != n},
+        "stores": program.stores,
         "events": {
             names[name]: function.routine
             for name, function in program.functions.items()
