@@ -1,0 +1,350 @@
+"""Random well-typed models that draw on the whole language.
+
+Each model has only some of the features, since the compiler leaves out what is not used.
+"""
+
+from dataclasses import dataclass, field, replace
+
+from fuzz.expressions import NUMBERS, Function, Scope, Variable
+from fuzz.statements import FUEL, StatementWriter, signature, spelled, suite
+
+_CONSTANT = Scope(frozenset())
+_WATCHED = frozenset({"state"})
+_ROUTINE = frozenset({"state", "clock", "statistics", "flow", "effects", "draws"})
+_SIZES = {"2": "2", "width": "width", "colour": "len(colour)"}  # As declared, and as a number.
+_GENERATORS = (
+    "lcgrand(3)",
+    "lcg(a=16807, c=0, m=2147483647, seed=5)",
+    "mrg32k3a(stream=2)",
+    "lcg(a=6364136223846793005, c=1, m=9223372036854775783, seed=1)",
+)
+_DELAYS = ("1", "$N", "$P", "0.1", "0")
+# $X is a continuous variable, and $D a number that changes only at events.
+_RATES = (
+    *("$D", "$D", "1", "-0.5", "($D if $B else -1)", "$D - 0.5 * $X", "sin($X) + $D", "cos(now)"),
+    *("1 - abs($X)", "min($X, 1) - $D", "(1 if $X < 2 else 0.5)", "-$X * abs($X) / 9"),
+)
+_LEVELS = (
+    *("$X", "$X", "$X", "$X - $X", "2 * $X + $D", "$X * $X", "sin($X)", "max($X, $D)", "abs($X)"),
+    *("floor($X)", "$X % 2", "($X if $B else $D)"),
+)
+
+
+@dataclass
+class ModelWriter(StatementWriter):
+    lines: list = field(default_factory=list)
+    events: list = field(default_factory=list)
+    processes: list = field(default_factory=list)
+    resources: list = field(default_factory=list)
+    tallies: list = field(default_factory=list)
+    flows: list = field(default_factory=list)
+    changes: list = field(default_factory=list)  # Lines for a scenario.
+    stepped: bool = False
+
+    def several(self, most, write):
+        for _ in range(self.choose(most + 1)):
+            self.lines.append(write())
+
+    def declare(self, variable, right):
+        self.variables.append((variable, right))
+
+    def shaped(self, stem, allows=_WATCHED):
+        """A new name, its sizes, how both are declared, and a scope that holds its indices."""
+        name = self.name(stem)
+        sizes = [self.pick(list(_SIZES)) for _ in range(self.pick((0, 0, 0, 1, 1, 2)))]
+        indices = [Variable(self.name("i"), "int") for _ in sizes]
+        axes = ", ".join(f"{i.name} in {size}" for i, size in zip(indices, sizes, strict=True))
+        head = f"{name}[{axes}]" if axes else name
+        return name, tuple(map(_SIZES.get, sizes)), head, Scope(allows, tuple(indices))
+
+    def readable(self, name, shape, **fields):
+        """Let code read these fields of the first element."""
+        first = f"{name}[{', '.join('0' for _ in shape)}]" if shape else name
+        for path, kind in fields.items():
+            right = "state" if path in ("busy", "waiting", "capacity") else "statistics"
+            self.declare(Variable(f"{first}.{path.replace('__', '.')}", kind), right)
+
+    # Declarations
+
+    def param(self):
+        name, kind = self.name("p"), self.value_type()
+        if kind in NUMBERS and self.chance(3):
+            kind = ("list", kind)
+        write = (
+            (lambda: f"[{self.leaf(kind[1], _CONSTANT)}, {self.leaf(kind[1], _CONSTANT)}]")
+            if type(kind) is tuple
+            else (lambda: self.code(kind, _CONSTANT, 1))
+        )
+        line = f"param {name}: {spelled(kind)} = {write()}"
+        self.changes.append(f"{name} = {write()}")
+        self.declare(Variable(name, kind), None)
+        return line
+
+    def state(self):
+        name, shape, head, scope = self.shaped("s", frozenset({"state", "draws"}))
+        kind = self.value_type()
+        kind = self.pick((kind, kind, ("list", kind), ("list", kind), ("heap", kind)))
+        value = ""
+        if type(kind) is str and self.choose(3):
+            value = f" = {self.bounded(kind, scope, 1)}"
+        elif kind[0] == "list" and self.choose(2):
+            value = f" = [{', '.join(self.leaf(kind[1], scope) for _ in range(3))}]"
+        self.declare(Variable(name, kind, shape, writable=True), "state")
+        return f"state {head}: {spelled(kind)}{value}"
+
+    def source(self, streams):
+        name, shape, head, scope = self.shaped("r", frozenset({"state", "draws"}))
+        kind, parameters = self.pick(NUMBERS), self.parameters()
+        scope = scope.plus(*(Variable(*each) for each in parameters))
+        head = f"random {head}" + (f"({signature(parameters)})" if parameters else "")
+        using = f" using {self.pick(streams)}" if streams and self.choose(2) else ""
+        first, second = (self.draw(kind, scope, 1) for _ in range(2))
+        self.changes.append(f"{head}{using} = {second}")
+        self.functions.append(Function(name, parameters, kind, frozenset({"draws"}), shape))
+        if self.chance(4):
+            return suite(head + using, f"if bernoulli(0.5): return {first}", f"return {second}")
+        return f"{head}{using} = {first}"
+
+    def tally(self):
+        name, shape, head, _ = self.shaped("t")
+        self.tallies.append(Variable(name, None, shape))
+        self.readable(name, shape, count="int", sum="float")
+        if self.wild:
+            self.readable(name, shape, mean="float", sd="float", max="float")
+        options = ("", "", "(quantiles=[0.1, 0.5])", "(bins=[-1, 0, 2.5])")
+        return f"tally {head}{self.pick(options)}"
+
+    def counter(self):
+        name, shape, head, _ = self.shaped("c")
+        self.declare(Variable(name, "int", shape, writable=True), "state")
+        return f"counter {head}"
+
+    def time_average(self):
+        name, shape, head, scope = self.shaped("q")
+        options = self.pick(("", "", "(bins=[0, 1, 2])"))
+        if self.flows and self.choose(2):
+            value = self.condition(scope) if self.chance(3) else self.flowing(_LEVELS, scope)
+        else:
+            value = self.code(self.pick(NUMBERS), scope)
+            options = "(quantiles=[0.5])" if self.chance(5) else options
+        self.readable(name, shape, area="float")
+        return f"timeavg {head}{options} = {value}"
+
+    def output(self):
+        _, _, head, scope = self.shaped("o", _ROUTINE - {"effects", "draws"})
+        if self.tallies and self.chance(3):
+            part = self.pick(("mean", "sd", "min"))
+            scope = scope.plus(Variable(f"{self.element(self.tallies[0], scope)}.{part}", "float"))
+        return f"output {head} = {self.code(self.pick(NUMBERS), scope, 3)}"
+
+    def resource(self):
+        name, shape, head, _ = self.shaped("desk")
+        options = [f"capacity={self.pick(('1', '2', 'width'))}"]
+        options += [f"preempt={self.pick(('resume', 'restart'))}"] * self.chance(2)
+        options += ["discipline=lifo"] * self.chance(4)
+        options += [f"queue_limit={self.choose(3)}"] * (limited := self.chance(4))
+        self.resources.append(Variable(name, limited, shape))
+        self.readable(name, shape, busy="int", waiting="int", capacity="int", wait__count="int")
+        return f"resource {head}({', '.join(options)})"
+
+    # Continuous state
+
+    def flowing(self, templates, scope):
+        text = self.pick(templates).replace("$D", "($N / 2 - 0.5)")
+        while "$X" in text:
+            text = text.replace("$X", self.element(self.pick(self.flows), scope), 1)
+        return f"({self.fill(text, scope, 1)})"
+
+    def condition(self, scope, may_flow=True):
+        if not (self.flows and may_flow and self.choose(3)):
+            return self.code("bool", scope)
+        comparison = self.pick((">=", "<=", ">", "<", "=="))
+        test = f"{self.flowing(_LEVELS, scope)} {comparison} {self.pick(('1', '0', '2.5', '$N'))}"
+        return self.fill(
+            self.pick(("{}", "{}", "{} and $B", "$B or not {}")).format(test), scope, 1
+        )
+
+    def continuous(self):
+        declared = [self.shaped("level") for _ in range(1 + self.choose(2))]
+        self.flows = [Variable(name, "float", shape) for name, shape, *_ in declared]
+        for name, _, head, scope in declared:
+            options = ("(low=0, high=3)", "(low=-1, high=4, tolerance=1e-5)", "(low=0)", "")
+            self.lines.append(f"continuous {head}{self.pick(options)} = {self.choose(3)}")
+            indices = ", ".join(index.name for index in scope.locals)
+            head = f"{name}[{indices}]" if indices else name
+            self.lines.append(f"derivative {head} = {self.flowing(_RATES, scope)}")
+        for variable in self.flows:
+            self.declare(variable, "flow")
+        self.actions.append(self.jolt)
+
+    def jolt(self, scope):
+        return self.fill(f"{self.element(self.pick(self.flows), scope)} = $F % 3", scope, 1)
+
+    # Statements that only a model has
+
+    def schedule(self, scope, routine=None):
+        routine = routine or self.pick(self.events + self.processes)
+        delay = "$F + 0 * steps" if self.wild and self.chance(6) else self.pick(_DELAYS)
+        timings = (f" after {delay}", "", f" after {delay}", f" at now + {delay}")
+        timing = self.pick((*timings, f" after {delay} every 1.5", " every $P * 2"))
+        arguments = self.arguments(routine.parameters, scope, 1)
+        call = f"{routine.name}({arguments})" if arguments else routine.name
+        place, after = self.target("ticket", scope) if self.chance(3) else (None, "")
+        if routine in self.processes and "every" not in timing and self.choose(2):
+            place, after = f"{routine.name}_ticket", ""
+        statement = f"schedule {call}{self.fill(timing, scope, 1)}"
+        return f"{place} = {statement}{after}" if place else statement
+
+    def cancel(self, scope):
+        what = self.stored("ticket", scope, 1)
+        if self.processes and self.choose(2):
+            what = f"{self.pick(self.processes).name}_ticket"
+        name = self.pick(self.events + self.processes).name
+        ways = (f"cancel({what})", f"print(pending({name}))", f"if $B: cancel({name})")
+        return self.fill(self.pick(ways), scope, 1)
+
+    def rare_action(self, scope):
+        action = self.pick(("reset_statistics()", "if now > 6: stop()"))
+        return self.fill(action if action.startswith("if") else f"if $B and $B: {action}", scope, 1)
+
+    def observe(self, scope):
+        if not self.tallies:
+            return None
+        value = self.bounded(self.pick(NUMBERS), scope)
+        return f"{self.element(self.pick(self.tallies), scope, 1)}.record({value})"
+
+    def interrupt(self, scope):
+        name = self.pick(self.processes).name
+        if "waits" in scope.allows and not self.wild:
+            return None
+        guard = "$B" if self.wild else f"{name}.started > 0 and {name}.unfinished > 0"
+        return self.fill(f"if {guard}: interrupt({name}_ticket)", scope, 1)
+
+    def resize(self, scope):
+        resource = self.element(self.pick(self.resources), scope, 1)
+        return self.fill(f"{resource}.capacity = {self.pick(('$N', '1', '2'))}", scope, 1)
+
+    def wait(self, scope):
+        if "waits" not in scope.allows:
+            return None
+        if self.choose(3):
+            return self.fill(f"hold({self.pick(_DELAYS)})", scope, 1)
+        test = self.condition(replace(scope, allows=_WATCHED), may_flow=not self.stepped)
+        if self.chance(4):
+            test = f"not pending({self.pick(self.processes).name}_ticket)"
+        ways = ("if wait_until({}, timeout=$N): print(now)", "wait_until({})")
+        return self.fill(self.pick(ways).replace("{}", test), scope, 1)
+
+    def request(self, scope, depth):
+        if "waits" not in scope.allows:
+            return None
+        resource = self.pick(self.resources)
+        units = self.pick(("1", "1", "2"))
+        options = [f"units={units}"] * (units != "1") + ["priority=$N"] * self.choose(2)
+        options += [f"timeout={self.pick(_DELAYS)}"] * (timed := self.chance(3))
+        options, desk = self.fill(", ".join(options), scope, 1), self.element(resource, scope)
+        pause = self.fill(f"hold({self.pick(_DELAYS)})", scope, 1)
+        if self.chance(4):
+            desk = self.element(resource, _CONSTANT)
+            return suite(f"if {desk}.acquire({options})", pause, f"{desk}.release({units})")
+        head = f"with {desk}({options})" if options else f"with {desk}"
+        text = suite(head, self.block(scope, depth), pause)
+        return (
+            f"{text}\n{suite('else', self.block(scope, depth))}" if timed or resource.kind else text
+        )
+
+    def guarded(self, scope, depth):
+        if "waits" not in scope.allows:
+            return None
+        tried = suite("try", self.block(scope, depth), "hold(1)")
+        return f"{tried}\n{suite('except Interrupt', self.block(scope, depth))}"
+
+    # The whole
+
+    def routines(self):
+        self.events = [
+            Function(self.name("e"), self.parameters(), None) for _ in range(self.choose(4))
+        ]
+        count = self.pick((0, 1, 2, 0, 3))
+        self.processes = [Function(self.name("job"), self.parameters(), None) for _ in range(count)]
+        self.actions += [self.observe] * 2 + [self.rare_action] * self.chance(4)
+        if self.events or self.processes:
+            self.actions += [self.schedule] * 4 + [self.cancel] * self.choose(2)
+        if self.processes:
+            self.lines += [f"state {each.name}_ticket: ticket" for each in self.processes]
+            self.several(2, self.resource)
+            self.actions += [self.wait] * 5 + [self.resize] * (
+                bool(self.resources) and self.chance(2)
+            )
+            self.blocks += [self.request] * 5 * bool(self.resources)
+        if interrupts := bool(self.processes) and self.chance(2):
+            self.actions += [self.interrupt] * 2
+            self.blocks.append(self.guarded)
+        self.several(2, lambda: self.function(_ROUTINE))
+        if self.processes:
+            self.several(1, lambda: self.function(_ROUTINE | {"waits"}, ["hold(0.5)"]))
+        for routine in self.events + self.processes:
+            waits = routine in self.processes
+            lines = self.body(_ROUTINE | {"waits"} if waits else _ROUTINE, routine.parameters)
+            if waits and interrupts:
+                tried = suite("try", *lines, "hold(2)")
+                lines = [tried, suite("except Interrupt", "print(now)")]
+            head = (
+                f"{'process' if waits else 'event'} {routine.name}({signature(routine.parameters)})"
+            )
+            self.lines.append(
+                suite(head + self.pick(("", "", " priority -1", " priority 1")), *lines)
+            )
+
+    def rules(self):
+        watched = Scope(_WATCHED)
+        self.several(2 if self.flows else 1, lambda: self.when(watched))
+        if self.flows or not self.chance(5):
+            self.lines.append(f"stop at {self.pick(('12', '7.5', '4 * width'))}")
+        else:
+            self.lines.append(f"stop when steps > {FUEL}")
+        if self.chance(6):
+            self.lines.append(f"stop when steps > 30 and ({self.condition(watched)})")
+        if self.events + self.processes and self.chance(6):
+            self.lines.append(f"stop after 9 {self.pick(self.events + self.processes).name}")
+        self.lines += [f"warmup {self.pick(('1', '2.5'))}"] * self.chance(4)
+        self.lines += [f"time_step {self.pick(('1', '0.3'))}"] * self.stepped
+
+    def when(self, scope):
+        return suite(f"when {self.condition(scope)}", *self.body(_ROUTINE, most=2))
+
+    def model(self):
+        """The text of a model that has a scenario called `other`."""
+        self.wild, self.stepped = self.chance(4), self.chance(6)
+        self.lines = ["enum colour: red, green, blue", "param width = 3", "state steps = 0"]
+        self.declare(Variable("green", "int"), None)
+        self.several(2, self.record)
+        self.several(3, self.param)
+        self.several(1, lambda: self.function(frozenset()))
+        self.several(1, lambda: self.record(tickets=True))
+        self.lines += [self.state() for _ in range(1 + self.choose(5))]
+        self.lines.append("state timers[2]: ticket")
+        self.declare(Variable("timers", "ticket", ("2",), writable=True), "state")
+        self.several(1, self.counter)
+        self.several(1, lambda: self.function(_WATCHED))
+        streams = [self.name("generator") for _ in range(self.chance(4))]
+        self.lines += [f"stream {name} = {self.pick(_GENERATORS)}" for name in streams]
+        self.several(2, lambda: self.source(streams))
+        for name in ("now", "elapsed"):
+            self.declare(Variable(name, "float"), "clock")
+        if self.chance(3):
+            self.continuous()
+        self.several(2, self.tally)
+        self.several(2, self.time_average)
+        self.routines()
+        scope = Scope(_ROUTINE)
+        first = [self.schedule(scope, each) for each in (self.events + self.processes) * 2]
+        self.lines.append(suite("start", *self.body(_ROUTINE, opening=first)))
+        self.rules()
+        self.several(3, self.output)
+        shown = [v for v, _ in self.variables if v.writable and v.kind != "ticket"]
+        shown = [self.element(v, _CONSTANT) for v in shown if self.choose(3)]
+        self.lines += ["output work = steps", suite("finish", f"print({', '.join(shown)})")]
+        changes = [line for line in ["width = 2", *self.changes] if self.choose(2)]
+        self.lines.append(suite("scenario other", *changes or ["pass"]))
+        return "\n".join(self.lines) + "\n"
