@@ -10,14 +10,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from simlang.diagnostics import SimlangError, SimlangWarning
+from simlang.display import Displayed as _Displayed
+from simlang.display import Renderer as _Renderer
 from simlang.version import __version__
 
 if TYPE_CHECKING:
+    from simlang import analysis
     from simlang.analysis.comparison import Comparison
     from simlang.analysis.selection import Selection
     from simlang.analysis.transient import Warmup
-    from simlang.api import Model, load, parse
-    from simlang.api_studies import compare, select, sweep, warmup
+    from simlang.api.model import Model, load, parse
+    from simlang.api.studies import compare, select, sweep, warmup
     from simlang.fitting.api import fit
     from simlang.fitting.results import FitResult
     from simlang.study.grid import Sweep
@@ -26,15 +29,15 @@ if TYPE_CHECKING:
 
 # These are imported at first use, so that the command line and worker processes start quickly.
 _HOMES = {
-    "Model": "api",
-    "load": "api",
-    "parse": "api",
+    "Model": "api.model",
+    "load": "api.model",
+    "parse": "api.model",
     "Metric": "study.results",
     "Results": "study.results",
-    "compare": "api_studies",
-    "select": "api_studies",
-    "sweep": "api_studies",
-    "warmup": "api_studies",
+    "compare": "api.studies",
+    "select": "api.studies",
+    "sweep": "api.studies",
+    "warmup": "api.studies",
     "fit": "fitting.api",
     "FitResult": "fitting.results",
     "Comparison": "analysis.comparison",
@@ -42,7 +45,7 @@ _HOMES = {
     "Warmup": "analysis.transient",
     "Sweep": "study.grid",
     "Series": "study.series",
-    "load_ipython_extension": "notebook",
+    "load_ipython_extension": "api.magic",
 }
 
 __all__ = [
@@ -58,6 +61,7 @@ __all__ = [
     "Sweep",
     "Warmup",
     "__version__",
+    "analysis",
     "compare",
     "fit",
     "load",
@@ -68,7 +72,18 @@ __all__ = [
 ]
 
 
+def _renderer() -> _Renderer:
+    from simlang.api import rendering
+
+    return rendering
+
+
+_Displayed._renderer = _renderer
+
+
 def __getattr__(name: str) -> Any:
+    if name == "analysis":
+        return importlib.import_module("simlang.analysis")
     if name not in _HOMES:
         raise AttributeError(f"module 'simlang' has no attribute {name!r}")
     return getattr(importlib.import_module(f"simlang.{_HOMES[name]}"), name)

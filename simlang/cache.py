@@ -20,7 +20,8 @@ def cached(kind: str, key: str, make: Callable[[], bytes]) -> bytes:
     folder = _private_folder()
     if folder is None:
         return make()
-    identity = hashlib.sha256(f"{kind}\0{__version__}\0{sys.version}\0{key}".encode()).digest()
+    text = f"{kind}\0{__version__}\0{sys.version}\0{key}"
+    identity = hashlib.sha256(text.encode(errors="surrogatepass")).digest()
     path = folder / f"{kind}-{identity.hex()[:32]}"
     with suppress(OSError):
         stored = path.read_bytes()
@@ -55,9 +56,13 @@ def _private_folder() -> Path | None:
 
 def _store(path: Path, content: bytes) -> None:
     """A file appears whole or not at all, and the longest unused make room for it."""
-    with tempfile.NamedTemporaryFile(dir=path.parent, prefix=f"{path.name}.", delete=False) as file:
-        file.write(content)
-    os.replace(file.name, path)
+    descriptor, scratch = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.")
+    try:
+        with open(descriptor, "wb") as file:
+            file.write(content)
+        os.replace(scratch, path)
+    finally:
+        Path(scratch).unlink(missing_ok=True)
     ours = list(path.parent.glob(f"{path.name.partition('-')[0]}-{'[0-9a-f]' * 32}*"))
     if len(ours) > _MOST_FILES:
         for old in sorted(ours, key=os.path.getmtime)[: _MOST_FILES // 4]:

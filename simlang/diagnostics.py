@@ -55,5 +55,9 @@ class UsageError(SimlangError):
     """The model is sound, but it was asked for something that makes no sense."""
 
 
+def misuse(cause: str, *remedies: str) -> UsageError:
+    return UsageError(error(None, cause, *remedies))
+
+
 class SimlangWarning(UserWarning):
     """Something in a model or its results that is probably not what was meant."""

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from simlang.diagnostics import SimlangError, UsageError, error
+from simlang.diagnostics import SimlangError, error, misuse
 from simlang.locations import bundled
 from simlang.portable.places import did_you_mean
 
@@ -49,7 +49,7 @@ def find_example(name: str) -> Example:
         return known[wanted.stem]
     listing = "`simlang examples` lists them"
     remedies = dict.fromkeys([did_you_mean(wanted.stem, known, listing), listing])
-    raise UsageError(error(None, f"there is no example called `{name}`", *remedies))
+    raise misuse(f"there is no example called `{name}`", *remedies)
 
 
 def model_path(name: str) -> Path:
@@ -57,7 +57,7 @@ def model_path(name: str) -> Path:
     stem = name.removesuffix(".sim")
     if not os.path.basename(stem).strip(". "):
         remedy = "give the name of the file to write, as in `simlang new bank`"
-        raise UsageError(error(None, f"`{name}` is not a name for a model", remedy))
+        raise misuse(f"`{name}` is not a name for a model", remedy)
     return Path(f"{stem}.sim")
 
 

@@ -18,8 +18,7 @@ STAGES = [
     {"study", "rng", "graph", "gallery"},
     {"report"},
     {"fitting", "tracing", "editor"},
-    {"api", "api_studies"},
-    {"notebook"},
+    {"api"},
     {"cli"},
     {"__init__", "__main__"},
 ]
@@ -39,7 +38,7 @@ def test_no_stage_imports_a_later_one():
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         backwards |= {(path.name, o) for o in imported_stages(path) if RANK[o] > RANK[own]}
-    assert backwards == {("display.py", "notebook")}  # A result draws itself when asked to.
+    assert backwards == set()
 
 
 def test_engines_know_nothing_of_the_front_end():

@@ -8,17 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simlang.diagnostics import UsageError, error
+from simlang.diagnostics import misuse
 from simlang.portable.constants import SettingError, require_confidence, require_whole
 from simlang.portable.places import did_you_mean, name_list
 
 Floats = NDArray[np.float64]
 
 _SHAPES = {1: "a flat sequence of numbers", 2: "rows of numbers, all of one length"}
-
-
-def misuse(cause: str, remedy: str) -> UsageError:
-    return UsageError(error(None, cause, remedy))
 
 
 def as_floats(values: ArrayLike, what: str = "the values", dimensions: int = 1) -> Floats:

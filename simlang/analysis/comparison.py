@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from simlang.analysis.arrays import Floats, checked_level, misuse, require_method, require_several
+from simlang.analysis.arrays import Floats, checked_level, require_method, require_several
 from simlang.analysis.estimates import (
     Estimate,
     centred,
@@ -24,7 +24,7 @@ from simlang.analysis.estimates import (
 )
 from simlang.analysis.findings import Finding, system_rows
 from simlang.analysis.precision import count_for
-from simlang.diagnostics import Diagnostic, SimlangError, error, warning
+from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
 from simlang.portable.places import name_list, printable_text
 from simlang.portable.report import percent_text, rough_count, round_interval
 from simlang.portable.summary import FEW_VALUES
@@ -148,7 +148,7 @@ class Comparison(Finding):
         tables = {"systems": systems, "differences": list(map(vars, self.differences))}
         return {key: getattr(self, key) for key in keys} | tables
 
-    def rows(self) -> Iterator[Sequence[Any]]:
+    def _rows(self) -> Iterator[Sequence[Any]]:
         return system_rows(self.metric, self.values)
 
 

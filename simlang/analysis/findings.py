@@ -2,14 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from simlang.diagnostics import Diagnostic, UsageError, error
+from simlang.diagnostics import Diagnostic, misuse
 from simlang.display import Displayed
 from simlang.portable.places import printable_text
-from simlang.portable.report import align_rows, json_number, page_text
+from simlang.portable.report import align_rows, json_number, page_text, partial_notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,12 +17,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Finding(Displayed, ABC):
-    """`model` and `seed` are None for numbers that came from elsewhere."""
+    """`model` and `seed` are None for numbers that came from elsewhere.
+
+    It is `partial` if Ctrl-C cut its study short.
+    """
 
     conclusion: str
     warnings: tuple[Diagnostic, ...] = ()
     model: str | None = None
     seed: int | None = None
+    partial: bool = False
 
     @abstractmethod
     def _heading(self) -> str: ...
@@ -35,11 +39,11 @@ class Finding(Displayed, ABC):
     def _document(self, values: bool) -> dict[str, Any]: ...
 
     @abstractmethod
-    def rows(self) -> Iterator[Sequence[Any]]:
+    def _rows(self) -> Iterator[Sequence[Any]]:
         """What `--csv` writes: the names of the columns, and then each row."""
 
     def _title(self) -> str:
-        heading = self._heading()
+        heading = self._heading() + " (partial)" * self.partial
         return heading if self.model is None else f"{self.model}: {heading}, seed {self.seed}"
 
     def _table(self) -> str:
@@ -52,14 +56,23 @@ class Finding(Displayed, ABC):
 
     def to_dict(self, values: bool = False) -> dict[str, Any]:
         """What `--json` prints, or with `values` what `--values` prints."""
+        opening = {"model": self.model, "seed": self.seed, "partial": self.partial}
         closing = {"conclusion": self.conclusion, "warnings": [w.message for w in self.warnings]}
-        document = {"model": self.model, "seed": self.seed, **self._document(values), **closing}
+        document = opening | self._document(values) | closing
         return {key: strict(value) for key, value in document.items()}
 
     def to_pandas(self) -> "pd.DataFrame":
-        """The `rows`, as a data frame."""
-        header, *rows = self.rows()
+        """The rows that `--csv` writes."""
+        header, *rows = self._rows()
         return pandas().DataFrame(rows, columns=list(header))
+
+
+F = TypeVar("F", bound=Finding)
+
+
+def as_partial(finding: F, count: int, of: str = "") -> F:
+    """Marked as coming from only the first `count` replications."""
+    return replace(finding, partial=True, conclusion=partial_notice(count, of) + finding.conclusion)
 
 
 def strict(value: Any) -> Any:
@@ -84,6 +97,6 @@ def pandas() -> ModuleType:
         import pandas
     except ImportError:
         remedy = "install it with `pip install pandas`"
-        raise UsageError(error(None, "`to_pandas` needs pandas", remedy)) from None
+        raise misuse("`to_pandas` needs pandas", remedy) from None
     module: ModuleType = pandas
     return module

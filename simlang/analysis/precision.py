@@ -12,9 +12,9 @@ from simlang.analysis.arrays import (
     checked_count,
     checked_level,
     checked_positive,
-    misuse,
 )
 from simlang.analysis.estimates import estimate, t_quantile
+from simlang.diagnostics import misuse
 from simlang.portable.report import percent_text
 from simlang.portable.summary import MeanInterval
 

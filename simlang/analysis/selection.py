@@ -13,13 +13,12 @@ from simlang.analysis.arrays import (
     Floats,
     checked_count,
     checked_positive,
-    misuse,
     require_method,
     require_several,
 )
 from simlang.analysis.estimates import centred, listed, mean_and_sd, wanted_for_skew
 from simlang.analysis.findings import Finding, system_rows
-from simlang.diagnostics import Diagnostic, SimlangError, error, warning
+from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
 from simlang.portable.places import name_list, printable_text
 from simlang.portable.report import percent_text, rough_count, round_interval
 
@@ -141,7 +140,7 @@ class Selection(Finding):
         left_out = {*Finding.__annotations__, *(() if values else ("values",))}
         return {key: value for key, value in vars(self).items() if key not in left_out}
 
-    def rows(self) -> Iterator[Sequence[Any]]:
+    def _rows(self) -> Iterator[Sequence[Any]]:
         return system_rows(self.metric, self.values)
 
 
@@ -158,14 +157,22 @@ class _Ending:
 Take = Callable[[int, int], Floats]  # Of the system with this number, so many values.
 
 
-def select_from(sources: Mapping[str, Source], metric: str, goal: Goal) -> Selection:
-    names, sign = list(sources), 1.0 if goal.maximize else -1.0
-    most = [source.most for source in sources.values()]
-    if min(most) < goal.first_stage:
+def require_first_stage(goal: Goal, most: int) -> None:
+    if most < goal.first_stage:
         raise misuse(
-            f"the first stage takes {goal.first_stage} values, but only {min(most)} can be had",
+            f"the first stage takes {goal.first_stage} values, but only {most} can be had",
             "allow more of them, or set a smaller first stage as the number of replications",
         )
+
+
+def select_from(
+    sources: Mapping[str, Source], metric: str, goal: Goal, partial: bool = False
+) -> Selection:
+    """If `partial`, the sources hold what an interrupted study had made, and none is selected."""
+    names, sign = list(sources), 1.0 if goal.maximize else -1.0
+    most = [source.most for source in sources.values()]
+    if not partial:
+        require_first_stage(goal, min(most))
 
     def take(system: int, count: int) -> Floats:
         values = sources[names[system]].first(count)
@@ -176,13 +183,18 @@ def select_from(sources: Mapping[str, Source], metric: str, goal: Goal) -> Selec
         return sign * values
 
     h = goal.constant(len(names))
-    stage = np.array([take(system, goal.first_stage) for system in range(len(names))])
-    procedure = _kim_nelson if goal.method == "kn" else _two_stages
-    ending = procedure(take, stage, most, goal, h)
+    if min(most) < goal.first_stage:
+        ending = _Ending([min(most)] * len(names), list(range(len(names))), math.inf)
+    else:
+        stage = np.array([take(system, goal.first_stage) for system in range(len(names))])
+        procedure = _kim_nelson if goal.method == "kn" else _two_stages
+        ending = procedure(take, stage, most, goal, h)
+    if partial and goal.independent:  # With nothing paired, every replication can be shown.
+        ending = _Ending(most, ending.contenders, ending.needed)
     values = [take(system, count) for system, count in enumerate(ending.counts)]
     means = ending.weighted or [mean_and_sd(sample)[0] for sample in values]
     ranked = sorted(ending.contenders, key=lambda system: -means[system])
-    chosen = [] if ending.needed else ranked[: goal.size]
+    chosen = [] if ending.needed or partial else ranked[: goal.size]
     selected = [names[system] for system in chosen]
     contenders = [names[system] for system in chosen or ranked]
     doubts = tuple(_doubts(names, values, ranked[0], metric, goal))
@@ -191,6 +203,11 @@ def select_from(sources: Mapping[str, Source], metric: str, goal: Goal) -> Selec
         conclusion = _promise(selected, metric, goal)
         conclusion += f" {listed(tied, 'ties', 'tie')} with `{selected[-1]}`." if tied else ""
         conclusion += " That assumes a first stage large enough, which is in doubt." * bool(doubts)
+    elif partial:
+        conclusion = (
+            "These results are partial: the procedure was interrupted, so nothing is selected. "
+            f"{listed(contenders, 'was', 'were')} still in the running."
+        )
     else:
         conclusion = (
             f"Nothing may be selected yet among {name_list(contenders)}: that may take up to "
@@ -212,6 +229,7 @@ def select_from(sources: Mapping[str, Source], metric: str, goal: Goal) -> Selec
         values={name: sign * sample for name, sample in zip(names, values, strict=True)},
         conclusion=conclusion,
         warnings=doubts,
+        partial=partial,
     )
 
 
@@ -298,6 +316,8 @@ def _doubts(
             f"{n} - {names[leader]}": centred(x - best[: len(x)]) for n, x in samples.items()
         }
     first = goal.first_stage
+    if len(values[leader]) < first:  # An interrupted first stage promises nothing.
+        return
     if fixed := [name for name, sample in samples.items() if np.ptp(sample[:first]) == 0]:
         cause = f"{listed(fixed, 'was', 'were')} the same throughout the first stage of {first}"
         remedy = "if a rare event could change that, the probability does not hold: raise -n"

@@ -78,7 +78,7 @@ class Warmup(Finding):
     def _document(self, values: bool) -> dict[str, Any]:
         return {k: value for k, value in vars(self).items() if k not in Finding.__annotations__}
 
-    def rows(self) -> Iterator[Sequence[Any]]:
+    def _rows(self) -> Iterator[Sequence[Any]]:
         yield "time", "mean", "moving_average"
         yield from zip(*(x.tolist() for x in (self.times, self.means, self.smoothed)), strict=True)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simlang.analysis.arrays import Floats, as_floats, checked_level, misuse
+from simlang.analysis.arrays import Floats, as_floats, checked_level
 from simlang.analysis.estimates import (
     Estimate,
     around,
@@ -19,7 +19,7 @@ from simlang.analysis.estimates import (
     undefined_warnings,
     wanted_for_skew,
 )
-from simlang.diagnostics import Diagnostic, warning
+from simlang.diagnostics import Diagnostic, misuse, warning
 
 _SURE = 0.9999  # The level at which a control's stated mean is called wrong.
 

@@ -7,15 +7,22 @@ import traceback
 from contextlib import suppress
 from typing import NoReturn
 
+from simlang.portable.console import guard_streams
+from simlang.portable.interrupts import ignore_echoed_interrupts
+
 
 def main() -> NoReturn:
     gc.set_threshold(200_000)  # Starting up makes many objects, and hardly any garbage.
     try:
+        guard_streams()
+        ignore_echoed_interrupts()
         from simlang.cli.app import run_command
 
         status = run_command(sys.argv[1:])
     except KeyboardInterrupt:
         status = 130
+        with suppress(KeyboardInterrupt):
+            print("interrupted", file=sys.stderr)
     except Exception as problem:
         status = 1
         *_, last = traceback.extract_tb(problem.__traceback__)
@@ -23,9 +30,6 @@ def main() -> NoReturn:
         print(f"error: simlang has a fault of its own: {problem!r}, at {where}", file=sys.stderr)
         print("  your files are unharmed; please report this, with the model", file=sys.stderr)
     if status == 130:
-        with suppress(OSError, KeyboardInterrupt):
-            print("interrupted", file=sys.stderr, flush=True)
-            sys.stdout.flush()
         os._exit(status)  # LLVM may still be at work in another thread, and cannot be stopped.
     gc.freeze()  # Which spares the exit a last search for garbage.
     sys.exit(status)

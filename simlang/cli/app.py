@@ -1,15 +1,14 @@
 """The commands, and what becomes of their errors."""
 
-import sys
 from typing import Annotated
 
 import typer
 
 from simlang.cli import fit, gallery, graph, lsp, models, rng, run, studies, trace
+from simlang.cli.command import as_command
 from simlang.cli.console import report
-from simlang.cli.limits import with_limits
 from simlang.diagnostics import SimlangError, UsageError, error
-from simlang.portable.script import silence_closed_pipe, tolerate_any_console
+from simlang.portable.console import abandon_output, flushed_status
 from simlang.version import __version__
 
 app = typer.Typer(
@@ -19,21 +18,21 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("run")(with_limits(run.run))
-app.command("check")(with_limits(models.check))
-app.command("compile")(with_limits(models.compile_model))
-app.command("test")(with_limits(models.test))
-app.command("trace")(with_limits(trace.trace))
-app.command("warmup")(with_limits(studies.warmup))
-app.command("compare")(with_limits(studies.compare))
-app.command("select")(with_limits(studies.select))
-app.command("sweep")(with_limits(studies.sweep))
-app.command("fit")(with_limits(fit.fit))
-app.command("rng")(rng.rng)
-app.command("examples")(gallery.examples)
-app.command("new")(gallery.new)
-app.command("graph")(with_limits(graph.graph))
-app.command("lsp")(with_limits(lsp.lsp))
+app.command("run")(as_command(run.run))
+app.command("check")(as_command(models.check))
+app.command("compile")(as_command(models.compile_model))
+app.command("test")(as_command(models.test))
+app.command("trace")(as_command(trace.trace))
+app.command("warmup")(as_command(studies.warmup))
+app.command("compare")(as_command(studies.compare))
+app.command("select")(as_command(studies.select))
+app.command("sweep")(as_command(studies.sweep))
+app.command("fit")(as_command(fit.fit))
+app.command("rng")(as_command(rng.rng, reads_files=False))
+app.command("examples")(as_command(gallery.examples, reads_files=False))
+app.command("new")(as_command(gallery.new, reads_files=False))
+app.command("graph")(as_command(graph.graph))
+app.command("lsp")(as_command(lsp.lsp))
 
 
 def _print_version(wanted: bool) -> None:
@@ -53,24 +52,21 @@ def _simlang(
 
 def run_command(arguments: list[str]) -> int:
     """Run one command line, and give its exit status."""
-    tolerate_any_console()
+    status = 1
     try:
-        try:
-            app(arguments, prog_name="simlang", obj=arguments)  # A report quotes them.
-        finally:
-            sys.stdout.flush()
+        app(arguments, prog_name="simlang", obj=arguments)  # A report quotes them.
     except SystemExit as ending:
-        return ending.code if isinstance(ending.code, int) else 1
+        status = ending.code if isinstance(ending.code, int) else 1
     except SimlangError as problem:
         report(problem.diagnostics)
-        return 2 if isinstance(problem, UsageError) else 1
-    except BrokenPipeError:
-        silence_closed_pipe()
+        status = 2 if isinstance(problem, UsageError) else 1
     except OSError as problem:
-        silence_closed_pipe()
-        remedy = "check that there is room on the disk"
-        report([error(None, f"cannot write the output: {problem.strerror}", remedy)])
+        if problem.filename is None:
+            abandon_output(problem)
+        else:
+            cause = f"cannot use `{problem.filename}`: {problem.strerror}"
+            report([error(None, cause, "check the path, and that you may read it")])
     except MemoryError:
-        remedy = "use smaller shapes, or fewer replications with --values and --csv"
+        remedy = "use smaller shapes, fewer systems or fewer replications"
         report([error(None, "out of memory", remedy)])
-    return 1
+    return flushed_status(status)

@@ -1,7 +1,6 @@
 """`simlang examples` and `simlang new`."""
 
 import json
-import shlex
 import shutil
 import sys
 import textwrap
@@ -11,6 +10,7 @@ from typer import Argument, Option
 
 from simlang import gallery
 from simlang.cli import options
+from simlang.portable.outline import shell_command
 from simlang.portable.places import printable_text
 
 
@@ -50,4 +50,4 @@ def new(
     written = " and ".join(map(str, gallery.copy_example(source, target)))
     word = f"./{target}" if str(target).startswith("-") else str(target)
     print(printable_text(f"Wrote {written}, from the example {source.name}."))
-    print(printable_text(f"Run it with: simlang run {shlex.quote(word)}"))
+    print(printable_text(f"Run it with: {shell_command(['simlang', 'run', word])}"))

@@ -8,7 +8,7 @@ from typer import Option
 from simlang.cli import options
 from simlang.cli.console import report
 from simlang.cli.files import output_file
-from simlang.diagnostics import UsageError, error
+from simlang.diagnostics import misuse
 from simlang.portable.places import did_you_mean
 
 _FORMATS = ("dot", "mermaid", "svg")
@@ -33,11 +33,11 @@ def graph(
 
     if form is None and output.suffix.lower() in _PICTURES:
         remedy = "write an .svg file, or pipe the DOT to Graphviz: `| dot -Tpng -o graph.png`"
-        raise UsageError(error(None, f"a graph cannot be written as {output.suffix}", remedy))
+        raise misuse(f"a graph cannot be written as {output.suffix}", remedy)
     form = (form or _SUFFIXES.get(output.suffix.lower(), "dot")).lower()
     if form not in _FORMATS:
         remedy = did_you_mean(form, _FORMATS, "choose dot, mermaid or svg")
-        raise UsageError(error(None, f"there is no format `{form}`", remedy))
+        raise misuse(f"there is no format `{form}`", remedy)
     compiled = CompiledModel.from_file(model)
     report(compiled.warnings)
     with output_file(output, [model, *compiled.data_files]) as file, deep_nesting():
@@ -49,5 +49,5 @@ def graph(
 
         if not is_drawable(found):
             remedy = "pipe the DOT to Graphviz: `| dot -Tsvg -o graph.svg`"
-            raise UsageError(error(None, "this graph is too large for `--format svg`", remedy))
+            raise misuse("this graph is too large for `--format svg`", remedy)
         file.write(as_svg(found))

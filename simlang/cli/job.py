@@ -1,30 +1,38 @@
 """The files that one command reads and writes, and the order in which its results go out."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from simlang.cli.console import report
-from simlang.cli.files import output_file, same_file
-from simlang.diagnostics import Diagnostic, UsageError, error
+from simlang.cli.files import is_standard_output, output_file, same_file
+from simlang.cli.spreadsheet import marked_partial, write_rows
+from simlang.diagnostics import Diagnostic, misuse
+from simlang.portable.interrupts import ONLY_PARTIAL
 from simlang.portable.outline import shell_command
 
 if TYPE_CHECKING:
     from simlang.report.origin import Origin
     from simlang.study.compiled import CompiledModel
+    from simlang.study.system import System, Variation
 
 
 @dataclass
 class Outlet:
     """`text` and `warnings` are printed at the end, even if a file has failed by then."""
 
-    csv: TextIO | None
-    _page: TextIO | None
-    _csv_closer: ExitStack
+    _csv: TextIO | None = None
+    _page: TextIO | None = None
+    _csv_closer: ExitStack = field(default_factory=ExitStack)
     text: str = ""
     warnings: Sequence[Diagnostic] = ()
+    partial: bool = False
+
+    def write_csv(self, rows: Iterator[Sequence[Any]]) -> None:
+        if self._csv:
+            write_rows(self._csv, marked_partial(rows) if self.partial else rows)
 
     def page(self) -> TextIO | None:
         """The report's file. This completes the CSV file, which must not wait for the plots."""
@@ -51,6 +59,14 @@ class Job:
         self._sources.append((model, text))
         return model
 
+    def system(self, path: Path, variation: "Variation") -> "System":
+        from simlang.study.system import configure
+
+        system = configure(self.load(path), variation)
+        self.inputs.update(system.model.data_files)
+        report(system.warnings)
+        return system
+
     @property
     def name(self) -> str:
         return self._sources[0][0].ir.name
@@ -62,25 +78,38 @@ class Job:
 
     @contextmanager
     def outlet(self, as_json: bool) -> Iterator[Outlet]:
-        """Do the work inside this block, which opens the files first."""
+        """Do the work inside this block, which opens the files first.
+
+        After a partial result has gone out, it raises the KeyboardInterrupt that cut it short.
+        """
         paths = {"--csv": self._csv, "--report": self._page}
-        piped = [f"{option} -" for option, path in paths.items() if str(path) == "-"]
+        piped = [f"{option} {path}" for option, path in paths.items() if is_standard_output(path)]
         if len(printers := piped + ["--json"] * as_json) > 1:
             cause = f"`{printers[0]}` and `{printers[1]}` would both go to standard output"
-            raise UsageError(error(None, cause, "give a file's name in place of `-`"))
+            raise misuse(cause, "give a file's name in place of `-`")
         if self._csv and self._page and same_file(self._csv, self._page):
             cause = f"`--csv` and `--report` would both write `{self._page}`"
-            raise UsageError(error(None, cause, "give each a file of its own"))
-        outlet = None
+            raise misuse(cause, "give each a file of its own")
+        outlet = Outlet()
         try:
-            with ExitStack() as outer, ExitStack() as inner:
-                page, csv = (
-                    stack.enter_context(output_file(path, self.inputs)) if path else None
+            with ExitStack() as outer, outlet._csv_closer as inner:
+                outlet._page, outlet._csv = (
+                    stack.enter_context(output_file(path, self.inputs, lambda: outlet.partial))
+                    if path
+                    else None
                     for stack, path in ((outer, self._page), (inner, self._csv))
                 )
-                yield (outlet := Outlet(csv, page, inner))
+                yield outlet
+        except KeyboardInterrupt as stop:
+            if outlet.text:
+                raise KeyboardInterrupt("not every file was written") from None
+            raise KeyboardInterrupt(*stop.args or ["no result was ready"]) from None
         finally:
-            if outlet and outlet.text:
+            if outlet.text:
                 report(outlet.warnings)
-                if not piped:
-                    print(outlet.text)
+            if outlet.text and not piped:
+                # Ctrl-C also ends the reader of a pipe.
+                with suppress(BrokenPipeError) if outlet.partial else nullcontext():
+                    print(outlet.text, flush=True)
+        if outlet.partial:
+            raise KeyboardInterrupt(ONLY_PARTIAL)

@@ -1,17 +1,24 @@
 """`simlang check`, `compile` and `test`."""
 
+import json
 import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from simlang.cli import options
 from simlang.cli.console import plural, progress_bar, report
-from simlang.cli.files import output_file
+from simlang.cli.files import expand_wildcards, output_file
 from simlang.diagnostics import SimlangError, UsageError, error, warning
 from simlang.lower.variant import Variant
 from simlang.portable.places import printable_text
+
+if TYPE_CHECKING:
+    from simlang.study.plan import Plan
 
 Paths = Annotated[
     list[Path],
@@ -21,7 +28,7 @@ Paths = Annotated[
 
 def _model_files(paths: list[Path]) -> list[Path]:
     files = []
-    for path in paths:
+    for path in expand_wildcards(paths):
         found = sorted(p for p in path.rglob("*.sim") if p.is_file()) if path.is_dir() else [path]
         if not found:
             raise SimlangError(error(None, f"there is no .sim file in `{path}`", "check the path"))
@@ -48,7 +55,7 @@ def check(
             continue
         report(compiled.warnings)
         if ir:
-            print(compiled.ir.model_dump_json(indent=2))
+            print(json.dumps(json.loads(compiled.ir.model_dump_json()), indent=2))  # In ASCII.
         else:
             count = f", {plural(len(compiled.warnings), 'warning')}" if compiled.warnings else ""
             print(printable_text(f"{path}: ok{count}"))
@@ -78,33 +85,44 @@ def test(
     jobs: options.Jobs = None,
 ) -> None:
     """Check the `expect` lines of models, in every scenario that has some."""
+    from simlang.study.plan import Plan
+
+    plan, verdicts = Plan(replications, seed, engine=engine, jobs=jobs), Counter[bool]()
+    try:
+        for path in _model_files(paths):
+            for passed, text in _judged(path, plan):
+                print(printable_text(f"{'ok    ' if passed else 'FAILED'}  {text}"), flush=True)
+                verdicts[passed] += 1
+    except KeyboardInterrupt:
+        with suppress(BrokenPipeError):
+            print(f"{verdicts[True]} passed, {verdicts[False]} failed (partial)", flush=True)
+        raise KeyboardInterrupt("the other `expect` lines were not checked") from None
+    print(f"{verdicts[True]} passed, {verdicts[False]} failed")
+    raise Exit(1 if verdicts[False] else 0)
+
+
+def _judged(path: Path, plan: "Plan") -> Iterator[tuple[bool, str]]:
+    """Whether each `expect` line of a file holds, with its place and the evidence."""
     from simlang.study.compiled import CompiledModel
     from simlang.study.expectations import judge
-    from simlang.study.experiment import Plan
 
-    plan = Plan(replications, seed, engine=engine, jobs=jobs)
-    passed = failed = 0
-    for path in _model_files(paths):
-        try:
-            compiled = CompiledModel.from_file(path)
-            report(compiled.warnings)
+    try:
+        compiled = CompiledModel.from_file(path)
+        report(compiled.warnings)
+        scenarios = [scenario for scenario in compiled.ir.scenarios if scenario.expects]
+        for scenario in scenarios:
             with progress_bar(compiled.ir.name) as progress:
-                verdicts = list(judge(compiled, plan, progress))
-        except UsageError:
-            raise
-        except SimlangError as problem:
-            report(problem.diagnostics)
-            print(printable_text(f"FAILED  {path}: the model is faulty"))
-            failed += 1
-            continue
-        if not verdicts:
-            remedy = "add one, such as `expect delay == 0.5`"
-            report([warning(None, f"`{path}` has no `expect` line", remedy)])
-        for verdict in verdicts:
-            where = f"{path}:{verdict.expect.place.line}"
-            where += "" if verdict.scenario == "base" else f" ({verdict.scenario})"
-            status = "ok    " if verdict.passed else "FAILED"
-            print(printable_text(f"{status}  {where}: {verdict.claim}: {verdict.evidence}"))
-            passed, failed = passed + verdict.passed, failed + (not verdict.passed)
-    print(f"{passed} passed, {failed} failed")
-    raise Exit(1 if failed else 0)
+                verdicts = judge(compiled, scenario, plan, progress)
+            for verdict in verdicts:
+                where = f"{path}:{verdict.expect.place.line}"
+                where += "" if scenario.name == "base" else f" ({scenario.name})"
+                yield verdict.passed, f"{where}: {verdict.claim}: {verdict.evidence}"
+    except UsageError:
+        raise
+    except SimlangError as problem:
+        report(problem.diagnostics)
+        yield False, f"{path}: the model is faulty"
+        return
+    if not scenarios:
+        remedy = "add one, such as `expect delay == 0.5`"
+        report([warning(None, f"`{path}` has no `expect` line", remedy)])

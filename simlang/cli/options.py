@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from simlang.diagnostics import UsageError, error
+from simlang.diagnostics import misuse
 
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A .sim file.", show_default=False)]
 Replications = Annotated[
@@ -26,7 +26,10 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Set a param, or replace a `random`. Repeatable."),
 ]
-Scenario = Annotated[str, Option("--scenario", metavar="NAME", help="A declared scenario.")]
+Scenario = Annotated[
+    list[str] | None,
+    Option("--scenario", metavar="NAME", help="A declared scenario (default: base)."),
+]
 Engine = Annotated[
     str,
     Option(
@@ -65,7 +68,7 @@ Vary = Annotated[
     ),
 ]
 Metric = Annotated[
-    str | None,
+    list[str] | None,
     Option("--metric", metavar="M", help="The metric to judge by, if the model has several."),
 ]
 Maximize = Annotated[
@@ -77,6 +80,14 @@ MostReplications = Annotated[
 ]
 
 
+def only_one(option: str, given: list[str] | None) -> str | None:
+    """Of an option that other commands let you repeat, so that keeping the last would mislead."""
+    if len(set(given or ())) > 1:
+        remedy = "give one; `simlang sweep` takes several"
+        raise misuse(f"this command takes only one `{option}`", remedy)
+    return given[0] if given else None
+
+
 def split_settings(settings: list[str] | None, option: str = "--set") -> dict[str, str]:
     """A later `--set` replaces an earlier one. With other options that would lose something."""
     found = {}
@@ -84,8 +95,8 @@ def split_settings(settings: list[str] | None, option: str = "--set") -> dict[st
         name, equals, value = setting.partition("=")
         if not equals:
             remedy = "write NAME=VALUE, with no spaces around the `=`"
-            raise UsageError(error(None, f"cannot read `{option} {setting}`", remedy))
+            raise misuse(f"cannot read `{option} {setting}`", remedy)
         if name.strip() in found and option != "--set":
-            raise UsageError(error(None, f"`{option} {name}` is given twice", "give it once"))
+            raise misuse(f"`{option} {name}` is given twice", "give it once")
         found[name.strip()] = value
     return found

@@ -1,5 +1,7 @@
 """`simlang compare`, `select`, `sweep` and `warmup`."""
 
+import json
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,37 +9,35 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Context, Option
 
 from simlang.cli import options
-from simlang.cli.console import report
-from simlang.cli.findings import present
+from simlang.cli.console import progress_bar
+from simlang.cli.files import expand_wildcards
+from simlang.cli.groups import Changes, Outputs, Running, Systems
 from simlang.cli.job import Job
 
 if TYPE_CHECKING:
-    from simlang.study.alternatives import Alternative
+    from simlang.analysis.findings import Finding
+    from simlang.study.plan import Progress
 
 
-def _systems(
-    job: Job,
-    paths: list[Path],
-    scenarios: list[str] | None,
-    vary: list[str] | None,
-    settings: list[str] | None,
-    warmup: float | None,
-    until: float | None,
-    declared: bool = True,
-) -> "list[Alternative]":
-    from simlang.study.alternatives import Design, alternatives, named_models
-    from simlang.study.system import Variation
+def _present(job: Job, study: "Callable[[Progress], Finding]", outputs: Outputs) -> None:
+    """Carry out a study, unless its files cannot be written."""
+    with job.outlet(outputs.as_json) as outlet:
+        with progress_bar(job.name) as progress:
+            finding = study(progress)
+        outlet.partial, outlet.warnings = finding.partial, finding.warnings
+        if outputs.as_json:
+            outlet.text = json.dumps(finding.to_dict(outputs.values), indent=2)
+        else:
+            outlet.text = str(finding)
+        outlet.write_csv(finding._rows())
+        if page := outlet.page():
+            from simlang.report.findings import finding_page
 
-    shared = Variation("base", options.split_settings(settings), warmup, until)
-    grid = options.split_settings(vary, "--vary")
-    models = list(map(job.load, paths))
-    found = alternatives(Design(named_models(models), scenarios or (), grid, shared), declared)
-    job.inputs.update(path for one in found for path in one.system.model.data_files)
-    return found
+            page.write(finding_page(finding, job.origin()).html())
 
 
 def compare(
-    context: Context,
+    *,
     models: options.ModelFiles,
     metric: options.Metric = None,
     method: Annotated[
@@ -48,35 +48,24 @@ def compare(
         bool, Option("--independent", help="Use Welch's interval, and no common random numbers.")
     ] = False,
     maximize: options.Maximize = False,
-    scenarios: options.Scenarios = None,
-    vary: options.Vary = None,
+    systems: Systems,
     replications: options.Replications = None,
-    seed: options.Seed = None,
-    warmup: options.Warmup = None,
-    until: options.Until = None,
-    settings: options.Settings = None,
-    engine: options.Engine = "native",
-    jobs: options.Jobs = None,
-    cluster: options.Cluster = None,
+    running: Running,
     confidence: options.Confidence = 0.95,
-    as_json: options.Json = False,
-    values: options.Values = False,
-    csv_path: options.Csv = None,
-    report_path: options.Report = None,
+    outputs: Outputs,
 ) -> None:
     """Give intervals for the differences between scenarios, files or values of a param."""
     from simlang.study.decisions import compare_systems
-    from simlang.study.experiment import Plan
 
-    job = Job(context.obj, csv_path, report_path)
-    systems = _systems(job, models, scenarios, vary, settings, warmup, until)
-    plan = Plan(replications, seed, None, confidence, engine, jobs, cluster)
-    study = partial(compare_systems, systems, plan, metric, method, independent, maximize)
-    present(job, study, as_json, values)
+    plan = running.plan(outputs.values, replications=replications, confidence=confidence)
+    job, name = outputs.job(), options.only_one("--metric", metric)
+    rivals = systems.load(job, expand_wildcards(models))
+    study = partial(compare_systems, rivals, plan, name, method, independent, maximize)
+    _present(job, study, outputs)
 
 
 def select(
-    context: Context,
+    *,
     models: options.ModelFiles,
     delta: Annotated[
         float, Option(metavar="D", help="The least difference that matters.", show_default=False)
@@ -93,73 +82,51 @@ def select(
     ] = None,
     top: Annotated[int | None, Option(metavar="M", help="Select the M best systems.")] = None,
     maximize: options.Maximize = False,
-    scenarios: options.Scenarios = None,
-    vary: options.Vary = None,
+    systems: Systems,
     replications: Annotated[
         int | None,
         Option("-n", "--replications", metavar="N", help="Size of the first stage (default: 20)."),
     ] = None,
     most: options.MostReplications = None,
-    seed: options.Seed = None,
-    warmup: options.Warmup = None,
-    until: options.Until = None,
-    settings: options.Settings = None,
-    engine: options.Engine = "native",
-    jobs: options.Jobs = None,
-    cluster: options.Cluster = None,
-    as_json: options.Json = False,
-    values: options.Values = False,
-    csv_path: options.Csv = None,
-    report_path: options.Report = None,
+    running: Running,
+    outputs: Outputs,
 ) -> None:
     """Replicate until the best system can be picked with a given probability."""
     from simlang.analysis.selection import checked_goal
     from simlang.study.decisions import select_system
-    from simlang.study.experiment import Plan
 
-    job = Job(context.obj, csv_path, report_path)
-    systems = _systems(job, models, scenarios, vary, settings, warmup, until)
+    plan = running.plan(outputs.values)
+    job, name = outputs.job(), options.only_one("--metric", metric)
+    rivals = systems.load(job, expand_wildcards(models))
     goal = checked_goal(
-        len(systems), method, delta, probability, maximize, subset, top, replications
+        len(rivals), method, delta, probability, maximize, subset, top, replications
     )
-    plan = Plan(seed=seed, engine=engine, jobs=jobs, cluster=cluster)
-    study = partial(select_system, systems, plan, metric, goal, most)
-    present(job, study, as_json, values)
+    _present(job, partial(select_system, rivals, plan, name, goal, most), outputs)
 
 
 def sweep(
-    context: Context,
+    *,
     model: options.ModelFile,
-    vary: options.Vary = None,
     metrics: Annotated[
         list[str] | None, Option("--metric", metavar="M", help="A metric to show. Repeatable.")
     ] = None,
-    scenarios: options.Scenarios = None,
+    systems: Systems,
     replications: options.Replications = None,
-    seed: options.Seed = None,
-    warmup: options.Warmup = None,
-    until: options.Until = None,
-    settings: options.Settings = None,
-    engine: options.Engine = "native",
-    jobs: options.Jobs = None,
-    cluster: options.Cluster = None,
+    running: Running,
     confidence: options.Confidence = 0.95,
-    as_json: options.Json = False,
-    values: options.Values = False,
-    csv_path: options.Csv = None,
-    report_path: options.Report = None,
+    outputs: Outputs,
 ) -> None:
     """Tabulate the metrics over a grid of param values."""
-    from simlang.study.experiment import Plan
     from simlang.study.grid import sweep_systems
 
-    job = Job(context.obj, csv_path, report_path)
-    systems = _systems(job, [model], scenarios, vary, settings, warmup, until, declared=False)
-    plan = Plan(replications, seed, None, confidence, engine, jobs, cluster)
-    present(job, partial(sweep_systems, systems, plan, metrics or ()), as_json, values)
+    plan = running.plan(outputs.values, replications=replications, confidence=confidence)
+    job = outputs.job()
+    points = systems.load(job, [model], declared=False)
+    _present(job, partial(sweep_systems, points, plan, metrics or ()), outputs)
 
 
 def warmup(
+    *,
     context: Context,
     model: options.ModelFile,
     metric: options.Metric = None,
@@ -167,27 +134,24 @@ def warmup(
         int | None,
         Option(metavar="W", help="Average over W of the 1,000 points on each side (default: 20)."),
     ] = None,
-    replications: options.Replications = None,
-    seed: options.Seed = None,
-    until: options.Until = None,
+    scenario: options.Scenario = None,
     settings: options.Settings = None,
-    scenario: options.Scenario = "base",
-    engine: options.Engine = "native",
-    jobs: options.Jobs = None,
-    cluster: options.Cluster = None,
+    until: options.Until = None,
+    replications: options.Replications = None,
+    running: Running,
     as_json: options.Json = False,
-    csv_path: Annotated[
+    csv: Annotated[
         Path | None, Option("--csv", metavar="FILE", help="Write a row for each point in time.")
     ] = None,
-    report_path: options.Report = None,
+    report: options.Report = None,
 ) -> None:
     """Suggest a warm-up, by Welch's moving average and MSER-5."""
-    from simlang.study.experiment import Plan
     from simlang.study.series import suggest_warmup
 
-    job = Job(context.obj, csv_path, report_path)
-    [one] = _systems(job, [model], [scenario], None, settings, 0.0, until)
-    report(one.system.warnings)
-    plan = Plan(replications, seed, engine=engine, jobs=jobs, cluster=cluster)
-    study = partial(suggest_warmup, one.system, plan, metric, window)
-    present(job, study, as_json, False)
+    plan, outputs = (
+        running.plan(replications=replications),
+        Outputs(context, as_json, False, csv, report),
+    )
+    job, name = outputs.job(), options.only_one("--metric", metric)
+    system = job.system(model, Changes(settings, 0.0, until).variation(scenario))
+    _present(job, partial(suggest_warmup, system, plan, name, window), outputs)

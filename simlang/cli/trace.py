@@ -4,6 +4,7 @@ import json
 import math
 import shutil
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -11,24 +12,25 @@ from typer import Option
 
 from simlang.cli import options
 from simlang.cli.console import report
-from simlang.cli.findings import csv_file, write_rows
-from simlang.diagnostics import SimlangError, UsageError, error, has_errors
-from simlang.portable.constants import require_known
+from simlang.cli.files import is_standard_output, output_file
+from simlang.cli.groups import Changes
+from simlang.cli.job import Job
+from simlang.cli.spreadsheet import write_rows
+from simlang.diagnostics import SimlangError, has_errors, misuse
 
 _MOST_IN_TABLE, _MOST_IN_DATA = 10, 100
 _WIDTH = 132  # Of the table, where there is no terminal to ask.
 
 
 def trace(
+    *,
     model: options.ModelFile,
     seed: options.Seed = None,
     replication: Annotated[
         int, Option("--replication", metavar="K", help="Which replication of `run` to show.")
     ] = 1,
-    warmup: options.Warmup = None,
-    until: options.Until = None,
-    settings: options.Settings = None,
-    scenario: options.Scenario = "base",
+    scenario: options.Scenario = None,
+    changes: Changes,
     antithetic: Annotated[
         bool, Option("--antithetic", help="The replication is one of `run --antithetic`.")
     ] = False,
@@ -62,34 +64,26 @@ def trace(
     ] = None,
 ) -> None:
     """Show one replication event by event: clock, changes, draws and pending events."""
-    from simlang.study.compiled import CompiledModel
-    from simlang.study.experiment import Plan
-    from simlang.study.replications import ENGINES
-    from simlang.study.system import Variation, as_usage_error, configure
+    from simlang.study.plan import Plan
     from simlang.tracing import formats
     from simlang.tracing import replication as tracing
     from simlang.tracing.rows import Row
 
-    if as_json and str(csv_path) == "-":
+    if as_json and is_standard_output(csv_path):
         cause = "`--json` and `--csv -` would both print to standard output"
-        raise UsageError(error(None, cause, "drop one, or give `--csv` the name of a file"))
-    with as_usage_error():
-        require_known("engine", engine, ENGINES)
+        raise misuse(cause, "drop one, or give `--csv` the name of a file")
+    plan = Plan(seed=seed, replication=replication, engine=engine)
     is_data = as_json or bool(csv_path)
     most = (_MOST_IN_DATA if is_data else _MOST_IN_TABLE) if most is None else most
     view = tracing.View(most, is_data, earliest, latest, events or (), rows)
-    compiled = CompiledModel.from_file(model)
-    report(compiled.warnings)
-    system = configure(
-        compiled, Variation(scenario, options.split_settings(settings), warmup, until)
-    )
-    report(system.warnings)
-    view.check(compiled.ir)
-    extent = Plan(seed=seed, replication=replication).extent(system)
+    job = Job((), None, None)
+    system = job.system(model, changes.variation(scenario))
+    view.check(system.model.ir)
+    extent = plan.extent(system)
     which = tracing.Replication(extent.seed, extent.first, antithetic)
     table = formats.Table(shutil.get_terminal_size((_WIDTH, 0)).columns)
 
-    with csv_file(csv_path, [model, *system.model.data_files]) as file:
+    with output_file(csv_path, job.inputs) if csv_path else nullcontext() as file:
 
         def show(row: Row) -> None:
             if file:

@@ -95,6 +95,13 @@ class ModelOutline:
 
 
 def shell_command(words: Sequence[str]) -> str:
-    if os.name == "nt":
-        return " ".join(f'"{word}"' if set(word) & set(" <>()&|^,") else word for word in words)
-    return shlex.join(words)
+    return " ".join(map(windows_word if os.name == "nt" else shlex.quote, words))
+
+
+def windows_word(word: str) -> str:
+    """Quoted in the one way that cmd and PowerShell share."""
+    if word and all(c.isalnum() or c in "-_=+.:/\\" for c in word):
+        return word
+    # Backslashes are literal except before a quote.
+    parts = (part + part[len(part.rstrip("\\")) :] for part in word.split('"'))
+    return '"' + '""'.join(parts) + '"'

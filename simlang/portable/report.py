@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from simlang.portable.outline import OVERLAP, MetricColumn, ModelOutline
@@ -69,6 +69,12 @@ def skew_advice(subject: str, wanted: int) -> tuple[str, str]:
     )
 
 
+def partial_notice(count: int, of: str = "") -> str:
+    """What the conclusion of an interrupted study begins with."""
+    made = f"{count:,} replication{'s' * (count != 1)}{of}"
+    return f"These results are partial: the study was interrupted after {made}. "
+
+
 def notice_advice(notices: Mapping[str, int], among: str) -> list[tuple[str, str]]:
     raised = [(text.partition("\n"), count) for text, count in notices.items() if count]
     return [(f"{cause} (in {count:,} of {among})", remedy) for (cause, _, remedy), count in raised]
@@ -86,6 +92,7 @@ class RunReport:
     intervals: Mapping[str, MeanInterval]
     notices: Mapping[str, int]  # How many replications raised each.
     skewed: Mapping[str, int]  # How many replications each metric needs that has too few.
+    partial: bool = field(default=False, kw_only=True)  # Ctrl-C cut the run short.
 
     def shown(self, everything: bool) -> list[str]:
         return [column.name for column in self.columns if everything or column.headline]
@@ -98,7 +105,7 @@ class RunReport:
         name = self.model if self.scenario == "base" else f"{self.model} ({self.scenario})"
         single = self.replications == 1
         count = f"replication {self.first}" if single else f"{self.replications:,} replications"
-        return printable_text(f"{name}: {count}, seed {self.seed}")
+        return printable_text(f"{name}: {count}{' (partial)' * self.partial}, seed {self.seed}")
 
     def is_single(self) -> bool:
         """Whether there is one value of each metric, and so no interval."""
@@ -126,6 +133,9 @@ class RunReport:
         return page_text(self.title(), align_rows(self.cells(names)), self.conclusion())
 
     def conclusion(self) -> str:
+        return partial_notice(self.replications) * self.partial + self.inference()
+
+    def inference(self) -> str:
         found = {name: self.intervals[name] for name in self.shown(False)}
         if not found:
             return "No metrics: declare a tally, timeavg, counter or output."
@@ -183,6 +193,7 @@ class RunReport:
             "model": self.model,
             "scenario": self.scenario,
             "seed": self.seed,
+            "partial": self.partial,
             "replications": self.replications,
             "confidence": self.confidence,
             "metrics": metrics,

@@ -4,11 +4,11 @@ import argparse
 import ast
 import json
 import math
-import os
 import sys
 from collections.abc import Mapping
 from typing import Any
 
+from simlang.portable.console import abandon_output, flushed_status, guard_streams
 from simlang.portable.constants import (
     SettingError,
     convert_params,
@@ -16,6 +16,13 @@ from simlang.portable.constants import (
     require_whole,
 )
 from simlang.portable.faults import RunFault
+from simlang.portable.interrupts import (
+    NONE_FINISHED,
+    ONLY_PARTIAL,
+    ignore_echoed_interrupts,
+    interruption_text,
+    interrupts_held,
+)
 from simlang.portable.machine import PythonMachine
 from simlang.portable.outline import FailedRun, shell_command
 from simlang.portable.places import render_message
@@ -93,8 +100,10 @@ def script_options(name: str) -> argparse.Namespace:
     return parser.parse_args()
 
 
-def print_study(machine: PythonMachine, members: Mapping[str, int]) -> None:
-    options = script_options(machine.outline.name)
+def script_study(
+    machine: PythonMachine, members: Mapping[str, int], options: argparse.Namespace
+) -> tuple[RunReport, dict[str, list[float]]]:
+    """The report, which Ctrl-C leaves partial, and the values if they were asked for."""
     params = dict(read_setting(setting, members) for setting in options.set)
     constants = configure_machine(machine, options.scenario, params)
     confidence = require_confidence(options.confidence)
@@ -106,57 +115,83 @@ def print_study(machine: PythonMachine, members: Mapping[str, int]) -> None:
     if options.replication is not None:
         first, count = require_whole("the replication", options.replication, 1), 1
 
+    def fault(failure: FailedRun) -> ModelError:
+        words = ["python", sys.argv[0], "--scenario", options.scenario]
+        words += [word for setting in options.set for word in ("--set", setting)]
+        words += ["--seed", str(seed), "--replication", str(failure.replication)]
+        return ModelError(machine.outline.render(failure, shell_command(words)))
+
     columns = machine.outline.columns(constants)
     sums = [RunningSums() for _ in (*columns, *machine.outline.notices)]
     values: dict[str, list[float]] = {column.name: [] for column in columns if options.values}
-    for replication in range(first, first + count):
-        row = machine.attempt(seed, replication)
-        if isinstance(row, FailedRun):
-            words = ["python", sys.argv[0], "--scenario", options.scenario]
-            words += [word for setting in options.set for word in ("--set", setting)]
-            words += ["--seed", str(seed), "--replication", str(replication)]
-            raise ModelError(machine.outline.render(row, shell_command(words)))
-        for running, value in zip(sums, row, strict=True):
-            running.add(value)
-        for kept, value in zip(values.values(), row, strict=False):
-            kept.append(value)
+    rows: list[tuple[float, ...]] = []
+    done, partial = 0, False
 
-    name, summary = machine.outline.name, summarise_sums(machine.outline, columns, sums, confidence)
-    report = RunReport(name, options.scenario, seed, first, count, confidence, columns, *summary)
+    def take_rows() -> None:
+        nonlocal done
+        with interrupts_held():
+            for row in rows:
+                for running, value in zip(sums, row, strict=True):
+                    running.add(value)
+                for kept, value in zip(values.values(), row, strict=False):
+                    kept.append(value)
+            done += len(rows)
+            rows.clear()
+
+    try:
+        for replication in range(first, first + count):
+            row = machine.attempt(seed, replication)
+            if isinstance(row, FailedRun):
+                raise fault(row)
+            rows.append(tuple(row))
+            if len(rows) * (1 + len(sums)) > 4096:
+                take_rows()
+    except KeyboardInterrupt:
+        partial = True
+    take_rows()
+    if not done:
+        raise KeyboardInterrupt(NONE_FINISHED)
+    heading = machine.outline.name, options.scenario, seed, first, done, confidence
+    summary = summarise_sums(machine.outline, columns, sums, confidence)
+    return RunReport(*heading, columns, *summary, partial=partial), values
+
+
+def print_study(machine: PythonMachine, members: Mapping[str, int]) -> None:
+    options = script_options(machine.outline.name)
+    report, values = script_study(machine, members, options)
     as_json = options.json or options.values
     for cause, consequence in report.warnings(options.all or as_json):
         print(render_message("warning", cause, None, [consequence]), file=sys.stderr)
-    if as_json:
-        print(json.dumps(report.document(values if options.values else None), indent=2))
-    else:
-        print(report.table(options.all))
-    sys.stdout.flush()
-
-
-def tolerate_any_console() -> None:
-    """Escape the characters that the console's encoding lacks, where Python would raise."""
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-
-
-def silence_closed_pipe() -> None:
-    """Keep Python from complaining, as it exits, about output that it could not flush."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    try:
+        if as_json:
+            print(json.dumps(report.document(values if options.values else None), indent=2))
+        else:
+            print(report.table(options.all))
+    finally:
+        if report.partial:
+            raise KeyboardInterrupt(ONLY_PARTIAL)
 
 
 def script_main(machine: PythonMachine, members: Mapping[str, int]) -> int:
-    tolerate_any_console()
+    guard_streams()
+    ignore_echoed_interrupts()
+    status = 1
     try:
         print_study(machine, members)
+        status = 0
+    except SystemExit as ending:  # After `--help`, or a faulty option.
+        status = int(ending.code or 0)
     except SettingError as error:
         print(render_message("error", error.args[0], None, error.args[1:]), file=sys.stderr)
-        return 2
+        status = 2
     except ModelError as error:
         print(error, file=sys.stderr)
-        return 1
-    except BrokenPipeError:
-        silence_closed_pipe()
-        return 1
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    except MemoryError:
+        remedy = "use smaller shapes, or fewer replications with --values"
+        print(render_message("error", "out of memory", None, [remedy]), file=sys.stderr)
+    except OSError as error:
+        abandon_output(error)
+    except KeyboardInterrupt as stop:
+        print(interruption_text(stop), file=sys.stderr)
+        status = 130
+    return flushed_status(status)

@@ -1,5 +1,7 @@
 """The kinds of chart. However many numbers one is given, its SVG stays small."""
 
+import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -35,6 +37,27 @@ class Line:
     name: str
     x: Sequence[float] | Floats
     points: Sequence[MeanInterval]
+
+
+def _family(name: str) -> str:
+    """What the elements of a shape have in common: `wait[].max`."""
+    return re.sub(r"\[.*?\]", "[]", name, count=1)
+
+
+def families(names: Sequence[str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for name in names:
+        found.setdefault(_family(name), []).append(name)
+    return found
+
+
+def representatives(names: Sequence[str]) -> list[str]:
+    """As many as get a chart. One large shape must not crowd out the other declarations."""
+    if len(names) <= MOST_CHARTS:
+        return list(names)
+    turns = itertools.chain(*itertools.zip_longest(*(f[:4] for f in families(names).values())))
+    kept = set(itertools.islice(filter(None, turns), MOST_CHARTS))
+    return [name for name in names if name in kept]
 
 
 def is_dense(points: Sequence[float] | Floats) -> bool:

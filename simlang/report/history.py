@@ -1,7 +1,7 @@
 """What a report shows beyond a run's results. It replicates again, and so cannot disturb them."""
 
 import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, redirect_stderr
 from dataclasses import dataclass, field, replace
 
@@ -9,8 +9,10 @@ from simlang import ir
 from simlang.check.scope import source_of
 from simlang.diagnostics import SimlangError
 from simlang.ir.effects import analyse
+from simlang.report.charts import representatives
 from simlang.study.compiled import CompiledModel
-from simlang.study.experiment import Outcome, Plan, Progress, run_experiment
+from simlang.study.experiment import Outcome
+from simlang.study.plan import Plan, Progress
 from simlang.study.series import Series, follow
 from simlang.study.system import System
 from simlang.syntax.parser import parse_module
@@ -23,12 +25,11 @@ _MOST_KEPT = 2**22  # Values, for the histograms.
 
 @dataclass(frozen=True)
 class History:
-    """`values` are those of the first replications. `obstacle` says why there is no `series`.
+    """`obstacle` says why there is no `series`.
 
     `labels` names the curves of state variables, and `candidates` counts all that could be drawn.
     """
 
-    values: Mapping[str, Sequence[float]]
     series: Series | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     candidates: int = 0
@@ -76,7 +77,6 @@ def _over_time(
     plan: Plan,
     outcome: Outcome,
     named: Sequence[str],
-    choose: Callable[[Sequence[str]], list[str]],
     progress: Progress,
 ) -> History:
     known = outcome.report.intervals
@@ -87,19 +87,19 @@ def _over_time(
     # Of the levels that resources and processes keep by themselves, only some are of interest.
     levels = [name for name in levels if name in headlines or name.endswith(".in_use")]
     candidates = list(dict.fromkeys([*levels, *means, *labels, *named]))
-    if not (chosen := choose(named or candidates)):
-        return History({})
+    if not (chosen := representatives(named or candidates)):
+        return History()
     labels = {name: label for name, label in labels.items() if name in chosen}
     extent = replace(plan.extent(system), count=min(outcome.report.replications, _MOST_FOLLOWED))
     windows = max(10, min(_WINDOWS, _MOST_SNAPSHOT_VALUES // max(1, len(system.columns))))
     try:
         series = follow(_watching(system, labels), plan, extent, chosen, windows, progress)
     except SimlangError as problem:
-        return History({}, obstacle=problem.diagnostics[0].message)
+        return History(obstacle=problem.diagnostics[0].message)
     # State that goes to `inf`, like the time of a next event, has no average from then on.
     lost = [name for name in labels if 2 * min(series.metrics[name].n) < extent.count]
     curves = {name: curve for name, curve in series.metrics.items() if name not in lost}
-    return History({}, replace(series, metrics=curves), labels, len(candidates) - len(lost))
+    return History(replace(series, metrics=curves), labels, len(candidates) - len(lost))
 
 
 def look_back(
@@ -107,20 +107,19 @@ def look_back(
     plan: Plan,
     outcome: Outcome,
     named: Sequence[str],
-    choose: Callable[[Sequence[str]], list[str]],
     progress: Progress,
 ) -> History:
-    """`choose` picks the metrics to follow over time, from the `named` ones if there are any."""
+    """It follows the `named` metrics over time, if there are any."""
+    if outcome.series:
+        curves = outcome.series.metrics
+        kept = replace(
+            outcome.series, metrics={n: curves[n] for n in representatives(list(curves))}
+        )
+        return History(kept, {}, len(curves))
+    if not _is_timed(system.model.ir):
+        return History()
+    if outcome.report.partial:
+        return History(obstacle="they take more replications, and the run was interrupted")
     prints = "print" in analyse(system.model.ir).of(*system.model.ir.routines).actions
     with redirect_stderr(io.StringIO()) if prints else nullcontext():  # Once was enough.
-        values = outcome.values
-        if not values and system.columns:
-            first = replace(plan, replications=most_kept(system))
-            values = run_experiment(system, first, True, progress).values
-        if outcome.series:
-            curves = outcome.series.metrics
-            kept = replace(outcome.series, metrics={n: curves[n] for n in choose(list(curves))})
-            return History(values, kept, {}, len(curves))
-        if not _is_timed(system.model.ir):
-            return History(values)
-        return replace(_over_time(system, plan, outcome, named, choose, progress), values=values)
+        return _over_time(system, plan, outcome, named, progress)

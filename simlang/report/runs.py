@@ -1,6 +1,5 @@
 """The charts and the page of `run`."""
 
-import itertools
 import math
 import re
 from collections import Counter
@@ -19,9 +18,11 @@ from simlang.report.charts import (
     Line,
     Row,
     curves,
+    families,
     forest,
     histogram,
     is_dense,
+    representatives,
     whole_ticks,
 )
 from simlang.report.figures import COLOURS, Chart, drawn
@@ -40,27 +41,6 @@ _IN_CONCLUSION = 10  # Metrics. More get a section of their own.
 _FEW_PATHS = 10  # Fewer replications are drawn one by one, since they make no band.
 
 
-def _family(name: str) -> str:
-    """What the elements of a shape have in common: `wait[].max`."""
-    return re.sub(r"\[.*?\]", "[]", name, count=1)
-
-
-def _families(names: Sequence[str]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for name in names:
-        found.setdefault(_family(name), []).append(name)
-    return found
-
-
-def representatives(names: Sequence[str]) -> list[str]:
-    """As many as get a chart. One large shape must not crowd out the other declarations."""
-    if len(names) <= MOST_CHARTS:
-        return list(names)
-    turns = itertools.chain(*itertools.zip_longest(*(f[:4] for f in _families(names).values())))
-    kept = set(itertools.islice(filter(None, turns), MOST_CHARTS))
-    return [name for name in names if name in kept]
-
-
 def _row(report: RunReport, name: str, label: str = "") -> Row:
     one = report.intervals[name]
     return Row(label or name, one.mean, one.low, one.high)
@@ -72,7 +52,7 @@ def _with_interval(report: RunReport) -> str:
 
 def _shape_charts(report: RunReport, names: Sequence[str]) -> Iterator[Chart]:
     """Only the elements of one shape share a unit, and so an axis."""
-    for family, members in _families([name for name in names if ".bin[" not in name]).items():
+    for family, members in families([name for name in names if ".bin[" not in name]).items():
         if len({(report.intervals[n].low, report.intervals[n].mean) for n in members}) == 1:
             continue
         caption = f"`{family}` in each element{_with_interval(report)}."
@@ -140,9 +120,8 @@ def _histogram(outcome: Outcome, name: str, values: Sequence[float]) -> Chart:
     return histogram(f"{caption}.", name, units, sample, _row(report, name))
 
 
-def _histograms(
-    outcome: Outcome, names: Sequence[str], values: Mapping[str, Sequence[float]]
-) -> list[Chart]:
+def _histograms(outcome: Outcome, names: Sequence[str]) -> list[Chart]:
+    values = outcome.values
     return [_histogram(outcome, n, values[n]) for n in names if len(_defined(values[n]))]
 
 
@@ -196,7 +175,7 @@ def run_charts(outcome: Outcome, names: Sequence[str]) -> list[Chart]:
         charts += list(_shape_charts(report, headlines))[:MOST_CHARTS]
         charts += _bin_charts(report, {})
         names = representatives(_varying(report, headlines) or ([] if charts else headlines))
-    return charts + _histograms(outcome, names, outcome.values)
+    return charts + _histograms(outcome, names)
 
 
 def _estimate_text(report: RunReport, name: str) -> str:
@@ -240,7 +219,7 @@ def _sections(
     varying = _varying(report, headlines)
     chosen = [n for n in named[:MOST_CHARTS] if n in varying] or representatives(varying)
     bins = _bin_charts(report, system.bound.constants)
-    if charts := bins + _histograms(outcome, chosen, history.values):
+    if charts := bins + _histograms(outcome, chosen):
         yield Section("Histograms", [drawn(charts), *_left_out(len(chosen), len(varying))])
     if len(everything := report.shown(True)) > len(headlines):
         table = Table(report.cells(everything))

@@ -9,9 +9,8 @@ import numpy as np
 
 from simlang.portable.report import percent_text, round_interval
 from simlang.portable.summary import MeanInterval
-from simlang.report.charts import MOST_CHARTS, Line, Row, curves, forest
+from simlang.report.charts import MOST_CHARTS, Line, Row, curves, forest, representatives
 from simlang.report.figures import COLOURS, Chart, short
-from simlang.report.runs import representatives
 from simlang.study.grid import Point, Sweep
 
 if TYPE_CHECKING:

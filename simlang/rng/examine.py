@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simlang.diagnostics import SimlangError, UsageError, error
+from simlang.diagnostics import SimlangError, UsageError, error, misuse
 from simlang.engines.interpreter import Interpreter
 from simlang.engines.native.engine import NativeWorker
 from simlang.limits import limit
@@ -94,16 +94,16 @@ class Examination:
 def examine(generator: str, size: int, seed: int | None) -> Examination:
     text = _NAMED.get(generator.strip().lower(), generator.strip())
     if not text:
-        raise UsageError(error(None, "the generator is blank", "name one, such as `sfc64`"))
+        raise misuse("the generator is blank", "name one, such as `sfc64`")
     is_default = text.lower() in (DEFAULT, f"{DEFAULT}()")
     with as_usage_error():
         size = require_whole("the number of observations", size, LEAST_SIZE)
         chosen = require_whole("the seed", 1 if seed is None else seed, 0)
     if size > _MOST_SIZE:
-        raise UsageError(error(None, f"{size:,} observations are too many", "use up to 10 million"))
+        raise misuse(f"{size:,} observations are too many", "use up to 10 million")
     if seed is not None and not is_default:
         remedy = "put the seed in the call, as in 'mrg32k3a(seed=7)'"
-        raise UsageError(error(None, "`--seed` does not reach explicit generators", remedy))
+        raise misuse("`--seed` does not reach explicit generators", remedy)
     model = _model(None if is_default else text, DIMENSIONS * size)
     uniforms, constants = _draw(model, DIMENSIONS * size, chosen)
     family = DEFAULT if is_default else model.ir.streams[0].generator

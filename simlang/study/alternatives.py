@@ -8,8 +8,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from simlang.analysis.arrays import misuse
-from simlang.diagnostics import Diagnostic, SimlangError, UsageError
+from simlang.diagnostics import Diagnostic, SimlangError, UsageError, misuse
 from simlang.portable.constants import SettingError
 from simlang.portable.script import read_setting
 from simlang.study.compiled import CompiledModel

@@ -11,17 +11,18 @@ import pickle
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-from simlang.diagnostics import SimlangError, UsageError, error
+from simlang.diagnostics import SimlangError, error, misuse
 from simlang.engines.base import Batch
+from simlang.portable.interrupts import interrupts_held
 from simlang.study import remote
 from simlang.study.replications import Replicator
-from simlang.study.system import System
+from simlang.study.workload import Order, Workload
 
 _CONNECT_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 30
@@ -39,13 +40,13 @@ def _connect(cluster: Any) -> Any:
         import distributed
     except ImportError:
         remedy = "install it with `pip install dask[distributed]`, here and on the cluster"
-        raise UsageError(error(None, "a cluster needs Dask", remedy)) from None
+        raise misuse("a cluster needs Dask", remedy) from None
     if isinstance(cluster, distributed.Client):
         return cluster
     address = getattr(cluster, "scheduler_address", cluster)
     if not isinstance(address, str) or not address:
         remedy = "give a scheduler's address, such as tcp://HOST:8786, or a Dask client"
-        raise UsageError(error(None, f"`{cluster!r}` is not a cluster", remedy))
+        raise misuse(f"`{cluster!r}` is not a cluster", remedy)
     if address not in _clients or _clients[address].status != "running":
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
@@ -76,27 +77,42 @@ class ClusterReplicator(Replicator):
     batch_seconds = 0.5  # A task costs the client and the scheduler a few milliseconds.
     most_values = 2**20
 
-    def __init__(
-        self, system: System, engine: str, analysis: Mapping[str, float] | None, cluster: Any
-    ) -> None:
-        super().__init__(system, engine, 1, analysis)
+    def __init__(self, cluster: Any) -> None:
         self._client, self._call, self._token = _connect(cluster), _on_worker(), uuid.uuid4().hex
-        self._pending: deque[tuple[Any, int]] = deque()
+        self._pending: deque[tuple[Any, int, int]] = deque()  # A task, its first and its count.
         self._threads, self._counted = 0, 0.0
-        code = pickle.dumps(self.job.code)
-        self._key = hashlib.sha256(code).hexdigest()
-        self._settings = pickle.dumps(replace(self.job, code=""))
-        with self._guarded():
-            # As a task's result, and not scattered data, it survives the loss of any worker.
-            self._code = self._client.submit(bytes, code, key=f"simlang-program-{self._key}")
+        self._programs: dict[str, Any] = {}
+        self._sent: dict[Workload, tuple[str, Any, bytes]] = {}
 
-    def __exit__(self, *details: object) -> None:
-        if self._pending:
-            with suppress(Exception):
-                self._client.cancel([future for future, _ in self._pending])
-                self._client.run(self._call, remote.build(), "interrupt", self._token)
+    def __exit__(self, *_: object) -> None:
+        self._abandon()
+
+    def _abandon(self) -> None:
+        futures, token = [future for future, _, _ in self._pending], self._token
         self._pending.clear()
-        super().__exit__(*details)
+        if futures:
+            self._token = uuid.uuid4().hex
+            with suppress(Exception):
+                self._client.cancel(futures)
+                self._client.run(self._call, remote.build(), "interrupt", token)
+
+    def breadth(self, work: Workload) -> int:
+        with self._guarded():
+            return self._slots()
+
+    def turn_seconds(self, work: Workload) -> float:
+        return 4 * self._seconds_wanted()
+
+    def _send(self, work: Workload) -> tuple[str, Any, bytes]:
+        """The program's key, the program on the cluster, and the rest of the recipe."""
+        if work not in self._sent:
+            code = pickle.dumps(work.recipe.code)
+            key = hashlib.sha256(code).hexdigest()
+            if key not in self._programs:
+                # As a task's result, and not scattered data, it survives the loss of any worker.
+                self._programs[key] = self._client.submit(bytes, code, key=f"simlang-program-{key}")
+            self._sent[work] = key, self._programs[key], pickle.dumps(replace(work.recipe, code=""))
+        return self._sent[work]
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -127,22 +143,28 @@ class ClusterReplicator(Replicator):
     def _seconds_wanted(self) -> float:
         return self.batch_seconds * max(1, self._threads / _THREADS_PER_BATCH_TIME)
 
-    def _all_batches(self, seed: int, first: int, end: int) -> Iterator[Batch]:
-        while first < end or self._pending:
-            with self._guarded():
-                slots = self._slots()
-                while first < end and len(self._pending) < 3 * slots:
-                    size = self._batch_size(-((first - end) // slots))
-                    task = (self._token, self._key, self._code, self._settings, seed, first, size)
-                    key = f"simlang-replications-{uuid.uuid4().hex}"
-                    future = self._client.submit(self._call, remote.build(), "run", *task, key=key)
-                    self._pending.append((future, size))
-                    first += size
-                batch = self._next_result()
-            yield batch
+    def run(self, order: Order) -> None:
+        try:
+            while order.left or self._pending:
+                with self._guarded():
+                    self._hand_out(order)
+                    first, batch = self._next_result(order.work)
+                order.deliver(first, batch)
+        except SimlangError:
+            self._abandon()
+            raise
 
-    def _next_result(self) -> Batch:
-        future, size = self._pending[0]
+    def _hand_out(self, order: Order) -> None:
+        slots, sent = self._slots(), self._send(order.work)
+        while order.left and len(self._pending) < 3 * slots:
+            size = self._batch_size(order.work, -(-order.left // slots))
+            first, key = order.claim(size), f"simlang-replications-{uuid.uuid4().hex}"
+            task = (remote.build(), "run", self._token, *sent, order.seed, first, size)
+            with interrupts_held():
+                self._pending.append((self._client.submit(self._call, *task, key=key), first, size))
+
+    def _next_result(self, work: Workload) -> tuple[int, Batch]:
+        future, first, size = self._pending[0]
         while True:
             with suppress(TimeoutError):
                 result = future.result(timeout=0.5)
@@ -153,5 +175,5 @@ class ClusterReplicator(Replicator):
             cause = f"a worker has {result}, but this is {remote.build()}"
             raise _failure(cause, "install the same simlang on every worker, and restart them")
         timed: tuple[Batch, float] = pickle.loads(result)
-        self._seconds_each = timed[1] / size
-        return timed[0]
+        work.seconds_each = timed[1] / size
+        return first, timed[0]

@@ -1,23 +1,23 @@
 """Comparing simulated systems, and selecting among them."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import replace
-from typing import TypeVar
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from simlang.analysis.arrays import Floats, require_method, require_several
 from simlang.analysis.comparison import METHODS, Comparison, compare_samples
-from simlang.analysis.findings import Finding
+from simlang.analysis.findings import F, as_partial
 from simlang.analysis.precision import checked_limit
-from simlang.analysis.selection import Goal, Selection, Source, select_from
+from simlang.analysis.selection import Goal, Selection, Source, require_first_stage, select_from
 from simlang.diagnostics import Diagnostic
 from simlang.portable.sfc64 import mix_key
 from simlang.study.alternatives import Alternative, setup_warnings
-from simlang.study.experiment import Extent, Plan, Progress
-from simlang.study.sampling import Sampler, require_own_streams
+from simlang.study.interruption import Interruption
+from simlang.study.plan import Extent, Plan, Progress
+from simlang.study.replications import Replicator
+from simlang.study.sampling import Sampler, in_turns, require_own_streams
 from simlang.study.system import UnknownMetric
 
-F = TypeVar("F", bound=Finding)
+_NONE_IN_ALL = "no replication had finished in every system, so there is nothing to report"
 
 
 def shared_extent(systems: Sequence[Alternative], plan: Plan) -> Extent:
@@ -39,26 +39,57 @@ def own_extents(systems: Sequence[Alternative], extent: Extent, independent: boo
     return [replace(extent, seed=key >> 1) for key in keys]
 
 
+@dataclass(frozen=True)
+class Samples:
+    """For each system, `count` rows of replications with a column for each of its metrics."""
+
+    tables: list[Floats]
+    count: int
+    warnings: tuple[Diagnostic, ...]
+    stop: Interruption
+
+    def marked(self, finding: F) -> F:
+        """As partial, if it is."""
+        return as_partial(finding, self.count, " of each system") if self.stop.happened else finding
+
+
+def _samplers(
+    systems: Sequence[Alternative],
+    plan: Plan,
+    replicator: Replicator,
+    extents: Sequence[Extent],
+    metrics: Sequence[Sequence[str]],
+) -> list[Sampler]:
+    return [
+        Sampler(one.system, plan, replicator, extent, list(map(one.system.position, names)))
+        for one, extent, names in zip(systems, extents, metrics, strict=True)
+    ]
+
+
+def _notices(
+    systems: Sequence[Alternative], samplers: Sequence[Sampler], counts: Iterable[int]
+) -> tuple[Diagnostic, ...]:
+    each = zip(systems, samplers, counts, strict=True)
+    return tuple(w for one, sampler, count in each for w in sampler.warnings(count, one.name))
+
+
 def replicate_each(
     systems: Sequence[Alternative],
     plan: Plan,
     extents: Sequence[Extent],
     metrics: Sequence[Sequence[str]],
     progress: Progress,
-) -> tuple[list[Floats], tuple[Diagnostic, ...]]:
-    """For each system, a row for each replication and a column for each of its metrics."""
-    tables: list[Floats] = []
-    warnings: tuple[Diagnostic, ...] = ()
-
-    def overall(done: int, count: int) -> None:
-        progress(len(tables) * count + done, len(systems) * count)
-
-    for one, extent, names in zip(systems, extents, metrics, strict=True):
-        positions = list(map(one.system.position, names))
-        with Sampler(one.system, plan, extent, positions, overall) as sampler:
-            tables.append(sampler.rows())
-        warnings += sampler.warnings(extent.count, one.name)
-    return tables, warnings
+) -> Samples:
+    """After Ctrl-C, it keeps the replications that every system has finished."""
+    plan.require_room(extents[0].count, sum(map(len, metrics)))
+    with plan.replicator() as replicator:
+        samplers = _samplers(systems, plan, replicator, extents, metrics)
+        with Interruption() as stop:
+            in_turns(samplers, replicator, extents[0].count, progress)
+    count = min(sampler.made for sampler in samplers)
+    with stop.salvaging(count, _NONE_IN_ALL):
+        tables = [sampler.rows[:count] for sampler in samplers]
+        return Samples(tables, count, _notices(systems, samplers, [count] * len(systems)), stop)
 
 
 def attributed(
@@ -96,11 +127,14 @@ def compare_systems(
     require_method(method, METHODS)
     metric, extent = _common_metric(systems, metric), shared_extent(systems, plan)
     extents = own_extents(systems, extent, independent)
-    tables, warnings = replicate_each(systems, plan, extents, [[metric]] * len(systems), progress)
-    samples = {one.name: table[:, 0] for one, table in zip(systems, tables, strict=True)}
+    made = replicate_each(systems, plan, extents, [[metric]] * len(systems), progress)
+    samples = {one.name: table[:, 0] for one, table in zip(systems, made.tables, strict=True)}
     binary = [one.name for one in systems if one.system.is_binary(metric)]
-    found = compare_samples(samples, metric, method, plan.confidence, independent, maximize, binary)
-    return attributed(found, systems, extent.seed, warnings)
+    with made.stop.salvaging(made.count):
+        found = compare_samples(
+            samples, metric, method, plan.confidence, independent, maximize, binary
+        )
+    return attributed(made.marked(found), systems, extent.seed, made.warnings)
 
 
 def select_system(
@@ -115,17 +149,21 @@ def select_system(
     most = checked_limit(most)
     extent = replace(shared_extent(systems, plan), count=most)
     extents = own_extents(systems, extent, goal.independent)
-    with ExitStack() as stack:
-        samplers: Mapping[str, Sampler] = {
-            one.name: stack.enter_context(
-                Sampler(one.system, plan, own, [one.system.position(metric)], progress)
-            )
-            for one, own in zip(systems, extents, strict=True)
-        }
-        found = select_from({n: _source(s, most) for n, s in samplers.items()}, metric, goal)
-    notices = (s.warnings(found.replications[name], name) for name, s in samplers.items())
-    return attributed(found, systems, extent.seed, tuple(w for each in notices for w in each))
+    require_first_stage(goal, most)
+    names = [one.name for one in systems]
+    with plan.replicator() as replicator:
+        samplers = _samplers(systems, plan, replicator, extents, [[metric]] * len(systems))
+        with Interruption() as stop:
+            in_turns(samplers, replicator, goal.first_stage, progress)
+            sources = [_source(sampler, most, progress) for sampler in samplers]
+            found = select_from(dict(zip(names, sources, strict=True)), metric, goal)
+    if stop.happened:
+        with stop.salvaging(min(sampler.made for sampler in samplers), _NONE_IN_ALL):
+            sources = [_source(sampler, sampler.made, progress) for sampler in samplers]
+            found = select_from(dict(zip(names, sources, strict=True)), metric, goal, partial=True)
+    notices = _notices(systems, samplers, found.replications.values())
+    return attributed(found, systems, extent.seed, notices)
 
 
-def _source(sampler: Sampler, most: int) -> Source:
-    return Source(lambda count: sampler.rows(count)[:, 0], most)
+def _source(sampler: Sampler, most: int, progress: Progress) -> Source:
+    return Source(lambda count: sampler.first(count, progress)[:, 0], most)

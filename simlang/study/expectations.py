@@ -2,14 +2,14 @@
 
 import math
 import operator
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from simlang import ir
 from simlang.diagnostics import SimlangError, error
 from simlang.portable.report import RunReport, round_interval
 from simlang.study.compiled import CompiledModel
-from simlang.study.experiment import Plan, Progress, run_experiment
+from simlang.study.experiment import run_experiment
+from simlang.study.plan import Plan, Progress
 from simlang.study.system import System, Variation, configure
 
 _CONFIDENCE = 0.999
@@ -18,25 +18,26 @@ _BOUNDS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator
 
 @dataclass(frozen=True)
 class Verdict:
-    scenario: str
     expect: ir.Expect
     claim: str
     passed: bool
     evidence: str
 
 
-def judge(model: CompiledModel, plan: Plan, progress: Progress) -> Iterator[Verdict]:
-    for scenario in model.ir.scenarios:
-        if scenario.expects:
-            system = configure(model, Variation(scenario.name))
-            targets = [_target(system, expect) for expect in scenario.expects]
-            strict = replace(plan, confidence=_CONFIDENCE)
-            report = run_experiment(system, strict, False, progress).report
-            for expect, (metric, value, within) in zip(scenario.expects, targets, strict=True):
-                claim = f"{metric} {expect.operator} {value:.10g}"
-                claim += f" within {within:.10g}" if expect.within else ""
-                passed, evidence = _verdict(report, metric, expect, value, within)
-                yield Verdict(scenario.name, expect, claim, passed, evidence)
+def judge(
+    model: CompiledModel, scenario: ir.Scenario, plan: Plan, progress: Progress
+) -> list[Verdict]:
+    system = configure(model, Variation(scenario.name))
+    targets = [_target(system, expect) for expect in scenario.expects]
+    report = run_experiment(system, replace(plan, confidence=_CONFIDENCE), 0, progress).report
+    if report.partial:  # Fewer replications make a wider interval, which passes too much.
+        raise KeyboardInterrupt
+    verdicts = []
+    for expect, (metric, value, within) in zip(scenario.expects, targets, strict=True):
+        claim = f"{metric} {expect.operator} {value:.10g}"
+        claim += f" within {within:.10g}" if expect.within else ""
+        verdicts.append(Verdict(expect, claim, *_verdict(report, metric, expect, value, within)))
+    return verdicts
 
 
 def _target(system: System, expect: ir.Expect) -> tuple[str, float, float]:

@@ -1,75 +1,30 @@
 """A fixed number of independent replications of one system."""
 
 from array import array
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING, Any
 
 from simlang.diagnostics import Diagnostic, warning
-from simlang.portable.constants import require_confidence, require_whole
+from simlang.engines.base import Batch
 from simlang.portable.report import RunReport, summarise_sums
 from simlang.portable.summary import RunningSums
 from simlang.study.accumulate import accumulate
 from simlang.study.compiled import deep_nesting
-from simlang.study.replications import Replicator
-from simlang.study.system import System, as_usage_error
+from simlang.study.interruption import Interruption
+from simlang.study.plan import Plan, Progress, no_progress
+from simlang.study.system import System
+from simlang.study.workload import Order, Workload
 
 if TYPE_CHECKING:
     from simlang.study.series import Series
 
-Progress = Callable[[int, int], None]  # The replications that are done, out of how many.
-
-
-def no_progress(done: int, total: int) -> None:
-    pass
-
-
-@dataclass(frozen=True)
-class Extent:
-    """Which replications to make: a plan's choices, checked, or else the model's."""
-
-    seed: int
-    first: int
-    count: int
-
-
-@dataclass(frozen=True)
-class Plan:
-    """How to replicate. None leaves the choice to the model, or for `jobs` to the machine."""
-
-    replications: int | None = None
-    seed: int | None = None
-    replication: int | None = None
-    confidence: float = 0.95
-    engine: str = "native"
-    jobs: int | None = None
-    cluster: Any = None  # The address of a Dask scheduler, or a client of one.
-
-    def extent(self, system: System) -> Extent:
-        constants = system.bound.constants
-        seed, first, count = constants["run.seed"], 1, constants["run.replications"]
-        with as_usage_error():
-            require_confidence(self.confidence)
-            if self.seed is not None:
-                seed = require_whole("the seed", self.seed, 0)
-            if self.replications is not None:
-                count = require_whole("the number of replications", self.replications, 1)
-            if self.replication is not None:
-                first, count = require_whole("the replication", self.replication, 1), 1
-        return Extent(seed, first, count)
-
-    def replicator(self, system: System, analysis: Mapping[str, float] | None = None) -> Replicator:
-        """Every replication of every command is made by one of these."""
-        if self.cluster is not None:
-            from simlang.study.cluster import ClusterReplicator
-
-            return ClusterReplicator(system, self.engine, analysis, self.cluster)
-        return Replicator(system, self.engine, self.jobs, analysis)
+EVERY_VALUE = 2**63  # To keep.
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`values` holds each metric's value in each replication or batch, if they were asked for."""
+    """`values` holds each metric's value in each replication or batch, as far as they were kept."""
 
     report: RunReport
     values: dict[str, "array[float]"]
@@ -90,30 +45,40 @@ class Outcome:
         document = self.report.document(self.values if values else None)
         return document | ({"series": self.series.to_dict()} if self.series else {})
 
+    def rows(self) -> Iterator[Sequence[Any]]:
+        """What `--csv` writes: the names of the columns, and then each row."""
+        yield self.unit, *self.values
+        yield from zip(self.numbers(), *self.values.values(), strict=True)
+
     def warnings(self, everything: bool) -> list[Diagnostic]:
         found = [warning(None, *texts) for texts in self.report.warnings(everything)]
         return found + list(self.series.warnings if self.series else ())
 
 
 def run_experiment(
-    system: System, plan: Plan, keep_values: bool, progress: Progress = no_progress
+    system: System, plan: Plan, keep: int, progress: Progress = no_progress
 ) -> Outcome:
+    """It keeps the values of the first `keep` replications."""
     columns, (seed, first, count) = system.columns, astuple(plan.extent(system))
-    confidence = float(plan.confidence)
-    values = {column.name: array("d") for column in columns if keep_values}
+    plan.require_room(min(keep, count), len(columns))
+    values = {column.name: array("d") for column in columns if keep}
     done = 0
-    progress(done, count)
-    with deep_nesting(), plan.replicator(system) as replicator:
-        sums = [RunningSums() for _ in range(replicator.width)]
-        for batch in replicator.batches(seed, first, count):
-            accumulate(sums, batch)
-            for position, kept in enumerate(values.values()):
-                kept.extend(batch.values[position :: replicator.width])
-            done += batch.count
-            progress(done, count)
 
-    name, scenario = system.model.ir.name, system.variation.scenario
-    summary = summarise_sums(replicator.outline, columns, sums, confidence)
-    return Outcome(
-        RunReport(name, scenario, seed, first, count, confidence, columns, *summary), values
-    )
+    def take(batch: Batch) -> None:
+        nonlocal done
+        accumulate(sums, batch)
+        if (room := min(keep - done, batch.count)) > 0:
+            for position, kept in enumerate(values.values()):
+                kept.extend(batch.values[position : room * work.width : work.width])
+        done += batch.count
+        progress(done, count)
+
+    with deep_nesting(), plan.replicator() as replicator, Interruption() as stop:
+        progress(done, count)
+        work = Workload(system, plan.engine)
+        sums = [RunningSums() for _ in range(work.width)]
+        replicator.run(Order(work, seed, first, count, take))
+    with stop.salvaging(done):
+        summary = summarise_sums(work.outline, columns, sums, plan.confidence)
+    heading = system.model.ir.name, system.variation.scenario, seed, first, done, plan.confidence
+    return Outcome(RunReport(*heading, columns, *summary, partial=stop.happened), values)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from simlang.analysis.arrays import Floats, misuse
+from simlang.analysis.arrays import Floats
 from simlang.analysis.comparison import contrast, settlement
 from simlang.analysis.estimates import (
     Estimate,
@@ -15,12 +15,12 @@ from simlang.analysis.estimates import (
     wanted_for_skew,
 )
 from simlang.analysis.findings import Finding, pandas
-from simlang.diagnostics import Diagnostic, warning
+from simlang.diagnostics import Diagnostic, misuse, warning
 from simlang.portable.places import name_list, printable_text
 from simlang.portable.report import percent_text, round_interval
 from simlang.study.alternatives import Alternative
 from simlang.study.decisions import attributed, replicate_each, shared_extent
-from simlang.study.experiment import Plan, Progress
+from simlang.study.plan import Plan, Progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,7 +82,7 @@ class Sweep(Finding):
     def _param_columns(self, taken: Sequence[str]) -> list[str]:
         return [f"param {name}" if name in taken else name for name in self.points[0].params]
 
-    def rows(self) -> Iterator[Sequence[Any]]:
+    def _rows(self) -> Iterator[Sequence[Any]]:
         names = list(dict.fromkeys(name for point in self.points for name in point.values))
         yield *self._param_columns(["replication"]), "replication", *names
         for point in self.points:
@@ -104,11 +104,11 @@ def sweep_systems(
         raise misuse(
             "a sweep needs something to vary", "add `--vary NAME=VALUES`, as in s=20,40,60"
         )
-    extent, confidence = shared_extent(systems, plan), float(plan.confidence)
+    extent, confidence = shared_extent(systems, plan), plan.confidence
     names = [one.system.metrics(metrics) for one in systems]
-    tables, warnings = replicate_each(systems, plan, [extent] * len(systems), names, progress)
+    made = replicate_each(systems, plan, [extent] * len(systems), names, progress)
     points, skewed = [], dict[str, int]()
-    for one, own, table in zip(systems, names, tables, strict=True):
+    for one, own, table in zip(systems, names, made.tables, strict=True):
         values, estimates = dict(zip(own, table.T, strict=True)), {}
         for name, sample in values.items():
             binary = one.system.is_binary(name)
@@ -118,7 +118,7 @@ def sweep_systems(
         points.append(Point(one.name, one.factors, estimates, values))
     found = Sweep(
         confidence=confidence,
-        replications=extent.count,
+        replications=made.count,
         points=points,
         conclusion=_conclusion(
             points, names[0][0], confidence, systems[0].system.is_binary(names[0][0])
@@ -126,9 +126,9 @@ def sweep_systems(
         warnings=skew_warnings(
             f"the values of {name_list(skewed)}", max(skewed.values(), default=0)
         )
-        + _undefined(points, extent.count),
+        + _undefined(points, made.count),
     )
-    return attributed(found, systems, extent.seed, warnings)
+    return attributed(made.marked(found), systems, extent.seed, made.warnings)
 
 
 def _undefined(points: Sequence[Point], count: int) -> tuple[Diagnostic, ...]:

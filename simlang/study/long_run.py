@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from simlang.analysis.arrays import Floats, checked_count, misuse
+from simlang.analysis.arrays import Floats, checked_count
 from simlang.analysis.batches import PARTS, batch_estimate, doubt_about_batches
 from simlang.analysis.estimates import Estimate, listed
 from simlang.analysis.transient import ratios
+from simlang.diagnostics import misuse
 from simlang.portable.places import name_list
 from simlang.portable.report import percent_text
-from simlang.study.experiment import Outcome, Plan, Progress
+from simlang.study.experiment import Outcome
+from simlang.study.plan import Plan, Progress
 from simlang.study.refinement import RefinedReport, as_arrays
 from simlang.study.system import System
 from simlang.study.windows import Timeline, declaration_of
@@ -26,7 +28,7 @@ def run_in_batches(
     batches = checked_count("the number of batches", batches, 2)
     if batches > _MOST_BATCHES:
         raise misuse(f"there cannot be {batches:,} batches", "10 to 30 long ones work best")
-    extent, confidence = replace(plan.extent(system), count=1), float(plan.confidence)
+    extent, confidence = replace(plan.extent(system), count=1), plan.confidence
     names, headlines = [column.name for column in system.columns], system.metrics([])
     timeline = Timeline(system, plan, extent, progress)
     running = timeline.snapshots(names, batches * PARTS, to_finish=True)

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from simlang.analysis.arrays import Floats, as_floats, misuse
+from simlang.analysis.arrays import Floats, as_floats
 from simlang.analysis.estimates import Estimate, estimate, listed, wanted_for_skew
 from simlang.analysis.precision import Precision, checked_limit, replicate_until
 from simlang.analysis.variance import Controls, pair_means, with_saving
-from simlang.diagnostics import SimlangError, error
+from simlang.diagnostics import SimlangError, error, misuse
+from simlang.portable.interrupts import NONE_FINISHED
 from simlang.portable.places import name_list
 from simlang.portable.report import RunReport, json_number, percent_text, rough_count
 from simlang.portable.summary import FEW_VALUES
-from simlang.study.experiment import Outcome, Plan, Progress
-from simlang.study.runs import Refinements
+from simlang.study.experiment import Outcome
+from simlang.study.interruption import Interruption
+from simlang.study.plan import Plan, Progress, Refinements
 from simlang.study.sampling import Sampler
 from simlang.study.system import System
 
@@ -55,8 +57,8 @@ class RefinedReport(RunReport):
             return [[*row, cell] for row, cell in zip(rows, shown, strict=True)]
         return rows
 
-    def conclusion(self) -> str:
-        return self.sentence or super().conclusion()
+    def inference(self) -> str:
+        return self.sentence or super().inference()
 
     def warnings(self, everything: bool = False) -> list[tuple[str, str]]:
         return [*super().warnings(everything), *self.advice]
@@ -68,6 +70,7 @@ class RefinedReport(RunReport):
         return document | dict(self.keys)
 
 
+_NO_PAIR = "no pair of replications had finished, so there is nothing to report"
 _FIGURES = {"variance_saved": ("variance saved", "z.1%"), "lag1": ("lag-1 correlation", "z.2f")}
 
 
@@ -132,7 +135,7 @@ class _Estimator:
 
 
 def run_refined(system: System, plan: Plan, wanted: Refinements, progress: Progress) -> Outcome:
-    extent, confidence = plan.extent(system), float(plan.confidence)
+    extent, confidence = plan.extent(system), plan.confidence
     targets = system.metrics(wanted.metrics)
     means = as_floats(list(wanted.controls.values()), "the means of the controls")
     controls = dict(zip(map(system.metric, wanted.controls), means.tolist(), strict=True))
@@ -148,16 +151,22 @@ def run_refined(system: System, plan: Plan, wanted: Refinements, progress: Progr
     analysis = {"run.antithetic": True} if wanted.antithetic else None
     positions = range(bool(analysis), bool(analysis) + len(system.columns))
     extent = replace(extent, count=most * size)
-    with Sampler(system, plan, extent, positions, progress, analysis) as sampler:
+    with plan.replicator() as replicator:
+        sampler = Sampler(system, plan, replicator, extent, positions, analysis)
 
         def estimator(units: int) -> _Estimator:
-            return _Estimator(system, sampler.rows(units * size), paired, controls, confidence)
+            rows = sampler.first(units * size, progress)
+            return _Estimator(system, rows, paired, controls, confidence)
 
-        if precision:
-            count = replicate_until(
-                lambda units: list(map(estimator(units).estimate, targets)), precision, count, most
-            )
-        final, rows = estimator(count), sampler.rows(count * size)
+        with Interruption() as stop:
+            if precision:
+                count = replicate_until(
+                    lambda n: list(map(estimator(n).estimate, targets)), precision, count, most
+                )
+            sampler.extend(count * size, progress)
+    count = sampler.made // size if stop.happened else count
+    with stop.salvaging(count, _NO_PAIR if paired else NONE_FINISHED):
+        final, rows = estimator(count), sampler.rows[: count * size]
 
     names = [column.name for column in system.columns]
     intervals = {name: final.estimate(name) for name in names}
@@ -180,10 +189,11 @@ def run_refined(system: System, plan: Plan, wanted: Refinements, progress: Progr
         sentence="",
         advice=_advice(system, final, list(controls), missing),
         missing=missing,
+        partial=stop.happened,
     )
     if precision:
         report = _with_precision(report, precision, targets, count == most)
-    sentence = report.conclusion() + _saving(intervals, [n for n in targets if n not in controls])
+    sentence = report.inference() + _saving(intervals, [n for n in targets if n not in controls])
     return Outcome(replace(report, sentence=sentence), as_arrays(system, rows))
 
 
@@ -247,7 +257,8 @@ def _with_precision(
             "give an absolute precision, such as `--precision 0.1`"
         )
     else:
-        remedy = f"about {rough_count(needed)} would settle it: raise `--max-replications`"
+        remedy = f"about {rough_count(needed)} would settle it"
+        remedy += "" if report.partial else ": raise `--max-replications`"
     if not short and any(found[n].n < FEW_VALUES and not report.is_exact(n) for n in targets):
         sentence += " With so few, this assumes that the values are near normal."
     if short:

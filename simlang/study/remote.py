@@ -12,7 +12,7 @@ from typing import Any
 
 from simlang.engines.base import Worker
 from simlang.study.compiled import deep_nesting
-from simlang.study.workers import Job
+from simlang.study.workers import Recipe
 from simlang.version import __version__
 
 _MOST_PROGRAMS = 16
@@ -33,14 +33,14 @@ def build() -> str:
     return f"simlang {__version__} (engines {digest.hexdigest()[:8]})"
 
 
-def _compiled(key: str, code: bytes, job: Job) -> tuple[Any, Any]:
+def _compiled(key: str, code: bytes, recipe: Recipe) -> tuple[Any, Any]:
     """The program and its machine code, which all the threads of this process share."""
     with _lock:
         if key not in _programs:
             if len(_programs) == _MOST_PROGRAMS:
                 del _programs[next(iter(_programs))]
             program, native = pickle.loads(code), None
-            if job.engine == "native":
+            if recipe.engine == "native":
                 from simlang.engines.native.engine import NativeEngine
 
                 native = NativeEngine(program)
@@ -53,9 +53,9 @@ def run(
 ) -> bytes:
     """A pickled batch, with the seconds that it took."""
     with deep_nesting():
-        job: Job = pickle.loads(settings)
-        program, native = _compiled(key, code, job)
-        worker = replace(job, code=program).worker(native)
+        recipe: Recipe = pickle.loads(settings)
+        program, native = _compiled(key, code, recipe)
+        worker = replace(recipe, code=program).worker(native)
         _running[worker] = token
         if token in _abandoned:
             worker.interrupt()

@@ -2,144 +2,179 @@
 
 import os
 import time
+from abc import ABC, abstractmethod
+from array import array
 from collections import deque
-from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import cached_property
 from queue import SimpleQueue
 from typing import Self
 
 from simlang.diagnostics import SimlangError, error
 from simlang.engines.base import Batch, Worker
-from simlang.lower.variant import Variant
-from simlang.portable.constants import SettingError, require_whole
-from simlang.portable.places import did_you_mean
-from simlang.study.system import System, as_usage_error
-from simlang.study.workers import Job, SubprocessWorker
-from simlang.types import NOTHING
+from simlang.portable.interrupts import interrupts_held
+from simlang.study.workers import SubprocessWorker
+from simlang.study.workload import Order, Workload
 
-ENGINES = ("native", "python", "interpreter")
 _SECONDS_WORTH_PROCESSES = 2.0  # Starting them takes a good part of a second.
+_MOST_JOBS_A_CORE = 4  # More would only use up memory.
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Replicator:
-    """Runs one system's replications. Use it in a `with` block, which stops its workers.
-
-    A replication is a row of `width` numbers: the system's columns, then the outline's notices.
-    `analysis` gives the constants that `Variant` describes, and the row is as it says there.
-    """
+class Replicator(ABC):
+    """The workers of one study, which its systems share. Use it in a `with` block."""
 
     batch_seconds = 0.05
     most_values = 2**16  # In a batch, which then stays in the processor's cache.
 
-    def __init__(
-        self,
-        system: System,
-        engine: str = "native",
-        jobs: int | None = None,
-        analysis: Mapping[str, float] | None = None,
-    ) -> None:
-        with as_usage_error():
-            if engine not in ENGINES:
-                remedy = did_you_mean(engine, ENGINES, "choose native, python or interpreter")
-                raise SettingError(f"there is no engine `{engine}`", remedy)
-            self._jobs = _cores() if jobs is None else require_whole("the number of jobs", jobs, 1)
-        self._system, self._engine = system, engine
-        self._variant = Variant(own_calendar=engine == "native", analysis=analysis is not None)
-        self._given = {**system.given, **(analysis or {})}
-        self._program = system.model.program(self._variant)
-        self.outline = self._program.outline
-        self.width = len(system.columns) + len(self.outline.notices)
-        if analysis is not None:
-            self.width += 1 + int(analysis.get("run.snapshots", 0)) * len(system.columns)
-        if ("write", NOTHING) in self._program.operations:
-            self._jobs = 1  # So that the printed lines come in order.
-        self._workers: list[Worker] = []
-        self._idle: SimpleQueue[Worker] = SimpleQueue()
-        self._pool = ThreadPoolExecutor(self._jobs)
-        self._seconds_each: float | None = None
-
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        for worker in self._workers:
-            worker.interrupt()
-        self._pool.shutdown(cancel_futures=True)
-        for worker in self._workers:
-            worker.close()
+    @abstractmethod
+    def __exit__(self, *_: object) -> None: ...
 
-    def batches(self, seed: int, first: int, count: int) -> Iterator[Batch]:
+    @abstractmethod
+    def run(self, order: Order) -> None:
         """If replications fail, the first of them is raised, whichever worker met one first."""
-        for batch in self._all_batches(seed, first, first + count):
-            yield batch
-            if batch.failure:
-                replay = self._system.replay(seed, batch.failure.replication)
-                replay += " --antithetic" if self._given.get("run.antithetic") else ""
-                cause, place, notes = self._program.outline.explain(batch.failure, replay)
-                raise SimlangError(error(place, cause, *notes))
 
-    def _all_batches(self, seed: int, first: int, end: int) -> Iterator[Batch]:
-        while first < end and self._stays_local(end - first):
-            size = self._batch_size(end - first)
-            yield self._timed(self._local_worker, seed, first, size)
-            first += size
-        pending: deque[Future[Batch]] = deque()
-        while first < end or pending:
-            while first < end and len(pending) < 4 * self._jobs:
-                if len(self._workers) < min(self._jobs, len(pending) + 1):
-                    self._workers.append(self._new_worker())
-                    self._idle.put(self._workers[-1])
-                size = self._batch_size(-((first - end) // (2 * self._jobs)))
-                pending.append(self._pool.submit(self._on_idle_worker, seed, first, size))
-                first += size
-            while not wait([pending[0]], timeout=0.1).done:
-                pass  # On Windows, Ctrl-C cannot end a wait that has no timeout.
-            yield pending.popleft().result()
+    @abstractmethod
+    def breadth(self, work: Workload) -> int:
+        """How many replications can run at once."""
 
-    def _stays_local(self, remaining: int) -> bool:
-        if self._engine == "native" or self._workers:
-            return False
-        expected = remaining * (self._seconds_each or 0.0)
-        return self._jobs == 1 or remaining == 1 or expected < _SECONDS_WORTH_PROCESSES
+    @abstractmethod
+    def turn_seconds(self, work: Workload) -> float:
+        """How long a system should keep the workers, to be worth the change to it."""
 
     def _seconds_wanted(self) -> float:
         return self.batch_seconds
 
-    def _batch_size(self, most: int) -> int:
-        if self._seconds_each is None:
+    def _batch_size(self, work: Workload, most: int) -> int:
+        if work.seconds_each is None:
             return 1
-        in_time = int(self._seconds_wanted() / max(self._seconds_each, 1e-9))
-        return max(1, min(most, in_time, self.most_values // (self.width or 1)))
+        in_time = int(self._seconds_wanted() / max(work.seconds_each, 1e-9))
+        return max(1, min(most, in_time, self.most_values // (work.width or 1)))
 
-    def _timed(self, worker: Worker, seed: int, first: int, count: int) -> Batch:
-        started = time.perf_counter()
-        batch = worker.run(seed, first, count)
-        self._seconds_each = (time.perf_counter() - started) / count
-        return batch
 
-    def _on_idle_worker(self, seed: int, first: int, count: int) -> Batch:
-        worker = self._idle.get()
+class LocalReplicator(Replicator):
+    """Threads for native code. Python code runs in the caller's thread, or in processes."""
+
+    def __init__(self, jobs: int | None) -> None:
+        self._jobs = min(jobs or _cores(), _MOST_JOBS_A_CORE * _cores())
+        self._pool = ThreadPoolExecutor(self._jobs)
+        self._work: Workload | None = None  # What the workers are set up for.
+        self._own_worker: Worker | None = None
+        self._own_seconds = 0.0
+        self._workers: list[Worker] = []
+        self._idle: SimpleQueue[Worker] = SimpleQueue()
+        self._pending: deque[tuple[int, Future[Batch]]] = deque()
+
+    def __exit__(self, *_: object) -> None:
+        self._dismiss()
+        self._pool.shutdown()
+
+    def breadth(self, work: Workload) -> int:
+        return 1 if work.prints else self._jobs  # So that the printed lines come in order.
+
+    def turn_seconds(self, work: Workload) -> float:
+        return 0.1 if work.engine == "native" else 1.0
+
+    def run(self, order: Order) -> None:
+        self._change_to(order.work)
         try:
-            return self._timed(worker, seed, first, count)
+            while order.left and self._stays_in_thread(order):
+                self._run_in_thread(order)
+            while order.left or self._pending:
+                self._hand_out(order)
+                with interrupts_held():  # Ctrl-C inside `wait` could leave a lock taken for ever.
+                    if wait([self._pending[0][1]], timeout=0.02).done:
+                        first, future = self._pending.popleft()
+                        order.deliver(first, future.result())
+        except KeyboardInterrupt:
+            for first, batch in self._dismiss():
+                order.keep(first, batch)
+            raise
+        except Exception:
+            self._dismiss()
+            raise
+
+    def _interrupt(self) -> None:
+        with interrupts_held():
+            for worker in self._workers:
+                worker.interrupt()
+
+    def _dismiss(self) -> list[tuple[int, Batch]]:
+        """End the workers, and give what they had finished."""
+        self._interrupt()
+        begun = [(first, future) for first, future in self._pending if not future.cancel()]
+        finished = [(first, future.result()) for first, future in begun if not future.exception()]
+        self._pending.clear()
+        while self._workers:
+            self._workers.pop().close()
+        self._idle = SimpleQueue()
+        return finished
+
+    def _change_to(self, work: Workload) -> None:
+        if work is self._work:
+            return
+        self._work, self._own_worker = work, None
+        if work.engine == "native":
+            self._dismiss()
+        for worker in self._workers:
+            assert isinstance(worker, SubprocessWorker)
+            worker.change_to(work.recipe)
+
+    def _stays_in_thread(self, order: Order) -> bool:
+        work = order.work
+        if work.engine == "native":
+            return False
+        if self.breadth(work) == 1:
+            return True
+        expected = self._own_seconds + order.left * (work.seconds_each or 0.0)
+        return not self._workers and (order.left == 1 or expected < _SECONDS_WORTH_PROCESSES)
+
+    def _run_in_thread(self, order: Order) -> None:
+        """Ctrl-C lands inside the replication, so those before it are gathered one by one."""
+        worker = self._own_worker = self._own_worker or order.work.worker()
+        size = self._batch_size(order.work, order.left)
+        first, made, started = order.claim(size), list[Batch](), time.perf_counter()
+        try:
+            for number in range(first, first + size):
+                if (latest := worker.run(order.seed, number, 1)).failure:
+                    break
+                made.append(latest)
         finally:
+            with interrupts_held():
+                values = array("d", b"".join(batch.values for batch in made))
+                order.keep(first, Batch(len(made), values))
+        order.work.raise_failure(order.seed, latest)
+        self._own_seconds += (seconds := time.perf_counter() - started)
+        order.work.seconds_each = seconds / size
+
+    def _hand_out(self, order: Order) -> None:
+        work, breadth = order.work, self.breadth(order.work)
+        while order.left and len(self._pending) < (1 if work.prints else 4 * breadth):
+            if len(self._workers) < min(breadth, len(self._pending) + 1):
+                native = work.engine == "native"
+                self._workers.append(work.worker() if native else SubprocessWorker(work.recipe))
+                self._idle.put(self._workers[-1])
+            size = self._batch_size(work, -(-order.left // (2 * breadth)))
+            with interrupts_held():
+                first = order.claim(size)
+                try:
+                    future = self._pool.submit(self._on_idle_worker, order, first, size)
+                except RuntimeError:
+                    self._interrupt()
+                    self._pool.shutdown(cancel_futures=True)  # The task was queued all the same.
+                    remedy = "there may be too little memory for so many: lower `--jobs`"
+                    raise SimlangError(error(None, "cannot start a worker", remedy)) from None
+                self._pending.append((first, future))
+
+    def _on_idle_worker(self, order: Order, first: int, count: int) -> Batch:
+        worker, started = self._idle.get(), time.perf_counter()
+        try:
+            return worker.run(order.seed, first, count)
+        finally:
+            order.work.seconds_each = (time.perf_counter() - started) / count
             self._idle.put(worker)
-
-    @cached_property
-    def job(self) -> Job:
-        system, python = self._system, self._engine == "python"
-        code = system.model.python_source(self._variant) if python else self._program
-        return Job(self._engine, code, system.scenario, self._given, self.width)
-
-    @cached_property
-    def _local_worker(self) -> Worker:
-        return self.job.worker()
-
-    def _new_worker(self) -> Worker:
-        if self._engine == "native":
-            return self.job.worker(self._system.model.native(self._variant))
-        return SubprocessWorker(self.job)

@@ -47,11 +47,12 @@ class Metric(Displayed, MeanInterval):
 class Results(Displayed, Mapping[str, Metric]):
     """The metrics of a run, by name. `series` is None unless it was asked for."""
 
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: Outcome, /) -> None:
         self._outcome, report = outcome, outcome.report
         self.model, self.seed = report.model, report.seed
         self.replications, self.confidence = report.replications, report.confidence
         self.conclusion, self.series = report.conclusion(), outcome.series
+        self.partial = report.partial
         self.warnings = tuple(outcome.warnings(everything=True))
 
     def __getitem__(self, name: str) -> Metric:

@@ -1,37 +1,22 @@
 """`run` with any of its refinements. A plain one imports neither NumPy nor SciPy."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-from simlang.diagnostics import UsageError, error
-from simlang.study.experiment import Outcome, Plan, Progress, no_progress, run_experiment
+from simlang.diagnostics import misuse
+from simlang.study.experiment import Outcome, run_experiment
+from simlang.study.interruption import Interruption
+from simlang.study.plan import Plan, Progress, Refinements, no_progress
 from simlang.study.system import System
-
-
-@dataclass(frozen=True)
-class Refinements:
-    """The precision and the series are for the `metrics`, or the headlines if there are none.
-
-    With `everything`, batches take the time to give intervals beyond those metrics.
-    """
-
-    metrics: Sequence[str] = ()
-    precision: float | str | None = None
-    most: int | None = None
-    antithetic: bool = False
-    controls: Mapping[str, float] = field(default_factory=dict)
-    batches: int | None = None
-    series: int | None = None
-    everything: bool = True
 
 
 def run_study(
     system: System,
     plan: Plan,
     wanted: Refinements,
-    keep_values: bool,
+    keep: int,
     progress: Progress = no_progress,
 ) -> Outcome:
+    """It keeps the values of `keep` replications or more. A partial outcome has no series."""
     _refuse_conflicts(plan, wanted)
     if wanted.metrics:
         named = system.metrics(wanted.metrics)
@@ -50,12 +35,15 @@ def run_study(
 
         outcome = run_refined(system, plan, wanted, progress)
     else:
-        outcome = run_experiment(system, plan, keep_values, progress)
-    if wanted.series is None:
+        outcome = run_experiment(system, plan, keep, progress)
+    if wanted.series is None or outcome.report.partial:
         return outcome
     extent = replace(plan.extent(system), count=outcome.report.replications)
     metrics = system.metrics(wanted.metrics)
-    return replace(outcome, series=series.follow(system, plan, extent, metrics, points, progress))
+    with Interruption():
+        found = series.follow(system, plan, extent, metrics, points, progress)
+        return replace(outcome, series=found)
+    return replace(outcome, report=replace(outcome.report, partial=True))
 
 
 def _refuse_conflicts(plan: Plan, wanted: Refinements) -> None:
@@ -72,10 +60,10 @@ def _refuse_conflicts(plan: Plan, wanted: Refinements) -> None:
             others += ["-n"] * (plan.replications not in (None, 1))
         if value is not None and others:
             cause = f"`{option}` makes a single run, so it cannot go with `{others[0]}`"
-            raise UsageError(error(None, cause, "leave one of them out"))
+            raise misuse(cause, "leave one of them out")
     if wanted.most is not None and wanted.precision is None:
         remedy = "add `--precision`, or give the number with `-n`"
-        raise UsageError(error(None, "`--max-replications` only limits `--precision`", remedy))
+        raise misuse("`--max-replications` only limits `--precision`", remedy)
     if wanted.series is not None and wanted.antithetic:
         remedy = "a series is made of independent replications: ask for it in a run of its own"
-        raise UsageError(error(None, "`--series` cannot go with `--antithetic`", remedy))
+        raise misuse("`--series` cannot go with `--antithetic`", remedy)

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from simlang.analysis.arrays import Floats, checked_count, misuse
+from simlang.analysis.arrays import Floats, checked_count
 from simlang.analysis.estimates import estimate, linearised, listed
-from simlang.analysis.findings import pandas, strict
+from simlang.analysis.findings import as_partial, pandas, strict
 from simlang.analysis.transient import Warmup, find_warmup, ratios
-from simlang.diagnostics import Diagnostic, SimlangError, error, warning
+from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
 from simlang.display import Displayed
 from simlang.portable.report import align_rows, round_interval
-from simlang.study.experiment import Extent, Plan, Progress
+from simlang.study.plan import Extent, Plan, Progress
 from simlang.study.system import System
 from simlang.study.windows import Timeline, Windowed, declaration_of, require_no_reset
 
@@ -94,7 +94,7 @@ def follow(
     extent = replace(extent, count=min(extent.count, _MOST_FOLLOWED))
     timeline = Timeline(system, plan, extent, progress, reach=0.5)
     curves = {
-        name: _curve(found, float(plan.confidence), timeline.is_cumulative(name))
+        name: _curve(found, plan.confidence, timeline.is_cumulative(name))
         for name, found in timeline.windows(metrics, points).items()
     }
     warnings = []
@@ -105,7 +105,7 @@ def follow(
         cause = f"{listed(names, 'has', 'have')} no value in any window"
         warnings.append(warning(None, cause, _NO_VALUE))
     times = timeline.start + timeline.span * np.arange(1, points + 1) / points
-    return Series(timeline.start, times, curves, tuple(warnings), float(plan.confidence))
+    return Series(timeline.start, times, curves, tuple(warnings), plan.confidence)
 
 
 _NO_VALUE = "a mean needs observations, and an output that draws or changes state waits for the end"
@@ -133,8 +133,11 @@ def suggest_warmup(
     if timeline.disturbance and timeline.is_cumulative(metric):
         remedy = f"`{metric}` needs that: choose the mean of a tally or a timeavg, or a counter"
         raise SimlangError(replace(timeline.disturbance, severity="error", notes=(remedy,)))
+    timeline.may_be_partial = True  # One metric takes only one more pass.
     cut = timeline.windows([metric], _WARMUP_WINDOWS)[metric]
     if not cut.weights.any():
+        if timeline.partial:
+            raise KeyboardInterrupt(f"`{metric}` had no value yet, so there is nothing to report")
         raise SimlangError(error(None, f"`{metric}` has no value during the run", _NO_VALUE))
     spacing, longer = timeline.span / _WARMUP_WINDOWS, timeline.how_to_lengthen
     found = find_warmup(cut.totals, cut.weights, spacing, metric, window, longer)
@@ -144,4 +147,5 @@ def suggest_warmup(
         warnings += (
             warning(None, cause, "keep totals in tallies or counters; divide by `elapsed`"),
         )
+    found = as_partial(found, found.replications) if timeline.partial else found
     return replace(found, model=system.model.ir.name, seed=extent.seed, warnings=warnings)

@@ -14,10 +14,13 @@ import numpy as np
 
 from simlang.analysis.arrays import Floats
 from simlang.diagnostics import Diagnostic, SimlangError, error, warning
-from simlang.study.experiment import Extent, Plan, Progress
+from simlang.study.interruption import Interruption
+from simlang.study.plan import Extent, Plan, Progress
 from simlang.study.sampling import Sampler
 from simlang.study.self_reading import SelfReading
 from simlang.study.system import System
+
+_NOTHING_CUT = "no replication had been cut into windows or batches, so there is nothing to report"
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Timeline:
     """The replications of an extent, from the end of the warm-up on.
 
     `span` runs to the end of the shortest replication or, with `reach` 0.5, of the median one.
+    Once `may_be_partial` is set, Ctrl-C leaves a pass with fewer rows, and sets `partial`.
     """
 
     def __init__(
@@ -56,12 +60,13 @@ class Timeline:
         self._until: float = system.bound.constants["run.until"]
         self.notices: Mapping[str, int] = {}
         self.warnings: tuple[Diagnostic, ...] = ()
+        self.may_be_partial = self.partial = False
         ruled = any(stop.kind != "at" for stop in system.model.ir.stops)
         if self._until == math.inf or ruled or self.reading.action("stop"):
             self.ends = self._sample([0], {})[:, 0]
+            self.end = float(np.quantile(self.ends, reach, method="lower"))
         else:
-            self.ends = np.full(extent.count, self._until)
-        self.end = float(np.quantile(self.ends, reach, method="lower"))
+            self.ends, self.end = np.array([self._until]), self._until
         self.span = self.end - self.start
         if not self.span > 0:
             raise SimlangError(
@@ -124,18 +129,23 @@ class Timeline:
         rows = self._sample(positions, analysis).reshape(-1, len(metrics), count)
         if not to_finish:
             times = self.start + spacing * np.arange(1, count + 1)
-            over = times * (1 - 1e-12) > self.ends[:, np.newaxis]
+            over = times * (1 - 1e-12) > self.ends[: len(rows), np.newaxis]
             rows = np.where(over[:, np.newaxis], np.nan, rows)
         return {name: rows[:, i] for i, name in enumerate(metrics)}
 
     def _sample(self, positions: Sequence[int], analysis: Mapping[str, float]) -> Floats:
         system, plan, extent = self._system, self._plan, self._extent
-        with Sampler(system, plan, extent, positions, self._progress, analysis) as sampler:
-            rows = sampler.rows()
+        with plan.replicator() as replicator:
+            sampler = Sampler(system, plan, replicator, extent, positions, analysis)
+            with Interruption() as stop:
+                sampler.extend(extent.count, self._progress)
+        if stop.happened and not (self.may_be_partial and sampler.made):
+            raise KeyboardInterrupt(_NOTHING_CUT)
+        self.partial = stop.happened
         if not analysis.get("run.windows"):
-            self.notices = sampler.notices(extent.count)
-            self.warnings = sampler.warnings(extent.count)
-        return rows
+            self.notices = sampler.notices(sampler.made)
+            self.warnings = sampler.warnings(sampler.made)
+        return sampler.rows
 
     def is_cumulative(self, metric: str) -> bool:
         """Whether `windows` can give only its value over all the run so far."""

@@ -8,7 +8,10 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from queue import SimpleQueue
+from threading import Thread
 from typing import TYPE_CHECKING, Any
 
 from simlang import core
@@ -20,9 +23,11 @@ from simlang.limits import limit
 if TYPE_CHECKING:
     from simlang.engines.native.engine import NativeEngine
 
+_ONE_PROCESS = "`--jobs 1` runs everything in one process"
+
 
 @dataclass(frozen=True)
-class Job:
+class Recipe:
     """All that a worker needs. `code` is a program, or the source of a generated module."""
 
     engine: str
@@ -37,14 +42,18 @@ class Job:
             from simlang.engines.python.module import load_machine
 
             return MachineWorker(load_machine(self.code), self.scenario, self.given, self.memory)
-        machine = Interpreter(self.code).machine()
         if native is None:
-            return MachineWorker(machine, self.scenario, self.given, self.memory)
+            return MachineWorker(
+                Interpreter(self.code).machine(), self.scenario, self.given, self.memory
+            )
         from simlang.engines.native.engine import NativeWorker
 
-        return NativeWorker(
-            native, machine.bind(self.scenario, self.given), self.width, self.memory
-        )
+        return NativeWorker(native, self._constants, self.width, self.memory)
+
+    @cached_property
+    def _constants(self) -> Mapping[str, Any]:
+        assert isinstance(self.code, core.Program)
+        return Interpreter(self.code).machine().bind(self.scenario, self.given)
 
 
 class SubprocessWorker:
@@ -53,16 +62,23 @@ class SubprocessWorker:
     A plain subprocess, unlike `multiprocessing`, needs neither fork nor a guarded main module.
     """
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, recipe: Recipe) -> None:
         paths = [str(Path(__file__).parents[2]), *sys.path]
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(sys.getrecursionlimit())],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
-        )
-        self._unsent: list[object] = [job]
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, str(sys.getrecursionlimit())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
+            )
+        except OSError as problem:
+            cause = f"cannot start a worker process: {problem.strerror}"
+            raise SimlangError(error(None, cause, _ONE_PROCESS)) from None
+        self.change_to(recipe)
+
+    def change_to(self, recipe: Recipe) -> None:
+        self._unsent: list[object] = [recipe]
 
     def run(self, seed: int, first: int, count: int) -> Batch:
         assert self._process.stdin and self._process.stdout
@@ -73,7 +89,7 @@ class SubprocessWorker:
             self._process.stdin.flush()
             batch: Batch = pickle.load(self._process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
-            remedy = "it may have run out of memory; `--jobs 1` runs everything in one process"
+            remedy = f"it may have run out of memory; {_ONE_PROCESS}"
             raise SimlangError(error(None, "a worker process ended unexpectedly", remedy)) from None
         return batch
 
@@ -86,14 +102,30 @@ class SubprocessWorker:
             pass  # Leaving the block closes the pipes and reaps the process.
 
 
+def _listen(descriptor: int, messages: "SimpleQueue[Any]") -> None:
+    """However the parent ends, its pipe closes, and that ends even an endless replication."""
+    try:
+        with open(descriptor, "rb") as pipe:
+            while True:
+                messages.put(pickle.load(pipe))
+    finally:
+        os._exit(0)
+
+
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.setrecursionlimit(int(sys.argv[1]))
-    worker = pickle.load(sys.stdin.buffer).worker()
-    with suppress(EOFError):
-        while True:
-            pickle.dump(worker.run(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
-            sys.stdout.buffer.flush()
+    messages: SimpleQueue[Any] = SimpleQueue()
+    # On Windows, loading a library can hang while a thread reads standard input itself.
+    descriptor = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    Thread(target=_listen, args=(descriptor, messages), daemon=True).start()
+    for message in iter(messages.get, None):
+        if not isinstance(message, tuple):
+            worker = message.worker()
+            continue
+        pickle.dump(worker.run(*message), sys.stdout.buffer)
+        sys.stdout.buffer.flush()
 
 
 if __name__ == "__main__":

@@ -3,14 +3,12 @@
 import json
 import math
 import shlex
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from support import ENGINES, SPECS, bits, environment
+from support import ENGINES, bits
 
 import simlang
 from simlang import analysis
@@ -161,17 +159,6 @@ def test_a_fault_in_a_mirrored_replication_can_be_replayed(cli, tmp_path):
     )
     [failed, *_] = [done for done in runs if "replication 2" in done.err]
     assert cli(*shlex.split(failed.err.split("replay: simlang")[1])).err == failed.err
-
-
-def test_a_plain_run_imports_neither_numpy_nor_scipy():
-    code = (
-        "import sys; from simlang.cli.app import run_command; run_command(sys.argv[1:]);"
-        "print({'numpy', 'scipy'} & set(sys.modules))"
-    )
-    command = [sys.executable, "-c", code, "run", SPECS / "mm1.sim", "--metric", "delay.max"]
-    out = subprocess.run(command, env=environment(), capture_output=True, text=True).stdout
-    assert "delay.max" in out
-    assert out.endswith("set()\n")
 
 
 @pytest.mark.parametrize(

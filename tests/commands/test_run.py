@@ -175,23 +175,28 @@ def test_results_in_python():
         results["dealy"]
 
 
-def test_a_plain_run_imports_no_heavy_library():
-    code = f"from simlang.cli.app import *; run_command(['run', {str(MM1)!r}]); print(*sys.modules)"
+def test_a_plain_run_imports_nothing_that_it_does_not_need():
+    code = f"""import sys, simlang.cli.app
+simlang.cli.app.run_command(["run", {str(MM1)!r}, "--metric", "delay.max"])
+print(*sys.modules)"""
     output = subprocess.check_output([sys.executable, "-c", code], env=environment(), text=True)
-    assert {"scipy", "matplotlib", "pandas", "numpy"}.isdisjoint(output.split())
+    assert "delay.max" in output
+    libraries = {"scipy", "matplotlib", "pandas", "numpy", "jinja2", "pygls", "pygments"}
+    own = {f"simlang.{stage}" for stage in ("report", "graph", "tracing", "editor", "api")}
+    assert (libraries | own).isdisjoint(output.split())
 
 
 @posix_only
-@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("endless", ["while True: pass", "schedule e every 1"])
-def test_ctrl_c_ends_a_run_that_would_never_end(model_file, engine, endless):
+def test_ctrl_c_ends_machine_code_that_would_never_end(model_file, endless):
     path = model_file(f'start:\n    print("begun")\n    {endless}\nevent e: pass')
-    command = command_line("run", path, "--engine", engine)
+    command = command_line("run", path)
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment()) as process:
         try:
             assert "begun\n" in iter(process.stderr.readline, "")
             process.send_signal(signal.SIGINT)
-            assert (process.wait(60), process.stderr.read()) == (130, "interrupted\n")
+            assert process.wait(60) == 130
+            assert process.stderr.read().startswith("interrupted: no replication had finished")
         finally:
             process.kill()
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client
@@ -14,8 +15,10 @@ from support import SPECS, bits, environment
 import simlang
 from simlang.study import cluster, remote
 from simlang.study.compiled import CompiledModel
-from simlang.study.experiment import Plan, run_experiment
+from simlang.study.experiment import run_experiment
+from simlang.study.plan import Plan
 from simlang.study.system import Variation, configure
+from simlang.study.workload import Order
 
 pytestmark = pytest.mark.xdist_group("cluster")
 MM1 = SPECS / "mm1.sim"
@@ -112,9 +115,9 @@ def test_nothing_is_lost_or_counted_twice_when_a_worker_is_killed(dask, monkeypa
             dask.workers[0].kill()
             dask.workers[0].wait()
 
-    spread = run_experiment(system, Plan(12_000, cluster=dask.client), True, kill_midway)
+    spread = run_experiment(system, Plan(12_000, cluster=dask.client), 12_000, kill_midway)
     assert killed_at[0] < 9000
-    assert spread.values == run_experiment(system, Plan(12_000), True).values
+    assert spread.values == run_experiment(system, Plan(12_000), 12_000).values
     dask.fill()
 
 
@@ -125,20 +128,37 @@ def test_a_run_that_is_abandoned_frees_the_workers(dask):
     def busy():
         return sum(dask.client.run(lambda: len(remote._running)).values())
 
-    def give_up(self):
+    def give_up(*_):
         while not busy():
             time.sleep(0.05)
         raise KeyboardInterrupt
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(cluster.ClusterReplicator, "_next_result", give_up)
-        run_experiment(system, Plan(8, cluster=dask.client), False)
+        run_experiment(system, Plan(8, cluster=dask.client), 0)
     assert simlang.parse("output x = 1").run(50, cluster=dask.client)["x"].n == 50
     for _ in range(600):
         if not busy():
             return
         time.sleep(0.1)
     pytest.fail("a worker is still running the endless replication")
+
+
+@pytest.mark.parametrize("command", ["run", "sweep --vary mean_gap=1,2"])
+def test_ctrl_c_leaves_the_first_replications(dask, cli, monkeypatch, command):
+    def deliver(order, first, batch):
+        order.keep(first, batch)
+        if first > 4:
+            raise KeyboardInterrupt
+
+    words = [*command.split(), MM1, "--metric", "delay", "--json"]
+    with monkeypatch.context() as patch:
+        patch.setattr(Order, "deliver", deliver)
+        finished = cli(*words, "-n", 10**7, "--cluster", dask.address)
+    cut = json.loads(finished.out)
+    whole = json.loads(cli(*words, "-n", cut["replications"]).out)
+    assert (finished.status, cut["partial"]) == (130, True)
+    assert cut | {"partial": False, "conclusion": ""} == whole | {"conclusion": ""}
 
 
 def test_another_version_is_refused(dask, cli, monkeypatch):
@@ -161,5 +181,5 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
 @pytest.mark.parametrize("threads, replications", [(2, 50), (25, 50), (1000, 2000)])
 def test_a_large_cluster_gets_longer_tasks(threads, replications):
     replicator = object.__new__(cluster.ClusterReplicator)
-    replicator._threads, replicator._seconds_each, replicator.width = threads, 0.01, 1
-    assert replicator._batch_size(10**9) == replications
+    replicator._threads, work = threads, SimpleNamespace(seconds_each=0.01, width=1)
+    assert replicator._batch_size(work, 10**9) == replications

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from simlang.cli.findings import write_rows
+from simlang.cli.spreadsheet import write_rows
 
 FAILING = "param a = 1\nparam xs = data('xs.csv')\ntally t\nstart: assert a < 0, 'the run began'\n"
 STUDIES = {

@@ -3,17 +3,16 @@
 import json
 import re
 import shlex
-import subprocess
-import sys
 from html.parser import HTMLParser
 
 import pytest
-from support import SPECS, environment
+from support import SPECS
 
 import simlang
 from simlang.report.history import look_back
 from simlang.study.compiled import CompiledModel
-from simlang.study.experiment import Plan, no_progress, run_experiment
+from simlang.study.experiment import run_experiment
+from simlang.study.plan import Plan, no_progress
 from simlang.study.system import Variation, configure
 
 QUEUE = SPECS / "mm1.sim"
@@ -133,8 +132,8 @@ def test_the_plot_of_state_follows_the_very_replications_that_were_reported():
     changed = Variation(settings={"jump": "uniform(5, 6)"})
     system = configure(CompiledModel.from_text(text, "m.sim"), changed)
     plan = Plan(3, seed=4, engine="interpreter")
-    outcome = run_experiment(system, plan, True)
-    [curve] = look_back(system, plan, outcome, [], list, no_progress).series.metrics.values()
+    outcome = run_experiment(system, plan, 3)
+    [curve] = look_back(system, plan, outcome, [], no_progress).series.metrics.values()
     for path, last in zip(curve.values, outcome.values["last"], strict=True):
         assert path == pytest.approx([0] * 40 + [last] * 60)
 
@@ -170,13 +169,3 @@ def test_text_from_a_model_a_file_name_or_an_option_stays_text(cli, tmp_path):
     assert {"img", "script"}.isdisjoint(tag for tag, _, _ in page.elements)
     assert page.texts("pre")[:2] == [source, source]
     assert any(text.startswith("<img src=x") for text in page.texts("text"))
-
-
-def test_a_plain_run_imports_nothing_that_plots_need():
-    code = (
-        "import sys; from simlang.cli.app import run_command\n"
-        f"assert run_command(['run', {str(QUEUE)!r}, '-n', '2']) == 0\n"
-        "sys.exit(', '.join({'matplotlib', 'scipy', 'numpy', 'pandas'} & set(sys.modules)) or 0)"
-    )
-    finished = subprocess.run([sys.executable, "-c", code], env=environment(), capture_output=True)
-    assert finished.returncode == 0, finished.stderr.decode()

@@ -3,7 +3,6 @@
 import json
 import math
 import subprocess
-import sys
 from itertools import pairwise
 
 import pytest
@@ -231,15 +230,3 @@ def test_an_endless_model_streams_and_ends_quietly_with_its_reader(saved):
     assert complaints.rstrip().endswith(
         "`stop after N EVENT`"
     )  # The checker's warning is the last.
-
-
-def test_a_plain_run_loads_neither_tracing_nor_editor_support(saved):
-    code = f"""
-import sys
-from simlang.cli.app import run_command
-assert run_command(["run", {str(saved(TICKS))!r}, "--until", "2", "--engine", "interpreter"]) == 0
-unwanted = ("simlang.tracing", "simlang.editor", "pygls", "lsprotocol")
-assert not [name for name in sys.modules if name.startswith(unwanted)]
-"""
-    finished = subprocess.run([sys.executable, "-c", code], env=environment(), capture_output=True)
-    assert finished.returncode == 0, finished.stderr.decode()

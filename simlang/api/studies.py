@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simlang.analysis.arrays import Floats, as_floats, misuse
+from simlang.analysis.arrays import Floats, as_floats
 from simlang.analysis.comparison import Comparison, compare_samples
 from simlang.analysis.precision import checked_limit
 from simlang.analysis.selection import Selection, Source, checked_goal, select_from
 from simlang.analysis.transient import Warmup, find_warmup
-from simlang.api import Model, as_dict, as_names, issue_warnings
+from simlang.api.calls import as_dict, as_flag, as_names, as_text, issue_warnings, study
+from simlang.api.model import Model
+from simlang.diagnostics import misuse
 from simlang.study.alternatives import Alternative, Design, alternatives, named_models
 from simlang.study.decisions import compare_systems, select_system
-from simlang.study.experiment import Plan, no_progress
 from simlang.study.grid import Sweep, sweep_systems
+from simlang.study.plan import Plan, no_progress
 from simlang.study.series import suggest_warmup
 from simlang.study.system import Variation, configure
 
@@ -49,6 +51,11 @@ def _are_samples(systems: Mapping[str, Any], **only_for_models: Any) -> bool:
     return True
 
 
+def _label(metric: str | None) -> str:
+    """What to call the numbers in arrays."""
+    return "value" if metric is None else as_text(metric, "metric")
+
+
 def _refuse(**only_for_models: Any) -> None:
     for name, value in only_for_models.items():
         if value is not None:
@@ -70,6 +77,7 @@ def _systems(
     )
 
 
+@study
 def compare(
     systems: Systems,
     metric: str | None = None,
@@ -96,17 +104,18 @@ def compare(
     given = _by_name(systems)
     changes: dict[str, Any] = {"params": params, "warmup": warmup, "until": until}
     changes |= {"scenarios": scenarios, "vary": vary}
+    independent, maximize = as_flag(independent, "independent"), as_flag(maximize, "maximize")
     if _are_samples(given, replications=replications, seed=seed, **changes):
-        found = compare_samples(given, metric or "value", method, confidence, independent, maximize)
+        found = compare_samples(given, _label(metric), method, confidence, independent, maximize)
     else:
         plan = Plan(replications, seed, None, confidence, engine, jobs, cluster)
         found = compare_systems(
             _systems(given, **changes), plan, metric, method, independent, maximize, no_progress
         )
-    issue_warnings(found.warnings)
     return found
 
 
+@study
 def select(
     systems: Systems,
     metric: str | None = None,
@@ -137,10 +146,10 @@ def select(
     given = _by_name(systems)
     changes: dict[str, Any] = {"params": params, "warmup": warmup, "until": until}
     changes |= {"scenarios": scenarios, "vary": vary}
-    wishes = (method, delta, probability, maximize, subset, top, replications)
+    wishes = (method, delta, probability, as_flag(maximize, "maximize"), subset, top, replications)
     if _are_samples(given, seed=seed, **changes):
         sources = {name: _stored(values, max_replications) for name, values in given.items()}
-        found = select_from(sources, metric or "value", checked_goal(len(given), *wishes))
+        found = select_from(sources, _label(metric), checked_goal(len(given), *wishes))
     else:
         rivals, plan = (
             _systems(given, **changes),
@@ -148,7 +157,6 @@ def select(
         )
         goal = checked_goal(len(rivals), *wishes)
         found = select_system(rivals, plan, metric, goal, max_replications, no_progress)
-    issue_warnings(found.warnings)
     return found
 
 
@@ -157,6 +165,7 @@ def _stored(values: Floats, most: int | None) -> Source:
     return Source(lambda count: values[:count], limit)
 
 
+@study
 def sweep(
     model: Model,
     vary: Grid | None = None,
@@ -178,11 +187,10 @@ def sweep(
         raise misuse("a sweep needs a model", "make one with `simlang.load` or `simlang.parse`")
     points = _systems(_by_name(model), scenarios, vary, params, warmup, until, declared=False)
     plan = Plan(replications, seed, None, confidence, engine, jobs, cluster)
-    found = sweep_systems(points, plan, as_names(metric), no_progress)
-    issue_warnings(found.warnings)
-    return found
+    return sweep_systems(points, plan, as_names(metric), no_progress)
 
 
+@study
 def warmup(
     source: Model | ArrayLike,
     metric: str | None = None,
@@ -202,9 +210,14 @@ def warmup(
     For an array it is the number of observations to delete from the start of each row.
     """
     if isinstance(source, Model):
-        variation = Variation(scenario or "base", as_dict(params, "params"), 0.0, until)
+        variation = Variation(
+            "base" if scenario is None else as_text(scenario, "scenario"),
+            as_dict(params, "params"),
+            0.0,
+            until,
+        )
         system = configure(source._compiled, variation)
-        issue_warnings(system.warnings)
+        issue_warnings(system.warnings, depth=2)
         plan = Plan(replications, seed, engine=engine, jobs=jobs, cluster=cluster)
         found = suggest_warmup(system, plan, metric, window, no_progress)
     elif isinstance(source, str):
@@ -214,6 +227,5 @@ def warmup(
         rows = as_floats(source, "the observations", dimensions=2)
         totals, weights = np.nan_to_num(rows), np.isfinite(rows).astype(float)
         longer = "record more observations in each replication"
-        found = find_warmup(totals, weights, 1.0, metric or "value", window, longer)
-    issue_warnings(found.warnings)
+        found = find_warmup(totals, weights, 1.0, _label(metric), window, longer)
     return found

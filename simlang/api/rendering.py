@@ -1,23 +1,18 @@
-"""Results as HTML and as figures, and the `%%simlang` magic. None of it imports IPython."""
+"""Results as HTML and as figures."""
 
-import keyword
-import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from simlang.analysis.findings import Finding
-from simlang.api import Model, as_names
-from simlang.diagnostics import SimlangError, UsageError, error
+from simlang.api.calls import as_names
+from simlang.diagnostics import misuse
 from simlang.display import Displayed
 from simlang.report import findings, runs
 from simlang.report.figures import Chart, as_one_figure
 from simlang.report.page import Block, Code, Table, fragment
-from simlang.study.compiled import CompiledModel, deep_nesting
 from simlang.study.results import Metric, Results
 from simlang.study.series import Series
 from simlang.study.system import metric_name
-from simlang.syntax import tree
-from simlang.syntax.parser import parse_module
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,56 +62,12 @@ def _charts(result: Displayed, wanted: Sequence[str]) -> list[Chart]:
 
     assert isinstance(result, FitResult)
     if wanted:
-        raise UsageError(error(None, "a fit has no metrics to choose from", "call `plot()`"))
+        raise misuse("a fit has no metrics to choose from", "call `plot()`")
     return fit_charts(result)
 
 
 def as_figure(result: Displayed, metric: str | Sequence[str]) -> "Figure":
     if not (charts := _charts(result, as_names(metric))):
         remedy = "a plot needs a metric that has a value, or a fit that succeeded"
-        raise UsageError(error(None, "there is nothing to plot", remedy))
+        raise misuse("there is nothing to plot", remedy)
     return as_one_figure(charts)
-
-
-class CellError(SimlangError):
-    """A faulty cell. It stops "Run All" as any exception does, but shows no Python traceback."""
-
-    def _render_traceback_(self) -> list[str]:
-        return str(self).split("\n")
-
-
-def _define(variables: dict[str, Any], line: str, cell: str) -> None:
-    with deep_nesting():
-        module, problems = parse_module(cell, "cell", first_line=2)  # Line 1 is the magic's own.
-    settings = (one for one in module.declarations if isinstance(one, tree.Setting))
-    declared = [
-        s.value.id for s in settings if s.kind == "model" and isinstance(s.value, tree.Name)
-    ]
-    name = line.strip() or next(iter(declared), "model")
-    if not name.isidentifier() or keyword.iskeyword(name):
-        remedy = "write `%%simlang NAME`, with a name for the Python variable that is to hold it"
-        raise CellError(error(None, f"a model cannot be kept in `{name}`", remedy))
-    # The cells below must not go on giving the numbers of a version that has been replaced.
-    if isinstance(variables.get(name), Model):
-        del variables[name]
-    try:
-        compiled = CompiledModel(module, problems)
-    except SimlangError as problem:
-        raise CellError(*problem.diagnostics) from None
-    for warning in compiled.warnings:
-        print(warning, end="\n\n", file=sys.stderr)
-    variables[name] = Model(compiled)
-    print(f"The model is in `{name}`. Try {name}.run()")
-
-
-def load_ipython_extension(shell: Any) -> None:
-    """What `%load_ext simlang` calls."""
-
-    def simlang(line: str, cell: str) -> None:
-        """Define a model: `%%simlang [NAME]`, and then its text.
-
-        It is kept in the variable NAME, or else under the model's own name, or else in `model`.
-        """
-        _define(shell.user_ns, line, cell)
-
-    shell.register_magic_function(simlang, "cell")

@@ -1,50 +1,35 @@
-"""The Python interface."""
+"""A model in Python: `load`, `parse` and `Model`."""
 
 import os
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from simlang.diagnostics import Diagnostic, SimlangWarning, UsageError, error
+from simlang.api.calls import as_dict, as_flag, as_names, as_text, issue_warnings, study
+from simlang.diagnostics import misuse
 from simlang.lower.variant import Variant
 from simlang.study.compiled import CompiledModel
-from simlang.study.experiment import Plan
+from simlang.study.experiment import EVERY_VALUE
+from simlang.study.plan import Plan, Refinements
 from simlang.study.results import Results
-from simlang.study.runs import Refinements, run_study
+from simlang.study.runs import run_study
 from simlang.study.system import Variation, configure
-
-
-def issue_warnings(diagnostics: Iterable[Diagnostic]) -> None:
-    for diagnostic in diagnostics:
-        warnings.warn(str(diagnostic), SimlangWarning, stacklevel=3)
-
-
-def as_names(names: str | Iterable[str] | None) -> list[str]:
-    """One name or several."""
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        return [] if names is None else [str(names)]
-    return list(map(str, names))
-
-
-def as_dict(given: Mapping[str, Any] | None, argument: str) -> dict[str, Any]:
-    try:
-        return {} if given is None else dict(given)
-    except (TypeError, ValueError):
-        remedy = "give a dict from names to values"
-        raise UsageError(error(None, f"`{argument}` cannot be {given!r}", remedy)) from None
 
 
 class Model:
     """A checked model. `load` and `parse` make one."""
 
-    def __init__(self, compiled: CompiledModel) -> None:
+    def __init__(self, compiled: CompiledModel, /) -> None:
+        if not isinstance(compiled, CompiledModel):
+            remedy = "use `simlang.load(path)` or `simlang.parse(text)`"
+            raise misuse("a model cannot be made with `Model(...)`", remedy)
         self._compiled = compiled
         self.name = compiled.ir.name
 
     def __repr__(self) -> str:
         return f"<simlang model {self.name}>"
 
+    @study
     def run(
         self,
         replications: int | None = None,
@@ -71,18 +56,17 @@ class Model:
 
         A value in `params` that is a string is simlang code, and may replace a `random`.
         """
-        system = configure(
-            self._compiled, Variation(scenario, as_dict(params, "params"), warmup, until)
-        )
-        issue_warnings(system.warnings)
         plan = Plan(replications, seed, replication, confidence, engine, jobs, cluster)
-        controls = as_dict(control, "control")
+        paired, controls = as_flag(antithetic, "antithetic"), as_dict(control, "control")
         wanted = Refinements(
-            as_names(metric), precision, max_replications, antithetic, controls, batches, series
+            as_names(metric), precision, max_replications, paired, controls, batches, series
         )
-        results = Results(run_study(system, plan, wanted, keep_values=True))
-        issue_warnings(results.warnings)
-        return results
+        variation = Variation(
+            as_text(scenario, "scenario"), as_dict(params, "params"), warmup, until
+        )
+        system = configure(self._compiled, variation)
+        issue_warnings(system.warnings, depth=2)
+        return Results(run_study(system, plan, wanted, EVERY_VALUE))
 
     def to_python(self) -> str:
         """The source of a standalone module, as `simlang compile` writes it."""
@@ -91,13 +75,14 @@ class Model:
 
 def load(path: str | os.PathLike[str]) -> Model:
     """Read and check a `.sim` file. A faulty one raises a SimlangError with all of its errors."""
-    compiled = CompiledModel.from_file(Path(path))
+    file = os.fspath(path) if isinstance(path, os.PathLike) else path
+    compiled = CompiledModel.from_file(Path(as_text(file, "path")))
     issue_warnings(compiled.warnings)
     return Model(compiled)
 
 
 def parse(text: str) -> Model:
     """Check the text of a model. A faulty one raises a SimlangError with all of its errors."""
-    compiled = CompiledModel.from_text(text, "model.sim")
+    compiled = CompiledModel.from_text(as_text(text, "text"), "model.sim")
     issue_warnings(compiled.warnings)
     return Model(compiled)

@@ -1,0 +1,70 @@
+"""Making a command out of a function: its groups of options, `--limit`, and Ctrl-C."""
+
+import inspect
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import is_dataclass
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from simlang.limits import limit
+from simlang.portable.interrupts import interruption_text
+from simlang.portable.limits import DEFAULT_LIMITS, LIMITS_VARIABLE
+
+_HELP = f"Change a limit, as in memory=8G: {', '.join(DEFAULT_LIMITS)}. Repeatable."
+_Limits = Annotated[list[str] | None, Option("--limit", metavar="NAME=SIZE", help=_HELP)]
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
+
+def as_command(function: Callable[..., None], reads_files: bool = True) -> Callable[..., None]:
+    """A parameter whose type is a dataclass stands for its fields, which are options."""
+
+    def command(*, limits: list[str] | None = None, **options: Any) -> None:
+        try:
+            with _limits_in_force(limits or []):
+                _call(function, options)
+        except KeyboardInterrupt as stop:  # Typer would drop what it has to say.
+            print(interruption_text(stop), file=sys.stderr)
+            raise Exit(130) from None
+
+    parameters = list(_flattened(function))
+    if reads_files:
+        parameters.append(inspect.Parameter("limits", _KEYWORD, default=None, annotation=_Limits))
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    command.__doc__ = function.__doc__
+    return command
+
+
+def _flattened(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(function).parameters.values():
+        if _is_group(parameter):
+            yield from _flattened(parameter.annotation)
+        else:
+            yield parameter.replace(kind=_KEYWORD)
+
+
+def _call(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    arguments = {
+        name: _call(parameter.annotation, options) if _is_group(parameter) else options[name]
+        for name, parameter in inspect.signature(function).parameters.items()
+    }
+    return function(**arguments)
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return is_dataclass(parameter.annotation)
+
+
+@contextmanager
+def _limits_in_force(settings: list[str]) -> Iterator[None]:
+    before = os.environ.get(LIMITS_VARIABLE, "")
+    os.environ[LIMITS_VARIABLE] = ",".join([before, *settings])
+    try:
+        limit("file")  # Refuses a faulty setting before any work is done.
+        yield
+    finally:
+        os.environ[LIMITS_VARIABLE] = before
