@@ -11,7 +11,7 @@ PACKAGE = ROOT / "simlang"
 # A stage may import itself and those in earlier rows.
 STAGES = [
     {"portable", "version", "locations", "types"},
-    {"cache", "diagnostics", "limits", "core", "ir", "display"},
+    {"cache", "diagnostics", "inputs", "limits", "core", "ir", "display"},
     {"syntax", "datafiles", "engines", "analysis"},
     {"check"},
     {"lower"},

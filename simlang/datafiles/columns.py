@@ -2,21 +2,21 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from simlang.datafiles.files import read_grid
 from simlang.datafiles.grid import Cells, Grid, folded, shown
 from simlang.datafiles.layout import Table, find_table
 from simlang.datafiles.numbers import all_plain, is_missing, read_numbers
 from simlang.datafiles.options import SECONDS, SEPARATORS, Reading
 from simlang.datafiles.selection import frequency_column, named_column, only_column
-from simlang.datafiles.text import read_text
+from simlang.datafiles.size import require_cells
 from simlang.datafiles.times import Kind, kind_of, over_days, read_dates, read_times
-from simlang.datafiles.workbook import is_workbook, read_workbook
 from simlang.diagnostics import Diagnostic, SimlangError, UsageError, error, warning
-from simlang.portable.places import did_you_mean, name_list
+from simlang.portable.places import name_list
 
-_MOST_VALUES = 20_000_000
 _NOUNS = {"number": "number", "duration": "time", "clock": "time", "date": "date"}
 
 
@@ -34,29 +34,6 @@ class Column:
     groups: list[str] | None
     tabulated: bool  # From a frequency table, so that the order means nothing.
     warnings: list[Diagnostic]
-
-
-def _content(path: Path, pipes: bool) -> bytes:
-    try:
-        if path.is_char_device() or (path.is_fifo() and not pipes):
-            raise OSError(0, "it is a device or a pipe")
-        return path.read_bytes()
-    except (FileNotFoundError, ValueError):
-        neighbours = map(str, path.parent.glob("*.*")) if "\0" not in str(path) else ()
-        remedy = did_you_mean(str(path), neighbours, "check the path and the current folder")
-        raise SimlangError(error(None, f"there is no file `{path}`", remedy)) from None
-    except OSError as problem:
-        cause = f"cannot read `{path}`: {'it is a folder' if path.is_dir() else problem.strerror}"
-        raise SimlangError(error(None, cause, "name a data file that you may read")) from None
-
-
-def _grid(path: Path, reading: Reading, pipes: bool) -> Grid:
-    content = _content(path, pipes)
-    if is_workbook(content):
-        return read_workbook(content, str(path), reading)
-    if reading.sheet is not None:
-        raise UsageError(error(None, f"`{path}` is text, and has no sheets", "leave out `--sheet`"))
-    return read_text(content, str(path), reading)
 
 
 def _is_free_form(table: Table, reading: Reading) -> bool:
@@ -159,9 +136,11 @@ def _question_numbers(cells: Cells, values: list[float], reading: Reading, stamp
     if len(others) > 3 and last > max(others) and math.isclose(sum(others), last):
         cause = "the last value is the sum of the others, and is read as an observation"
         cells.warn(len(others), cause, "if it is a total, delete it")
-    if stamps and min(values) > 36526 and max(values) < 55000 and any(x % 1 for x in values):
+    recent = min(values) > 36526 and max(values) < 55000  # As days, the years 2000 to 2050.
+    if recent and any(x % 1 for x in values) and (stamps or values == sorted(values)):
         cause = "these may be a spreadsheet's dates, which count in days; they are read as numbers"
-        cells.warn(0, cause, "format the column as dates, or give `--period 1` for a daily cycle")
+        daily = ", or give `--period 1` for a daily cycle" if stamps else " if they are"
+        cells.warn(0, cause, f"format the column as dates{daily}")
 
 
 def _values(cells: Cells, kind: Kind, reading: Reading, stamps: bool) -> list[float]:
@@ -191,9 +170,10 @@ def _frequencies(table: Table, rows: list[int], column: int, decimal: str | None
     if wrong:
         cause = f"{shown(cells.texts[wrong[0]])} is not a frequency"
         raise cells.fault(wrong[0], cause, "give the number of times that the value occurred")
-    if not 0 < sum(counts) <= _MOST_VALUES:
-        cause = f"the frequencies add up to {sum(counts):,.0f}"
-        raise cells.fault(0, cause, f"their sum must be from 1 to {_MOST_VALUES:,}")
+    if not any(counts):
+        raise cells.fault(0, "the frequencies add up to 0", "give how often each value occurred")
+    remedy = "if that column holds no frequencies, give `--frequency none`"
+    require_cells(sum(counts), f"the frequencies in `{table.grid.file}` add up to {{}}", remedy)
     return list(map(int, counts))
 
 
@@ -219,7 +199,13 @@ def read_column(
     path: Path, reading: Reading, group: str | None = None, stamps: bool = False, pipes: bool = True
 ) -> Column:
     """`group` names a column of labels. `stamps` says that points in time are expected."""
-    grid = _grid(path, reading, pipes)
+    with suppress(MemoryError):
+        return _column(read_grid(path, reading, pipes), reading, group, stamps)
+    remedy = "export only the columns and rows that are needed"
+    raise SimlangError(error(None, f"there is not enough memory to read `{path}`", remedy))
+
+
+def _column(grid: Grid, reading: Reading, group: str | None, stamps: bool) -> Column:
     table = find_table(grid, reading.column)
     rows, grouped, counted = table.rows, None, None
     if group is None and _is_free_form(table, reading):
@@ -229,8 +215,8 @@ def read_column(
         spots = [(row, i) for row in rows for i, text in enumerate(grid.rows[row]) if text]
         name, title = "", "the data"
         rows, columns = [row for row, _ in spots], [i for _, i in spots]
-        if not (reading.column or len(table.rows) == 1 or path.suffix.lower() == ".dst"):
-            cause = f"every number in `{path}` is read, row by row"
+        if not (reading.column or len(table.rows) == 1 or grid.file.lower().endswith(".dst")):
+            cause = f"every number in `{grid.file}` is read, row by row"
             remedy = "`--column all` says so, and `--column 2` would read one column"
             grid.warnings.append(warning(None, cause, remedy))
     else:

@@ -1,8 +1,9 @@
 """Where the table lies in a grid: its titles, its header, its rows and its totals."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 from simlang.datafiles.grid import Grid, folded, shown
 from simlang.datafiles.numbers import is_missing
@@ -33,11 +34,17 @@ class Table:
     def title(self, column: int) -> str:
         return f"column {shown(self.names[column]) if self.names[column] else column + 1}"
 
+    @cached_property
+    def _samples(self) -> dict[int, list[str]]:
+        samples = defaultdict(list)
+        for row in self.rows[:100] + self.rows[100 :: len(self.rows) // 200 + 1]:
+            for column, cell in enumerate(self.grid.rows[row]):
+                samples[column].append(cell)
+        return samples
+
     def kind(self, column: int) -> str | None:
         """What most of the column's filled cells are, going by a sample of them."""
-        sample = self.rows[:100] + self.rows[100 :: len(self.rows) // 200 + 1]
-        cells = (self.grid.cell(row, column) for row in sample)
-        kinds = Counter(kind_of(cell) for cell in cells if not is_missing(cell))
+        kinds = Counter(kind_of(cell) for cell in self._samples[column] if not is_missing(cell))
         text = kinds.pop(None, 0)
         return kinds.most_common(1)[0][0] if kinds and kinds.total() >= text else None
 

@@ -70,6 +70,8 @@ def in_keywords(diagnostic: Diagnostic) -> Diagnostic:
 
     def keyword(found: re.Match[str]) -> str:
         name, value = found[1], found[2]
+        if name == "limit":
+            return found[0]
         if value is None:
             return f"`{name}=True`" if name in ("arrivals", "shift") else f"`{name}=`"
         value = value.strip("'")

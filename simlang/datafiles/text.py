@@ -10,8 +10,10 @@ from contextlib import suppress
 
 from simlang.datafiles.grid import Grid, folded
 from simlang.datafiles.options import SEPARATORS, Reading
+from simlang.datafiles.size import require_cells
 from simlang.datafiles.times import kind_of
 from simlang.diagnostics import SimlangError, error
+from simlang.inputs import utf16_order
 from simlang.portable.places import Place
 
 _NONE = SEPARATORS["none"]
@@ -33,7 +35,7 @@ def _decode(content: bytes, file: str, reading: Reading) -> tuple[str, str]:
 
     known = reading.encoding or identify_sig_or_bom(content)[0]
     if not known and content.count(0) > len(content) // 8:
-        known = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+        known = utf16_order(content)
     if known:
         try:
             return content.decode(known), ""
@@ -162,6 +164,13 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
     )
 
 
+def _cell_count(text: str, separator: str) -> int:
+    """Found without making the cells, which take far more memory than the text."""
+    if separator != " ":
+        return text.count(separator) + text.count("\n") + (not text.endswith("\n"))
+    return sum(len(text[start : start + 10**6].split()) for start in range(0, len(text), 10**6))
+
+
 def read_text(content: bytes, file: str, reading: Reading) -> Grid:
     text, guess = _decode(content, file, reading)
     if len(re.findall(r"[\x01-\x08\x0e-\x19\ufffd]", text[:2000])) > len(text[:2000]) // 10 or (
@@ -169,7 +178,11 @@ def read_text(content: bytes, file: str, reading: Reading) -> Grid:
     ):
         remedy = "save it as CSV, plain text, Excel or ODS"
         raise SimlangError(error(None, f"`{file}` is neither a table nor plain text", remedy))
-    text = re.sub(r"[\ufeff\u200b\0\x1a]", "", text).replace("\r\n", "\n").replace("\r", "\n")
+    text = (
+        re.sub(r"[\ufeff\u200b\u200e\u200f\u2060\0\x1a]", "", text)
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+    )
     separator = SEPARATORS.get(reading.separator or "")
     if declared := re.match(r'"?sep=([^\w\n"])"?[ ,;\t]*(?=\n)', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
@@ -178,6 +191,7 @@ def read_text(content: bytes, file: str, reading: Reading) -> Grid:
     if not text.strip():
         raise SimlangError(error(None, f"`{file}` is empty", "check the export that made it"))
     separator = separator or _separator(text, file, reading)
+    require_cells(_cell_count(text, separator), f"`{file}` has about {{}} cells")
     rows, lines = [], array("q")
     for line, cells in _rows(text, file, separator):
         if any(cells):

@@ -1,14 +1,25 @@
 """Excel and ODS workbooks."""
 
 import io
+import os
+import pickle
+import subprocess
+import sys
+import zipfile
 from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any
 
 from simlang.datafiles.grid import Grid, Stored, folded
 from simlang.datafiles.options import Reading
+from simlang.datafiles.size import require_bytes, require_cells
 from simlang.diagnostics import SimlangError, UsageError, error, warning
+from simlang.limits import limit
+from simlang.portable.limits import limit_advice
 from simlang.portable.places import did_you_mean, name_list
 
 _EXCEL_ZERO = datetime(1899, 12, 31)
+_TRIM = "copy the table into a new workbook, or save it as CSV"
 
 
 def is_workbook(content: bytes) -> bool:
@@ -32,28 +43,48 @@ def _text(value: object) -> str:
             return str(value).strip()
 
 
+def _unpacked_size(content: bytes) -> int:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return len(content)  # It is of the older kind, or reading it will tell what is wrong.
+
+
+def _unpack(content: bytes, file: str) -> list[tuple[str, bool, int, int, dict[int, list[object]]]]:
+    require_bytes(_unpacked_size(content), f"`{file}`, unpacked,")
+    # -P keeps the program's neighbours, such as numbers.py, from hiding Python's own modules.
+    command = [sys.executable, "-P", str(Path(__file__).with_name("unpack.py")), str(limit("data"))]
+    found_here = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    done = subprocess.run(command, input=content, capture_output=True, env=os.environ | found_here)
+    if done.returncode == 0:
+        answer: list[Any] | str = pickle.loads(done.stdout)
+        if isinstance(answer, list):
+            return answer
+        if answer.startswith("Cell limit exceeded"):  # The library's own, which nothing raises.
+            cause = f"a sheet of `{file}` spans too many cells, perhaps for one far from the others"
+            raise SimlangError(error(None, cause, _TRIM))
+    elif b"memory" in done.stderr.lower():
+        cause = f"`{file}` takes too much memory: it is damaged, or has a cell far from the others"
+        raise SimlangError(error(None, cause, _TRIM, limit_advice("data")))
+    else:
+        answer = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    remedy = "open it, remove any password, and save it again as .xlsx, .ods or CSV"
+    raise SimlangError(error(None, f"cannot read `{file}` as a workbook: {answer}", remedy))
+
+
 def _sheets(content: bytes, file: str) -> tuple[dict[str, Grid], list[str]]:
     """The sheets that hold anything, and the names of the visible ones among them."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    grids, visible = {}, []
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for sheet in book.sheets_metadata:
-            if sheet.typ != SheetTypeEnum.WorkSheet:
-                continue
-            values = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-            texts = enumerate((list(map(_text, row)) for row in values), 1)
-            if rows := {line: row for line, row in texts if any(row)}:
-                grids[sheet.name] = Grid(f"{file}[{sheet.name}]", list(rows.values()), list(rows))
-                visible += [sheet.name] if sheet.visible == SheetVisibleEnum.Visible else []
-    except (KeyboardInterrupt, MemoryError):
-        raise
-    except BaseException as problem:  # A panic in the library's Rust is not an Exception.
-        remedy = "open it, remove any password, and save it again as .xlsx, .ods or CSV"
-        cause = f"cannot read `{file}` as a workbook: {problem}"
-        raise SimlangError(error(None, cause, remedy)) from None
-    return grids, visible
+    grids, shown, cells = {}, [], 0
+    for name, visible, height, width, values in _unpack(content, file):
+        cells += height * width
+        extent = f"sheet `{name}` reaches row {height:,} and column {width:,}"
+        require_cells(cells, f"{extent}, so `{file}` has {{}} cells", _TRIM)
+        texts = ((line, list(map(_text, row))) for line, row in values.items())
+        if rows := {line: row for line, row in texts if any(row)}:
+            grids[name] = Grid(f"{file}[{name}]", list(rows.values()), list(rows))
+            shown += [name] if visible else []
+    return grids, shown
 
 
 def read_workbook(content: bytes, file: str, reading: Reading) -> Grid:

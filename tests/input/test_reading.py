@@ -210,6 +210,8 @@ def test_a_unit_does_not_pretend_to_convert_plain_numbers(read):
 
 def test_serial_dates_are_questioned(read):
     assert "spreadsheet's dates" in said(read("t\n46095.33\n46095.35\n", stamps=True))
+    assert "spreadsheet's dates" in said(read("t\n46095.33\n46095.35\n"))
+    assert not read("salary\n46095.33\n41000.5\n").warnings
 
 
 def test_group_labels_ignore_case_and_follow_their_values(read):
@@ -258,6 +260,13 @@ def test_excel_cells_of_every_type(tmp_path):
     path = workbook(tmp_path / "a.xlsx", data=rows)
     found = [read_column(path, Reading(column=name)).values for name in rows[2]]
     assert found == [[1.234, 2.5], [30600, 46805], [90, 108000], [0, 90000]]
+
+
+def test_the_older_excel_format():
+    names = ["dauer für", "clock", "length", "stamp"]
+    found = [read_column(AWKWARD / "tills.xls", Reading(column=name)).values for name in names]
+    assert found == [[1.234, 2.5], [30600, 46805], [90, 108000], [0, 90000]]
+    assert read_column(AWKWARD / "tills.xls", Reading(sheet="hidden")).values == [7]
 
 
 def test_the_choice_of_a_sheet(tmp_path):
