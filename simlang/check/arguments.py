@@ -8,6 +8,7 @@ from simlang.check.conversions import convert
 from simlang.check.scope import Body, Parameter, invalid, problem, require_valid, source_of
 from simlang.portable.places import Place, did_you_mean, name_list
 from simlang.syntax import tree
+from simlang.syntax.commas import comma_notes
 
 Given = list[tuple[tree.Name | None, ir.Expr]]
 
@@ -29,9 +30,9 @@ def match(
     place: Place, name: str, parameters: Sequence[Parameter], given: Given, form: str = ""
 ) -> list[int]:
     """For each argument, the position of its parameter."""
-    names = [parameter.name for parameter in parameters]
+    names = {parameter.name: position for position, parameter in enumerate(parameters)}
     form = f"the form is `{form or signature(name, parameters)}`"
-    positions: list[int] = []
+    positions: dict[int, None] = {}
     named = False
     for keyword, value in given:
         if keyword:
@@ -39,23 +40,38 @@ def match(
             if keyword.id not in names:
                 remedy = did_you_mean(keyword.id, names, form)
                 raise problem(keyword.place, f"`{name}` has no argument `{keyword.id}`", remedy)
-            if names.index(keyword.id) in positions:
+            if names[keyword.id] in positions:
                 raise problem(keyword.place, f"`{keyword.id}` is given twice", "remove one")
-            positions.append(names.index(keyword.id))
+            positions[names[keyword.id]] = None
         elif named:
             remedy = "name this one too, or move it before the named ones"
-            raise problem(value.place, "an unnamed argument follows a named one", remedy)
+            raise problem(
+                value.place,
+                "an unnamed argument follows a named one",
+                remedy,
+                *comma_notes(value.place),
+            )
         elif len(positions) >= len(parameters):
             count = f"{len(parameters) or 'no'} argument{'' if len(parameters) == 1 else 's'}"
-            raise problem(value.place, f"`{name}` takes {count}, not {len(given)}", form)
+            raise problem(
+                value.place,
+                f"`{name}` takes {count}, not {len(given)}",
+                form,
+                *comma_notes(value.place),
+            )
         elif parameters[len(positions)].keyword_only:
-            raise problem(value.place, f"this argument of `{name}` needs its name", form)
+            raise problem(
+                value.place,
+                f"this argument of `{name}` needs its name",
+                form,
+                *comma_notes(value.place),
+            )
         else:
-            positions.append(len(positions))
+            positions[len(positions)] = None
     missing = [p.name for i, p in enumerate(parameters) if i not in positions and not p.default]
     if missing:
         raise problem(place, f"`{name}` needs {name_list(missing)}", form)
-    return positions
+    return list(positions)
 
 
 def bind(
@@ -106,6 +122,9 @@ def positional(body: Body, node: tree.Call, form: str, least: int, most: int) ->
     values = [expressions.expr(body, argument.value) for argument in node.arguments]
     if not least <= len(values) <= most:
         amount = "too few" if len(values) < least else "too many"
-        raise problem(node.place, f"`{name}` is given {amount} arguments", f"the form is `{form}`")
+        notes = comma_notes(node.place) if len(values) > most else []
+        raise problem(
+            node.place, f"`{name}` is given {amount} arguments", f"the form is `{form}`", *notes
+        )
     require_valid(*values)
     return values

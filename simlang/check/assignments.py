@@ -1,10 +1,13 @@
 """Checking `=`, `+=` and its kin, and swaps."""
 
+from collections.abc import Iterator
+
 from simlang import ir
 from simlang.check import arguments, expressions, processes
 from simlang.check.conversions import convert, plain_value
 from simlang.check.scope import Body, Problem, Slot, describe, op, problem, require_valid, source_of
 from simlang.syntax import tree
+from simlang.syntax.commas import comma_notes
 from simlang.types import FLOAT, INVALID, NOTHING, a_type, widest
 
 _READ_ONLY = {
@@ -21,9 +24,8 @@ def assign(body: Body, node: tree.Assign) -> list[ir.Stmt]:
     if len(values) != len(node.targets):
         for target in node.targets:
             _give_up_on(body, target)
-        remedy = "give one value for each target; simlang has no tuples"
-        if len(node.targets) == 1 and all(isinstance(v, tree.Literal) for v in node.values):
-            remedy = "a number has no comma: write `1.5`"
+        notes = [note for value in node.values[1:] for note in comma_notes(value.place)]
+        remedy = notes[0] if notes else "give one value for each target; simlang has no tuples"
         cause = f"the left side has {len(node.targets)} and the right side {len(values)} parts"
         raise problem(node.place, cause, remedy)
     statements: list[ir.Stmt] = []
@@ -76,6 +78,9 @@ def _give_up_on(body: Body, target: tree.Expr) -> None:
 
 def _widen_local(body: Body, name: tree.Name, slot: Slot, value: ir.Expr) -> None:
     body.mark_assigned(name.id)
+    for source in _widening_locals(value) if slot.role == "local" else ():
+        if source in body.slots:
+            body.slots[source].followers.append(slot)
     if slot.type is None:
         slot.type = value.type
     elif slot.role == "local" and slot.type != INVALID:
@@ -83,8 +88,29 @@ def _widen_local(body: Body, name: tree.Name, slot: Slot, value: ir.Expr) -> Non
         if wider is None:
             cause = f"`{name.id}` holds {a_type(slot.type)}, so it cannot take {a_type(value.type)}"
             raise problem(value.place, cause, "use another name for this value")
-        body.widened |= wider != slot.type
-        slot.type = wider
+        # Without the followers, each link of a chain would take another pass over the routine.
+        waiting = [slot]
+        for each in waiting:
+            if each.type and each.type != wider and widest(each.type, wider) == wider:
+                each.type, body.widened = wider, True
+                waiting += each.followers
+
+
+def _widening_locals(value: ir.Expr) -> Iterator[str]:
+    """The locals that a value is always at least as wide as."""
+    if isinstance(value, ir.Local):
+        yield value.name
+    elif isinstance(value, ir.Op) and value.name in (
+        "+",
+        "-",
+        "*",
+        "negate",
+        "widen",
+        "min",
+        "max",
+    ):
+        for operand in value.args:
+            yield from _widening_locals(operand)
 
 
 def _target(body: Body, node: tree.Expr) -> ir.Expr:

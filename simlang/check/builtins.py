@@ -12,9 +12,10 @@ from simlang.check.conversions import (
     refuse_special,
     unify,
 )
-from simlang.check.scope import Body, constant, op, problem, require_valid
+from simlang.check.scope import Body, Problem, constant, op, problem, require_valid
 from simlang.diagnostics import warning
 from simlang.syntax import tree
+from simlang.syntax.nesting import DEEPEST_LOOPS, too_many_loops
 from simlang.types import BOOL, FLOAT, INT, NOTHING, RANGE, TEXT, TICKET, a_type, unshaped
 
 _REAL_FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan")
@@ -177,7 +178,9 @@ def _elements(body: Body, source: ir.Expr, flatten: bool) -> tuple[tuple[ir.Clau
 
 
 def _generator(body: Body, node: tree.Generator) -> tuple[tuple[ir.Clause, ...], ir.Expr]:
-    slots, assigned = dict(body.slots), body.snapshot()
+    if len(node.clauses) > DEEPEST_LOOPS:
+        raise Problem(too_many_loops(node.clauses[DEEPEST_LOOPS].variable.place))
+    slots, assigned = dict(body.slots), body.assigned
     try:
         clauses = []
         for clause in node.clauses:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,6 @@ from simlang.check.rules import Findings, refusal, watched_expression
 from simlang.check.scope import Body, Parameter, Problem, a_kind, invalid, problem, source_of
 from simlang.diagnostics import Diagnostic, error
 from simlang.ir.effects import EffectAnalysis
-from simlang.portable.places import did_you_mean
 from simlang.syntax import tree
 from simlang.types import FLOAT, INT, NOTHING
 
@@ -44,8 +44,8 @@ def check_derivative(scope: ModelScope, node: tree.Derivative) -> ir.Derivative:
     if kind == "unreadable":
         raise Problem
     if kind != "continuous" or not isinstance(declared, tree.Variable):
-        known = [other for other in scope.declared if scope.kind_of(other) == "continuous"]
-        remedy = did_you_mean(name.id, known, f"declare it as `continuous {name.id} = 0.0`")
+        general = f"declare it as `continuous {name.id} = 0.0`"
+        remedy = scope.suggest(name.id, scope.names_of("continuous"), general)
         cause = f"`{name.id}` is {a_kind(kind)}" if kind else f"`{name.id}` is not declared"
         raise problem(name.place, f"{cause}, so it cannot have a derivative", remedy)
     # `x[i]` and `x[i in n]` both name the index; with no brackets, the declaration's names apply.
@@ -68,15 +68,15 @@ def check_derivative(scope: ModelScope, node: tree.Derivative) -> ir.Derivative:
     return ir.Derivative(place=name.place, name=name.id, indices=locals_, value=value)
 
 
-def check_when(scope: ModelScope, node: tree.When, taken: set[str]) -> ir.Routine:
+def check_when(scope: ModelScope, node: tree.When, seen: Counter[str]) -> ir.Routine:
     """Its name, which keys its stream, is its condition as written."""
     header = Body(scope, "when")
     condition = expressions.test(header, node.condition)
     body = Body(scope, "when", "`when`")
     checked = statements.routine_body(body, node.body)
-    name = " ".join(node.text.split())
-    while name in taken:
-        name += "'"
+    text = " ".join(node.text.split())
+    name = text + "'" * seen[text]
+    seen[text] += 1
     scope.note(name, header.problems + body.problems)
     return ir.Routine(
         place=node.place,
@@ -116,16 +116,17 @@ def continuous_rules(model: ir.Model, analysis: EffectAnalysis) -> Findings:
                 )
                 remedy = "set a state variable in a `when` block, and wait for that"
                 yield "", error(node.args[0].place, cause, remedy)
+    routines = {routine.name: routine for routine in model.routines}
     for name, value in watched if continuous else ():
-        yield from ((name, found) for found in _unlocatable(model, analysis, value, continuous))
+        yield from ((name, found) for found in _unlocatable(routines, analysis, value, continuous))
 
 
 def _unlocatable(
-    model: ir.Model, analysis: EffectAnalysis, value: ir.Expr, continuous: set[str]
+    routines: dict[str, ir.Routine], analysis: EffectAnalysis, value: ir.Expr, continuous: set[str]
 ) -> Iterator[Diagnostic]:
     """The two operations whose jumps are not located in time."""
     effects = analysis.of(value)
-    called = [routine for routine in model.routines if routine.name in effects.calls]
+    called = [routines[name] for name in effects.calls if name in routines]
     for node in ir.walk(value, *called) if effects.reads.keys() & continuous else ():
         jumps = isinstance(node, ir.Op) and node.name in ("contains", "round_float_to")
         if jumps and isinstance(node, ir.Op) and analysis.of(node).reads.keys() & continuous:

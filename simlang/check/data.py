@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import os
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simlang import ir
 from simlang.check.scope import Body, Problem, numbers, problem
-from simlang.diagnostics import Diagnostic, SimlangError
+from simlang.diagnostics import Diagnostic, SimlangError, warning
 from simlang.portable.places import Place, did_you_mean, name_list
 from simlang.syntax import tree
 from simlang.types import FLOAT
 
 if TYPE_CHECKING:
     from simlang.datafiles.columns import Column
+
+    DataKey = tuple[Path, tuple[tuple[str, str], ...]]  # A file, and the options that read it.
+    DataFiles = dict[DataKey, Column | SimlangError]
 
 _FORM = 'the form is `data("FILE", column="NAME")`'
 
@@ -25,7 +30,10 @@ def call(body: Body, node: tree.Call) -> ir.Expr:
     name, options = _arguments(node)
     if name.replace("\\", "/").startswith("//"):
         raise problem(node.place, "a model cannot read from the network", "copy the file beside it")
-    path, read = body.scope.folder / name, body.scope.data
+    if "\t" in name or "\n" in name:
+        cause = "a backslash in this path makes a tab or a line break"
+        raise problem(node.place, cause, "write `/` between folders, which works on every system")
+    path, read = _spelling(body.scope.folder, name), body.scope.data
     key = (path, tuple(sorted(options.items())))
     if key not in read:
         try:
@@ -36,7 +44,31 @@ def call(body: Body, node: tree.Call) -> ir.Expr:
     if isinstance(column, SimlangError):
         raise Problem(_placed(in_keywords(column.diagnostics[0]), node.place))
     body.problems += [_placed(in_keywords(found), node.place) for found in column.warnings]
+    body.problems += _unmatched_rows(read, key, node.place)
     return numbers(node.place, column.values, FLOAT)
+
+
+def _spelling(folder: Path, name: str) -> Path:
+    """A file's name as this system stores it: its accents composed or not, and with `/`."""
+    forms = [name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))]
+    paths = [folder / form for form in (*forms, name.replace("\\", "/"))]
+    return next(filter(os.path.exists, paths), paths[0])
+
+
+def _unmatched_rows(read: DataFiles, key: DataKey, place: Place) -> list[Diagnostic]:
+    """Each column loses its own blank cells, so two columns of one table may fall out of step."""
+
+    def table(key: DataKey) -> object:
+        return key[0], [option for option in key[1] if option[0] in ("sheet", "where", "frequency")]
+
+    column, first = read[key], next(read[other] for other in read if table(other) == table(key))
+    if isinstance(column, SimlangError) or isinstance(first, SimlangError):
+        return []
+    if not (unmatched := set(column.lines) ^ set(first.lines)):
+        return []
+    cause = f"this column and `{first.name}` are out of step from line {min(unmatched)} of the file"
+    remedy = "each leaves out its own blanks; to pair them by index, fill or delete those rows"
+    return [warning(place, cause, remedy)]
 
 
 def _read(path: Path, options: dict[str, str]) -> Column:

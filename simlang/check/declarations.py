@@ -22,13 +22,15 @@ from simlang.check.scope import (
     require_valid,
 )
 from simlang.diagnostics import Diagnostic, error, has_errors
-from simlang.portable.places import did_you_mean, name_list
+from simlang.portable.places import name_list
 from simlang.syntax import tree
+from simlang.syntax.nesting import most_levels, too_deep
 from simlang.types import INVALID, NOTHING, TICKET, Type, a_type, widest
 
 T = TypeVar("T")
 
 _WAITING_WORDS = {"hold", "wait_until", "acquire", "with", "capacity"}
+_LARGEST_RECORD = 1000  # Counting the fields of the records in it, which are copied with it.
 SCHEDULED = ("event", "process")
 _NOT_VALUES = {
     "def": "call it: `{}(...)`",
@@ -62,6 +64,9 @@ class ModelScope(Scope):
         self._where: dict[str, tree.Name] = {}
         self._done: dict[tuple[str, str], Any] = {}
         self._open: list[tuple[str, str]] = []
+        self._by_kind: dict[tuple[str, ...], list[str]] = {}
+        self._waiting: dict[str, bool] = {}
+        self._extents: dict[str, tuple[int, int]] = {}  # A record's depth, and its scalars in all.
         for node in module.declarations:
             if isinstance(node, tree.Scenario):
                 for source in node.sources:
@@ -124,17 +129,21 @@ class ModelScope(Scope):
     def names(self) -> Iterable[str]:
         return self._where
 
+    def names_of(self, *kinds: str) -> list[str]:
+        if kinds not in self._by_kind:
+            self._by_kind[kinds] = [n for n, node in self.declared.items() if node.kind in kinds]
+        return self._by_kind[kinds]
+
     def may_wait(self, function: str) -> bool:
         """Judged by its text, since its body may not have been checked yet."""
-        seen, waiting = set(), [function]
-        while waiting:
-            node = self.declared.get(waiting.pop())
-            if isinstance(node, tree.Routine) and node.kind == "def" and node.name.id not in seen:
-                seen.add(node.name.id)
-                waiting += tree.words(node.body)
-                if not _WAITING_WORDS.isdisjoint(waiting):
-                    return True
-        return False
+        node = self.declared.get(function)
+        if not isinstance(node, tree.Routine) or node.kind != "def":
+            return False
+        if function not in self._waiting:
+            self._waiting[function] = False  # Recursion is refused elsewhere; it ends here.
+            words = tree.words(node.body)
+            self._waiting[function] = any(w in _WAITING_WORDS or self.may_wait(w) for w in words)
+        return self._waiting[function]
 
     def enum_members(self, name: str) -> tuple[str, ...]:
         node = self.declared.get(name)
@@ -219,8 +228,7 @@ class ModelScope(Scope):
         if kind:
             remedy = f"declare it as `event {name.id}`, or as `process {name.id}` if it waits"
             raise problem(name.place, f"`{name.id}` is {a_kind(kind)}, not an event", remedy)
-        events = [other for other, node in self.declared.items() if node.kind in SCHEDULED]
-        remedy = did_you_mean(name.id, events, f"declare it: `event {name.id}:`")
+        remedy = self.suggest(name.id, self.names_of(*SCHEDULED), f"declare it: `event {name.id}:`")
         raise problem(name.place, f"unknown event `{name.id}`", remedy)
 
     def record(self, kind: Type) -> ir.Record:
@@ -239,9 +247,8 @@ class ModelScope(Scope):
             return None
         if kind == "unreadable":
             raise Problem
-        known = [other for other in self.declared if self.kind_of(other) in ("record", "enum")]
-        known += ["int", "float", "bool", "ticket", "list", "heap"]
-        remedy = did_you_mean(name.name, known, f"the types are {name_list(known)}")
+        known = [*self.names_of("record", "enum"), "int", "float", "bool", "ticket", "list", "heap"]
+        remedy = self.suggest(name.name, known, f"the types are {name_list(known)}")
         raise problem(
             name.place, f"unknown type `{name.name}`", _TYPE_ADVICE.get(name.name, remedy)
         )
@@ -262,24 +269,44 @@ class ModelScope(Scope):
                 for f, p in zip(node.fields, self._typed(node, node.fields), strict=True)
                 if p.type
             )
+            self._measure(node.name, fields)
             self.records[name.id] = ir.Record(place=node.name.place, name=name.id, fields=fields)
             return self.records[name.id]
 
         return self.once("type", name, compute)
 
+    def _measure(self, name: tree.Name, fields: Iterable[ir.RecordField]) -> None:
+        kinds = [field.type for field in fields]
+        if INVALID in kinds or any(k.name and k.name not in self._extents for k in kinds):
+            return  # A part of it is faulty, and has been reported.
+        parts = [self._extents.get(kind.name, (0, 1)) for kind in kinds]
+        depth, size = 1 + max(depth for depth, _ in parts), sum(size for _, size in parts)
+        self._extents[name.id] = depth, size
+        remedy = "keep the parts in a list or a shape, and store their indices"
+        if depth > most_levels():
+            raise Problem(too_deep(name.place, "records", depth, remedy))
+        if size > _LARGEST_RECORD:
+            cause = (
+                f"`{name.id}` has {size:,} fields in all, and a record may have {_LARGEST_RECORD:,}"
+            )
+            raise problem(name.place, cause, remedy)
+
     def _typed(self, owner: tree.Named, fields: list[tree.Field]) -> list[Parameter]:
         """A record's fields or a routine's parameters. A faulty one has the invalid type."""
-        body, found = Body(self, "param"), list[Parameter]()
+        # A default is written out in each call, among the caller's own temporaries.
+        body = Body(self, "param", stem=f"default'{owner.name.id}")
+        found, taken = list[Parameter](), set[str]()
         for field in fields:
             parameter = Parameter(field.name.id, INVALID)
             with body.recovering():
-                parameter = self._field(body, owner, field, [each.name for each in found])
+                parameter = self._field(body, owner, field, taken)
             found.append(parameter)
+            taken.add(parameter.name)
         self.note(owner.name.id, body.problems)
         return found
 
     def _field(
-        self, body: Body, owner: tree.Named, field: tree.Field, taken: list[str]
+        self, body: Body, owner: tree.Named, field: tree.Field, taken: set[str]
     ) -> Parameter:
         name = field.name
         if name.id in taken:

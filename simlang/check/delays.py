@@ -30,12 +30,14 @@ def negative_delays(model: ir.Model) -> Iterator[Diagnostic]:
     for scenario in model.scenarios:
         routines = {routine.name: routine for routine in (*model.routines, *scenario.sources)}
         params = {param.name: param.value for param in (*model.params, *scenario.params)}
+        delays = [(delay, name) for name, each in routines.items() for delay in _delays(each)]
+        if not delays:
+            continue
         ranges = _Ranges(model, routines, params)
-        for routine in routines.values():
-            for delay in _delays(routine):
-                low, _, draw = ranges.of(delay, routine.name)
-                if low < 0 and draw:
-                    found.setdefault(id(draw), _warning(draw, delay))
+        for delay, routine in delays:
+            low, _, draw = ranges.of(delay, routine)
+            if low < 0 and draw:
+                found.setdefault(id(draw), _warning(draw, delay))
     yield from found.values()
 
 
@@ -111,6 +113,7 @@ class _Ranges:
         self.routines, self.params = routines, params
         self.fields = {record.name: record.fields for record in model.records}
         self.sources: dict[_Key | None, list[tuple[ir.Expr, str]]] = {}
+        self.results: dict[str, list[ir.Expr]] = {}
         self.tested: set[_Key | None] = set()
         self.known: dict[int, _Range] = {}
         owners: list[ir.Declaration] = [*model.variables, *routines.values()]
@@ -134,6 +137,8 @@ class _Ranges:
                 callee = self.routines[name]
                 pairs = zip(callee.parameters, node.args[len(callee.shape) :], strict=False)
                 stores = [((name, parameter.name), value) for parameter, value in pairs]
+            case ir.Jump(value=value) if value:
+                self.results.setdefault(routine, []).append(value)
             case ir.Op(name="<" | "<=" | ">" | ">="):
                 self.tested |= {_key(part, routine) for part in ir.walk(node)}
         for key, stored in stores:
@@ -165,8 +170,7 @@ class _Ranges:
             case ir.Let():
                 return self.of(node.body, routine)
             case ir.Call() if node.function in self.routines:
-                inside = ir.walk(self.routines[node.function])
-                results = [n.value for n in inside if isinstance(n, ir.Jump) and n.value]
+                results = self.results.get(node.function, [])
                 return _union([self.of(result, node.function) for result in results])
             case ir.Op():
                 return self._operation(node, [self.of(arg, routine) for arg in node.args])

@@ -10,6 +10,7 @@ from simlang.check.conversions import refuse_special, whole
 from simlang.check.scope import Body, Parameter, Problem, problem, require_valid, source_of
 from simlang.portable.places import did_you_mean, name_list
 from simlang.syntax import tree
+from simlang.syntax.commas import comma_notes
 from simlang.types import FLOAT, INT, NOTHING, Type, a_type
 
 # Parameters that take a list of anything; other untyped lists hold numbers.
@@ -143,7 +144,9 @@ def _choose_form(
             raise problem(node.place, cause, f"{reason}write {calls}")
     if len(forms) == 1:
         arguments.match(node.place, name, forms[0], given)
-    raise problem(node.place, f"these arguments fit no form of `{name}`", written)
+    raise problem(
+        node.place, f"these arguments fit no form of `{name}`", written, *comma_notes(node.place)
+    )
 
 
 def _require_list(name: str, parameter: str, value: ir.Expr) -> None:

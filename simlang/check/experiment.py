@@ -43,8 +43,8 @@ def scenario(scope: ModelScope, node: tree.Scenario) -> ir.Scenario:
         if kind == "unreadable":
             raise Problem
         if kind != wanted:
-            known = [other for other in scope.declared if scope.kind_of(other) == wanted]
-            remedy = did_you_mean(name.id, known, f"declare `{wanted} {name.id} = ...` first")
+            general = f"declare `{wanted} {name.id} = ...` first"
+            remedy = scope.suggest(name.id, scope.names_of(wanted), general)
             if kind == "random":
                 remedy = f"write `random {name.id} = ...`"
             elif kind == "state":
@@ -154,8 +154,8 @@ def _reported_type(scope: ModelScope, name: tree.Name) -> Type:
     if kind == "unreadable":
         raise Problem
     if kind not in _STATISTICS:
-        known = [other for other in scope.declared if scope.kind_of(other) in _STATISTICS]
-        remedy = did_you_mean(name.id, known, f"the metrics are {name_list(known)}")
+        known = scope.names_of(*_STATISTICS)
+        remedy = scope.suggest(name.id, known, f"the metrics are {name_list(known)}")
         if kind:
             remedy = f"report it with `output final_{name.id} = {name.id}`"
         raise problem(name.place, f"`{name.id}` is not a metric", remedy)

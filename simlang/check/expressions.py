@@ -16,7 +16,6 @@ from simlang.check.conversions import (
 )
 from simlang.check.scope import (
     Body,
-    Problem,
     constant,
     invalid,
     numbers,
@@ -28,6 +27,8 @@ from simlang.check.scope import (
 from simlang.diagnostics import warning
 from simlang.portable.places import Place
 from simlang.syntax import tree
+from simlang.syntax.commas import comma_notes
+from simlang.syntax.expressions import LONGEST_RUN
 from simlang.types import BOOL, FLOAT, INT, NOTHING, TICKET, Type, a_type, list_of, widest
 
 _LONG_LIST = 8
@@ -70,6 +71,8 @@ def _expr(body: Body, node: tree.Expr) -> ir.Expr:
             return names.read(body, node)
         case tree.Operation():
             return _operation(body, node)
+        case tree.Chain():
+            return _long_chain(body, node)
         case tree.Comparison():
             return _chain(body, node.place, node.operators, [expr(body, o) for o in node.operands])
         case tree.Call():
@@ -85,8 +88,6 @@ def _expr(body: Body, node: tree.Expr) -> ir.Expr:
         case tree.Generator():
             remedy = "a generator goes into `sum`, `min`, `max`, `any`, `all`, `argmin` or `argmax`"
             raise problem(node.place, "a generator expression cannot be used here", remedy)
-        case tree.Invalid():
-            raise Problem
         case _:
             assert_never(node)
 
@@ -128,6 +129,23 @@ def binary(place: Place, operator: str, *operands: ir.Expr) -> ir.Expr:
     left, right = (arithmetic(operand, f"an operand of `{operator}`") for operand in operands)
     kind, both = unify([left, right], place, "the operands")
     return op(place, operator, FLOAT if operator == "/" else kind, *both)
+
+
+def _long_chain(body: Body, node: tree.Chain) -> ir.Expr:
+    """The steps are taken from left to right, but halved into temporaries so that few nest."""
+
+    def onto(value: ir.Expr, part: list[tuple[tree.Step, ir.Expr]]) -> ir.Expr:
+        if len(part) > LONGEST_RUN:
+            half = onto(value, part[: len(part) // 2])
+            held = body.temporary(half)
+            return let([(held, half)], onto(held, part[len(part) // 2 :]))
+        for step, operand in part:
+            value = binary(step.place, step.operator, value, operand)
+        return value
+
+    first = expr(body, node.first)
+    steps = [(step, expr(body, step.operand)) for step in node.steps]
+    return onto(onto(first, steps[:-1]), steps[-1:])  # Rules look at the outermost operation.
 
 
 def _chain(body: Body, place: Place, operators: list[str], operands: list[ir.Expr]) -> ir.Expr:
@@ -190,7 +208,12 @@ def _subscript(body: Body, node: tree.Subscript) -> ir.Expr:
             remedy = "only lists and shapes take an index, one for each dimension"
             if base.type.kind == "heap":
                 remedy = "look at its first element with `peek()`, or loop over it"
-            raise problem(index.place, f"{a_type(base.type)} cannot be indexed", remedy)
+            raise problem(
+                index.place,
+                f"{a_type(base.type)} cannot be indexed",
+                remedy,
+                *comma_notes(index.place),
+            )
         if isinstance(index, ir.Const) and int(index.value) < 0:
             text = source_of(node.base.place)
             remedy = f"to count from the end, write `{text}[len({text}) - {-int(index.value)}]`"

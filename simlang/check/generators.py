@@ -108,8 +108,8 @@ def check_using(scope: ModelScope, name: tree.Name) -> str:
         return name.id
     if kind == "unreadable":
         raise Problem
-    streams = [other for other in scope.declared if scope.kind_of(other) == "stream"]
-    remedy = did_you_mean(name.id, streams, "declare one, such as `stream book = lcgrand(1)`")
+    general = "declare one, such as `stream book = lcgrand(1)`"
+    remedy = scope.suggest(name.id, scope.names_of("stream"), general)
     cause = (
         f"`{name.id}` is {a_kind(kind)}, not a stream" if kind else f"unknown stream `{name.id}`"
     )

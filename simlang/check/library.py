@@ -30,7 +30,7 @@ from simlang.check.scope import Body, Parameter, Problem, Scope, op
 from simlang.core import LIBRARY
 from simlang.diagnostics import Diagnostic
 from simlang.syntax import tree
-from simlang.syntax.parser import parse_module
+from simlang.syntax.parser import parse_own
 from simlang.types import FLOAT, INT, NOTHING, Type, list_of
 
 _FOLDER = Path(__file__).parent.parent / "stdlib"
@@ -75,10 +75,13 @@ def _index() -> dict[str, list[_Entry]]:
 
 
 @functools.cache
+def _distributions() -> list[str]:
+    return [name for name, found in _index().items() if any(e.kind == "random" for e in found)]
+
+
+@functools.cache
 def _parse(entry: _Entry) -> tree.Named:
-    module, problems = parse_module(entry.text, entry.file, entry.line)
-    _require_sound(problems)
-    [declaration] = module.declarations
+    [declaration] = parse_own(entry.text, entry.file, entry.line).declarations
     assert isinstance(declaration, tree.Named)
     return declaration
 
@@ -135,7 +138,7 @@ class Library(Scope):
         return any(entry.kind == "random" for entry in _index().get(name, []))
 
     def distributions(self) -> list[str]:
-        return [name for name in _index() if self.is_distribution(name)]
+        return _distributions()
 
     def forms(self, name: str) -> list[list[Parameter]]:
         return [self._parameters(routine) for routine in _routines(name, "random")]

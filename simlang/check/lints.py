@@ -1,14 +1,14 @@
 """Warnings about a model that is legal, and probably not what was meant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from simlang import ir
 from simlang.check.declarations import SCHEDULED
 from simlang.check.delays import negative_delays
+from simlang.check.endless import never_stops
 from simlang.check.generators import stream_lints
 from simlang.check.resets import has_resets, reset_hazards
 from simlang.check.scope import describe
-from simlang.check.waiting import endless_loop
 from simlang.diagnostics import Diagnostic, warning
 from simlang.ir.effects import EffectAnalysis, Effects
 
@@ -17,7 +17,7 @@ def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> It
     running = _reachable(model, analysis)
     yield from _unscheduled_events(model, running)
     yield from _unused_declarations(model, analysis, set(used_enums))
-    yield from _never_stops(model, analysis, running)
+    yield from never_stops(model, analysis, running)
     if has_resets(model, analysis):
         yield from reset_hazards(model, analysis)
     yield from _scheduling_at_the_end(model, analysis)
@@ -30,11 +30,14 @@ def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> It
 def _reachable(model: ir.Model, analysis: EffectAnalysis) -> Effects:
     """Everything that `start:` leads to, through calls and scheduled events."""
     events = {routine.name: routine for routine in model.routines if routine.kind in SCHEDULED}
-    total, waiting = Effects(), [r for r in model.routines if r.kind in ("start", "when")]
+    total, seen = Effects(), set()
+    waiting = [analysis.of_routine(r) for r in model.routines if r.kind in ("start", "when")]
     while waiting:
-        effects = analysis.of_routine(waiting.pop())
-        waiting += [events[name] for name in effects.schedules if name not in total.schedules]
-        total.include(effects)
+        if (effects := waiting.pop()) not in seen:
+            seen.add(effects)
+            total.include(effects)
+            waiting += effects.callees
+            waiting += [analysis.of_routine(events[name]) for name in effects.own["schedules"]]
     return total
 
 
@@ -81,103 +84,6 @@ def _unused_declarations(
             use = ".record(x)" if variable.kind == "tally" else " += 1"
             cause = f"the {variable.kind} `{variable.name}` is never used"
             yield warning(variable.place, cause, f"write `{variable.name}{use}` in an event")
-
-
-def _never_stops(
-    model: ir.Model, analysis: EffectAnalysis, running: Effects
-) -> Iterator[Diagnostic]:
-    def can_fire(stop: ir.Stop) -> bool:
-        if stop.kind != "when":
-            return stop.kind == "at" or stop.event in running.schedules
-        effects = analysis.of(stop.value)
-        changing = {
-            v.name for v in model.variables if v.resource or v.bounds
-        } | running.schedules.keys()
-        return bool(effects.actions or effects.reads.keys() & (changing | running.writes.keys()))
-
-    if any(map(can_fire, model.stops)) or running.actions.keys() & {"stop", "cancel", "interrupt"}:
-        return
-    events = {r.name: r for r in model.routines if r.name in running.schedules}
-    certain = _CertainSchedules(model)
-    following = {name: certain.of(event.body) for name, event in events.items()}
-    # Strip the events that may be the last of their line. Any that remain go on for ever.
-    while ending := [name for name, others in following.items() if not others & following.keys()]:
-        for name in ending:
-            del following[name]
-    repeating = [
-        node.event
-        for routine in model.routines
-        if routine.kind in ("start", "when")
-        or routine.name in events
-        or routine.name in running.calls
-        for node in ir.walk(routine)
-        if isinstance(node, ir.Schedule) and node.every
-    ]
-    repeating += [name for name, process in events.items() if certain.holds_for_ever(process)]
-    for name in [*following, *repeating][:1]:
-        remedy = "add `stop at TIME`, `stop when CONDITION` or `stop after N EVENT`"
-        if model.stops:
-            remedy = f"nothing that runs can meet the rule on line {model.stops[0].place.line}"
-        cause = f"this model can never stop: `{name}` always has a next event"
-        yield warning(events[name].place, cause, remedy)
-
-
-class _CertainSchedules:
-    """The events that a block schedules on every path, at a time that must come."""
-
-    def __init__(self, model: ir.Model) -> None:
-        self.functions = {r.name: r for r in model.routines if r.kind in ("def", "random")}
-        self.params = {param.name: param for param in model.params}
-
-    def of(self, body: Sequence[ir.Stmt]) -> set[str]:
-        events: set[str] = set()
-        for statement in body:
-            if isinstance(statement, ir.If):
-                blocks = [*(branch.body for branch in statement.branches), statement.otherwise]
-                events |= set.intersection(*(self.of(block) for block in blocks))
-            elif isinstance(statement, ir.Do | ir.Assign):
-                events |= self._by(statement.value)
-            if any(map(_may_not_go_on, ir.walk(statement))):
-                break
-        return events
-
-    def holds_for_ever(self, process: ir.Routine) -> bool:
-        loop = endless_loop(process)
-        if loop is None or self._may_end(loop) or any(map(_may_not_go_on, ir.walk(process))):
-            return False
-        return not any(
-            _may_not_go_on(node)
-            for call in ir.walk(process)
-            if isinstance(call, ir.Call) and self.functions[call.function].kind == "def"
-            for node in ir.walk(self.functions[call.function])
-        )
-
-    def _by(self, value: ir.Expr) -> set[str]:
-        if isinstance(value, ir.Call):
-            return self.of(self.functions[value.function].body)
-        if isinstance(value, ir.Schedule) and not self._may_end(value):
-            return {value.event}
-        return set()
-
-    def _may_end(self, code: ir.Frozen) -> bool:
-        """Whether a time may be `inf`, which drops the event."""
-        for node in ir.walk(code):
-            if isinstance(node, ir.Const) and node.value == float("inf"):
-                return True
-            if isinstance(node, ir.Draw) and node.distribution == "poisson_gap":
-                return True
-            if isinstance(node, ir.Call) and self._may_end(self.functions[node.function]):
-                return True
-            param = self.params.get(node.name) if isinstance(node, ir.Global) else None
-            if param and self._may_end(param):
-                return True
-        return False
-
-
-def _may_not_go_on(node: ir.Frozen) -> bool:
-    if isinstance(node, ir.Op):
-        return node.name in ("acquire", "wait_until")
-    return isinstance(node, ir.Jump) and node.kind == "return"
 
 
 def _scheduling_at_the_end(model: ir.Model, analysis: EffectAnalysis) -> Iterator[Diagnostic]:

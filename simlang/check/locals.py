@@ -3,20 +3,27 @@
 from collections.abc import Iterator, Sequence
 
 from simlang import ir
+from simlang.check.declarations import ModelScope
 from simlang.check.rules import all_routines
+from simlang.check.scope import source_of
 from simlang.diagnostics import Diagnostic, error, warning
-from simlang.portable.places import did_you_mean
+from simlang.ir.effects import EffectAnalysis
 
 
-def local_rules(model: ir.Model, faulty: set[str]) -> Iterator[Diagnostic]:
-    variables = [v.name for v in model.variables if v.kind in ("state", "counter")]
+def local_rules(
+    model: ir.Model, scope: ModelScope, analysis: EffectAnalysis
+) -> Iterator[Diagnostic]:
     for routine in all_routines(model):
-        if not any(_is_hole(node) for node in ir.walk(routine)) and routine.name not in faulty:
-            flow = _Liveness()
+        if (
+            not any(_is_hole(node) for node in ir.walk(routine))
+            and routine.name not in scope.faulty
+        ):
+            flow = _Liveness(routine)
             flow.block(routine.body, frozenset())
             lost = {name for name, _ in flow.lost.values()}
             yield from (diagnostic for _, diagnostic in flow.lost.values())
-            yield from _never_read(routine, lost, variables)
+            yield from _never_read(routine, lost, scope)
+            yield from _never_stored(routine, lost, scope, analysis)
 
 
 def _is_hole(node: ir.Frozen) -> bool:
@@ -49,7 +56,7 @@ def _reads(assign: ir.Assign) -> frozenset[str]:
     return _without(names, owner.name) | _locals(*calls)
 
 
-def _never_read(routine: ir.Routine, lost: set[str], variables: list[str]) -> Iterator[Diagnostic]:
+def _never_read(routine: ir.Routine, lost: set[str], scope: ModelScope) -> Iterator[Diagnostic]:
     first: dict[str, ir.Local] = {}
     read = set(lost) | {parameter.name for parameter in routine.parameters}
     stack: list[ir.Frozen] = list(reversed(routine.body))
@@ -66,14 +73,59 @@ def _never_read(routine: ir.Routine, lost: set[str], variables: list[str]) -> It
     for name, local in first.items():
         if name not in read and not name.startswith("_") and "'" not in name:
             general = f"to keep it after this routine ends, declare `state {name}`"
+            variables = scope.names_of("state", "continuous", "counter")
             cause = f"`{name}` is a local variable that is never read"
-            yield warning(local.place, cause, did_you_mean(name, variables, general))
+            yield warning(local.place, cause, scope.suggest(name, variables, general))
+
+
+def _never_stored(
+    routine: ir.Routine, lost: set[str], scope: ModelScope, analysis: EffectAnalysis
+) -> Iterator[Diagnostic]:
+    """`job = line[0]` and `job.step += 1`, where `job` goes nowhere and `line` never changes."""
+    origins: dict[str, list[ir.Expr]] = {}
+    changes: dict[str, ir.Expr] = {}
+    accounted_for: set[int] = set()
+    passed_on = lost | {parameter.name for parameter in routine.parameters}
+    for node in ir.walk(*routine.body):
+        if isinstance(node, ir.Assign) and isinstance(owner := ir.root(node.target), ir.Local):
+            accounted_for.add(id(owner))
+            if owner is node.target:
+                origins.setdefault(owner.name, []).append(node.value)
+            else:
+                changes.setdefault(owner.name, node.target)
+        elif isinstance(node, ir.Field) and node.type.kind != "record":
+            accounted_for.add(id(ir.root(node)))
+        elif isinstance(node, ir.Local) and id(node) not in accounted_for:
+            passed_on.add(node.name)
+    for name, change in changes.items():
+        sources = {_copied_global(value) for value in origins.get(name, ())}
+        if name in passed_on or {scope.kind_of(source) for source in sources} != {"state"}:
+            continue
+        if sources.isdisjoint(analysis.of_routine(routine).writes):
+            original = source_of(origins[name][0].place)
+            cause = f"this does not change `{original}`: `{name}` is a copy, and is not stored back"
+            remedy = f"write `{original} = {name}` afterwards, or assign to the original's field"
+            if isinstance(origins[name][0], ir.Op):
+                remedy = "`pop` the element, change it, and `push` it again"
+            yield warning(change.place, cause, remedy)
+
+
+def _copied_global(value: ir.Expr) -> str:
+    peeked = isinstance(value, ir.Op) and value.name == "heap_peek"
+    owner = ir.root(value.args[0] if isinstance(value, ir.Op) and peeked else value)
+    return owner.name if isinstance(owner, ir.Global) else ""
 
 
 class _Liveness:
     """Works backwards through a routine, knowing which locals may still be read."""
 
-    def __init__(self) -> None:
+    def __init__(self, routine: ir.Routine) -> None:
+        # Only copies are followed: records whose fields are assigned, and the variables of loops.
+        nodes = list(ir.walk(routine))
+        fields = (n.target for n in nodes if isinstance(n, ir.Assign))
+        self.copies = {getattr(ir.root(f), "name", "") for f in fields if isinstance(f, ir.Field)}
+        self.copies |= {node.variable.name for node in nodes if isinstance(node, ir.For)}
+        self.heads: dict[int, frozenset[str]] = {}  # What each loop was last found to need.
         self.lost: dict[int, tuple[str, Diagnostic]] = {}
         self.elements: list[str] = []  # The variables of the loops over containers.
         self.handlers: list[frozenset[str]] = []
@@ -82,6 +134,7 @@ class _Liveness:
     def block(self, body: Sequence[ir.Stmt], live: frozenset[str]) -> frozenset[str]:
         for statement in reversed(body):
             live = self.statement(statement, live).union(*self.handlers[-1:])
+            live = frozenset(name for name in live if name.partition(".")[0] in self.copies)
         return live
 
     def statement(self, node: ir.Stmt, live: frozenset[str]) -> frozenset[str]:
@@ -133,12 +186,13 @@ class _Liveness:
         tested: frozenset[str],
         assigned: str,
     ) -> frozenset[str]:
-        head = after | tested
+        head = after | tested | self.heads.get(id(body), frozenset())
         while True:
             self.loops.append({"break": after, "continue": head})
             wider = head | _without(self.block(body, head), assigned)
             self.loops.pop()
             if wider == head:
+                self.heads[id(body)] = head
                 return head
             head = wider
 

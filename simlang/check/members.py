@@ -7,7 +7,7 @@ from simlang.check import arguments, expressions, processes
 from simlang.check.conversions import convert
 from simlang.check.scope import Body, Parameter, constant, op, problem, require_valid, source_of
 from simlang.ir.fields import ENTITIES, fields_of
-from simlang.portable.places import did_you_mean, name_list
+from simlang.portable.places import name_list
 from simlang.syntax import tree
 from simlang.types import FLOAT, INT, NOTHING, Type, a_type, unshaped
 
@@ -70,7 +70,7 @@ def _fields(body: Body, kind: Type) -> dict[str, Type]:
 def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
     known = [*_fields(body, base.type), *_METHODS.get(base.type.kind, ())]
     text = source_of(base.place)
-    remedy = did_you_mean(name.id, known, f"it has {name_list(known)}")
+    remedy = body.scope.suggest(name.id, known, f"it has {name_list(known)}")
     if base.type.kind == "shape":
         remedy = f"pick an element first: `{text}[i].{name.id}`"
         if unshaped(base.type).is_number:

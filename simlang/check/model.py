@@ -1,5 +1,6 @@
 """The checker's entry point."""
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
@@ -39,7 +40,7 @@ def check(module: tree.Module, syntax_errors: list[Diagnostic]) -> Checked:
     for owner, diagnostic in (finding for each in rule_sets for finding in each(model, effects)):
         scope.note(owner, [diagnostic])
         found.append(diagnostic)
-    found += local_rules(model, scope.faulty)
+    found += local_rules(model, scope, effects)
     # An error leaves holes in the IR, which the lints would mistake for unused code.
     if not has_errors(found):
         found += lints(model, effects, scope.used_enums)
@@ -55,6 +56,7 @@ class _Assembly:
         self.scope, self.module = scope, module
         self.body = Body(scope, "param")
         self.name = PurePath(module.file).stem
+        self.whens = Counter[str]()
         self.seen: dict[str, Place] = {}
         self.params: list[ir.Param] = []
         self.records: list[ir.Record] = []
@@ -69,6 +71,7 @@ class _Assembly:
         self.settings: dict[str, ir.Expr] = {}
 
     def model(self) -> ir.Model:
+        variables.check_params_in_order(self.scope)
         for node in self.module.declarations:
             with self.body.recovering():
                 self.add(node)
@@ -135,8 +138,7 @@ class _Assembly:
                 self.only_one(f"derivative {derivative.name}", derivative.place)
                 self.derivatives.append(derivative)
             case tree.When():
-                taken = {routine.name for routine in self.routines}
-                self.routines.append(continuous.check_when(scope, node, taken))
+                self.routines.append(continuous.check_when(scope, node, self.whens))
             case tree.Expect():
                 self.expects.append(experiment.expect(scope, self.body, node))
             case tree.Scenario():

@@ -1,10 +1,10 @@
 """Resolving a name, and explaining one that does not resolve."""
 
 import math
+from itertools import chain
 
 from simlang import ir
 from simlang.check.scope import Body, Problem, constant, op, problem
-from simlang.portable.places import did_you_mean
 from simlang.syntax import tree
 from simlang.types import FLOAT
 
@@ -51,7 +51,7 @@ _FOREIGN = {
 def read(body: Body, name: tree.Name) -> ir.Expr:
     slot = body.slots.get(name.id)
     if slot:
-        if slot.type is None or (body.assigned is not None and name.id not in body.assigned):
+        if slot.type is None or not body.is_assigned(name.id):
             raise _unset(body, name)
         return ir.Local(place=name.place, type=slot.type, name=slot.name)
     if body.scope.kind_of(name.id):
@@ -71,7 +71,7 @@ def _unset(body: Body, name: tree.Name) -> Problem:
         "assign it on every path that leads here; "
         f"to keep a value between events, declare `state {name.id}`"
     )
-    remedy = did_you_mean(name.id, body.scope.names(), general)
+    remedy = body.scope.suggest(name.id, body.scope.names(), general)
     return problem(name.place, f"`{name.id}` may have no value here", remedy)
 
 
@@ -81,8 +81,8 @@ def unknown(body: Body, name: tree.Name) -> Problem:
         return problem(name.place, f"`{name.id}` may have no value here", remedy)
     built_in = [*FUNCTIONS, *_CONSTANTS, *_CLOCKS, *body.scope.library.distributions()]
     general = "declare it, for example as a `param`, a `state` variable or a `def`"
-    remedy = did_you_mean(name.id, [*body.slots, *body.scope.names()], "")
+    remedy = body.scope.suggest(name.id, chain(body.slots, body.scope.names()), "")
     if name.id in _FOREIGN:
         remedy = _FOREIGN[name.id]
-    remedy = remedy or did_you_mean(name.id, built_in, general)
+    remedy = remedy or body.scope.suggest(name.id, built_in, general)
     return problem(name.place, f"unknown name `{name.id}`", remedy)

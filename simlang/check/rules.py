@@ -27,6 +27,7 @@ _ACTIONS = {
 }
 _ALLOWED = {("average", "`stop when`"), ("clock", "a derivative")}
 _CHANGES = ("schedule", "cancel", "stop", "reset", "capacity", "interrupt")
+_DEEPEST_CALLS = 200  # Python allows 1,000, with those of the program that runs the model.
 
 
 def rules(model: ir.Model, analysis: EffectAnalysis) -> Findings:
@@ -78,8 +79,15 @@ class _Context:
         self.params = {param.name for param in model.params}
 
     def recursion(self) -> Findings:
+        routines = all_routines(self.model)
+        depths = [self.analysis.of_routine(routine).depth for routine in routines]
+        if max(depths, default=0) > _DEEPEST_CALLS:
+            routine = routines[depths.index(max(depths))]
+            cause = f"`{routine.name}` begins a chain of more than {_DEEPEST_CALLS} calls"
+            remedy = "call the functions one after another, or write a loop"
+            yield routine.name, error(routine.place, cause, remedy)
         reported: set[str] = set()
-        for routine in all_routines(self.model):
+        for routine in routines if self.analysis.met_recursion else ():
             calls = self.analysis.of_routine(routine).calls
             if routine.kind in ("def", "random") and routine.name in calls.keys() - reported:
                 reported |= calls.keys()
@@ -147,6 +155,8 @@ class _Context:
 
         base = {param.name: needs(param) for param in self.model.params}
         for scenario in self.model.scenarios:
+            if scenario.name != "base" and not any(map(needs, scenario.params)):
+                continue
             graph = dict(base)
             for param in scenario.params:
                 # In a scenario, a param's own name stands for its value in the model as written.
@@ -213,7 +223,7 @@ class _Context:
         during_run: list[ir.Frozen] = [*self.model.stops, *self.model.derivatives]
         during_run += [v.value for v in self.model.variables if v.kind != "output" and v.value]
         during_run += [r for r in self.model.routines if r.kind not in ("def", "random")]
-        for node in during_run:
+        for node in during_run if self.analysis.of(*during_run).reads.keys() & available else ():
             yield from self._early("", self.analysis.of(node), None)
 
     def _early(self, owner: str, effects: Effects, available: set[str] | None) -> Findings:

@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simlang import ir
-from simlang.diagnostics import Diagnostic, SimlangError, error
-from simlang.portable.places import Place
+from simlang.diagnostics import Diagnostic, error
+from simlang.portable.places import Place, did_you_mean
 from simlang.syntax import tree
 from simlang.types import BOOL, FLOAT, INT, INVALID, NOTHING, TEXT, Type, a_type, list_of
 
 if TYPE_CHECKING:
+    from simlang.check.data import DataFiles
     from simlang.check.library import Library
-    from simlang.datafiles.columns import Column
+
+# A bit for each local that is sure to have a value, or None where no code can arrive.
+Assigned = int | None
 
 
 class Problem(Exception):
@@ -47,7 +50,16 @@ class Scope(ABC):
     library: Library
     is_library = False
     folder: Path  # Where a model's data files are.
-    data: dict[tuple[Path, object], Column | SimlangError]  # What `data(...)` has read.
+    data: DataFiles  # What `data(...)` has read.
+    _comparisons = 200_000  # What `suggest` may still spend.
+
+    def suggest(self, name: str, candidates: Iterable[str], otherwise: str) -> str:
+        """`did_you_mean`, until a model with thousands of unknown names has used up the effort."""
+        if self._comparisons <= 0 or len(name) > 100:
+            return otherwise
+        known = list(candidates)
+        self._comparisons -= len(known)
+        return did_you_mean(name, known, otherwise)
 
     @abstractmethod
     def kind_of(self, name: str) -> str | None:
@@ -82,11 +94,15 @@ class Scope(ABC):
 
 @dataclass
 class Slot:
-    """A local name. `role` is "argument", "index", "loop" or "local"."""
+    """A local name. `role` is "argument", "index", "loop" or "local".
+
+    `followers` are the locals that are at least as wide as this one, being computed from it.
+    """
 
     name: str
     type: Type | None
     role: str
+    followers: list[Slot] = field(default_factory=list, repr=False, compare=False)
 
 
 @dataclass
@@ -99,13 +115,16 @@ class Body:
     result: Type | None = NOTHING  # None while it is being inferred.
     problems: list[Diagnostic] = field(default_factory=list)
     slots: dict[str, Slot] = field(default_factory=dict)
-    assigned: set[str] | None = field(default_factory=set)  # None where no code can arrive.
-    loops: list[list[set[str] | None]] = field(default_factory=list)
-    interruptions: list[list[set[str] | None]] = field(default_factory=list)
+    assigned: Assigned = 0
+    loops: list[list[Assigned]] = field(default_factory=list)
+    interruptions: list[list[Assigned]] = field(default_factory=list)
+    bits: dict[str, int] = field(default_factory=dict)
+    branches: int = 0  # The `if` and `elif` tests that lead to the statement in hand.
     returned: list[ir.Expr] = field(default_factory=list)
     loop_types: dict[str, Type] = field(default_factory=dict)
     widened: bool = False
     temporaries: int = 0
+    stem: str = "value"  # Of the temporaries' names.
 
     def declare(self, name: tree.Name, kind: Type, role: str) -> ir.Local:
         """Bind an argument, index or loop variable."""
@@ -130,14 +149,16 @@ class Body:
 
     def mark_assigned(self, name: str) -> None:
         if self.assigned is not None:
-            self.assigned.add(name)
+            self.assigned |= 1 << self.bits.setdefault(name, len(self.bits))
 
-    def snapshot(self) -> set[str] | None:
-        return None if self.assigned is None else set(self.assigned)
+    def is_assigned(self, name: str) -> bool:
+        return self.assigned is None or bool(
+            self.assigned >> self.bits.get(name, len(self.bits)) & 1
+        )
 
     def temporary(self, value: ir.Expr) -> ir.Local:
         self.temporaries += 1
-        return ir.Local(place=value.place, type=value.type, name=f"value'{self.temporaries}")
+        return ir.Local(place=value.place, type=value.type, name=f"{self.stem}'{self.temporaries}")
 
     @contextmanager
     def recovering(self) -> Iterator[None]:

@@ -1,20 +1,24 @@
 """Checking statements, and which locals have a value where."""
 
+import operator
 import re
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from typing import assert_never
 
 from simlang import ir
 from simlang.check import assignments, builtins, expressions, processes
 from simlang.check.conversions import convert, plain_value
-from simlang.check.scope import Body, Slot, invalid, problem, require_valid, source_of
+from simlang.check.scope import Assigned, Body, Slot, invalid, problem, require_valid, source_of
 from simlang.diagnostics import error, warning
 from simlang.ir.effects import MUTATORS
 from simlang.syntax import tree
+from simlang.syntax.commas import comma_notes
+from simlang.syntax.nesting import DEEPEST_LOOPS, PYTHON_CEILING, too_many_loops
 from simlang.types import INVALID, NOTHING, a_type
 
 _PAUSES = ("hold", "wait_until", "acquire", "resource_set_capacity")
-_MAX_LOOP_DEPTH = 12  # Python allows 20, and the generated code adds a few of its own.
+_MOST_BRANCHES = 2000  # Python takes each `elif` to lie inside the last, and gives up near 3,000.
 
 
 def routine_body(body: Body, statements: list[tree.Stmt]) -> tuple[ir.Stmt, ...]:
@@ -27,9 +31,9 @@ def routine_body(body: Body, statements: list[tree.Stmt]) -> tuple[ir.Stmt, ...]
             body.slots[name] = Slot(name, None, "local")
         if kind == "unreadable" and name in body.slots and body.slots[name].role == "local":
             body.slots[name].type = INVALID
-    problems, assigned = list(body.problems), body.snapshot()
+    problems, assigned = list(body.problems), body.assigned
     while True:
-        body.problems, body.assigned = list(problems), (assigned and set(assigned)) or set()
+        body.problems, body.assigned = list(problems), assigned
         body.widened, body.temporaries, body.returned, body.loop_types = False, 0, [], {}
         checked = block(body, statements)
         if not body.widened:
@@ -63,7 +67,7 @@ def block(body: Body, statements: list[tree.Stmt]) -> tuple[ir.Stmt, ...]:
             remedy = "remove it, or move it above the line that leaves the block"
             body.problems.append(warning(statement.place, "this line can never run", remedy))
         done: list[ir.Stmt] = [ir.Do(place=statement.place, value=invalid(statement.place))]
-        before = body.snapshot() if body.interruptions else None
+        before = body.assigned
         with body.recovering():
             done = _statement(body, statement)
         if body.interruptions and any(_may_be_interrupted(body, each) for each in done):
@@ -133,38 +137,40 @@ def _evaluate(body: Body, node: tree.Evaluate) -> ir.Stmt:
     return ir.Do(place=node.place, value=value)
 
 
-def _merge(*states: set[str] | None) -> set[str] | None:
+def _merge(*states: Assigned) -> Assigned:
     reachable = [state for state in states if state is not None]
-    return set.intersection(*reachable) if reachable else None
+    return reduce(operator.and_, reachable) if reachable else None
 
 
 def _if(body: Body, node: tree.If) -> ir.Stmt:
-    before, ends, branches = body.snapshot(), [], []
+    before, ends, branches = body.assigned, [], []
+    outer = body.branches
     for test, statements in node.branches:
-        body.assigned = _merge(before)
+        body.assigned, body.branches = before, body.branches + 1
+        if body.branches == _MOST_BRANCHES + 1:
+            cause = f"this chain of `if` and `elif` has more than {_MOST_BRANCHES:,} branches"
+            remedy = "look the value up in a list, or split the chain in two"
+            body.problems.append(error(test.place, cause, remedy, PYTHON_CEILING))
         tested = expressions.test(body, test)
         branches.append(ir.Branch(condition=tested, body=block(body, statements)))
         ends.append(body.assigned)
     body.assigned = before
     otherwise = block(body, node.otherwise or [])
-    body.assigned = _merge(body.assigned, *ends)
+    body.assigned, body.branches = _merge(body.assigned, *ends), outer
     return ir.If(place=node.place, branches=tuple(branches), otherwise=otherwise)
 
 
-def _loop_body(
-    body: Body, node: tree.While | tree.For
-) -> tuple[tuple[ir.Stmt, ...], set[str] | None]:
+def _loop_body(body: Body, node: tree.While | tree.For) -> tuple[tuple[ir.Stmt, ...], Assigned]:
     """The body, and what is assigned at every `break`."""
-    if len(body.loops) == _MAX_LOOP_DEPTH:
-        cause = f"loops are nested more than {_MAX_LOOP_DEPTH} deep"
-        body.problems.append(error(node.place, cause, "move the inner loops into a `def`"))
+    if len(body.loops) == DEEPEST_LOOPS:
+        body.problems.append(too_many_loops(node.place))
     body.loops.append([])
     checked = block(body, node.body)
     return checked, _merge(*body.loops.pop())
 
 
 def _while(body: Body, node: tree.While) -> ir.Stmt:
-    before, tested = body.snapshot(), expressions.test(body, node.condition)
+    before, tested = body.assigned, expressions.test(body, node.condition)
     checked, at_breaks = _loop_body(body, node)
     endless = isinstance(node.condition, tree.Literal) and node.condition.value
     body.assigned = at_breaks if endless else before
@@ -176,7 +182,7 @@ def _for(body: Body, node: tree.For) -> ir.Stmt:
     with body.recovering():
         source = builtins.iterable(body, node.iterable)
     kind, name = source.type.item or INVALID, node.variable.id
-    before, outer = body.snapshot(), body.slots.get(name)
+    before, outer = body.assigned, body.slots.get(name)
     first: list[ir.Stmt] = []
     if outer and kind.is_value:
         # As in Python, the loop assigns the existing variable, which keeps its last value.
@@ -201,7 +207,7 @@ def _with(body: Body, node: tree.With) -> ir.Stmt:
     request: ir.Expr = invalid(node.place)
     with body.recovering():
         request = processes.request(body, node.request)
-    reason, before = processes.why_it_can_fail(request), body.snapshot()
+    reason, before = processes.why_it_can_fail(request), body.assigned
     checked, served = block(body, node.body), body.assigned
     body.assigned = before
     otherwise = block(body, node.otherwise or [])
@@ -236,7 +242,7 @@ def _leave(body: Body, node: tree.Break | tree.Continue) -> ir.Stmt:
         remedy = "to leave the routine, write `return`"
         raise problem(node.place, f"`{jump.kind}` is not inside a loop", remedy)
     if jump.kind == "break":
-        body.loops[-1].append(body.snapshot())
+        body.loops[-1].append(body.assigned)
     body.assigned = None
     return jump
 
@@ -272,7 +278,12 @@ def _assert(body: Body, node: tree.Assert) -> ir.Stmt:
     text = node.message.value if isinstance(node.message, tree.Literal) else None
     if node.message and not isinstance(text, str):
         remedy = "put it in quotes; `print` can show values before it"
-        raise problem(node.message.place, "the message of `assert` must be text", remedy)
+        raise problem(
+            node.message.place,
+            "the message of `assert` must be text",
+            remedy,
+            *comma_notes(node.message.place),
+        )
     values: tuple[ir.Expr, ...] = ()
     if body.scope.is_library:
         # The library's messages name the locals to show: "the mean is {mean}".

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING, Any
 
 from simlang import ir
@@ -83,6 +85,19 @@ def require_plain_constant(value: ir.Expr, what: str, scope: ModelScope) -> None
             raise problem(value.place, f"{what} must be constant", remedy)
 
 
+def check_params_in_order(scope: ModelScope) -> None:
+    """Each after those it uses, so that a long chain of them takes no deep recursion."""
+    params = {name: scope.declared[name] for name in scope.names_of("param")}
+    uses = {
+        name: [word for word in tree.words(vars(node)["value"]) if word in params]
+        for name, node in params.items()
+    }
+    with suppress(CycleError):  # It is reported where the first of them is declared.
+        for name in TopologicalSorter(uses).static_order():
+            with suppress(Problem):
+                check_param(scope, params[name].name)
+
+
 def check_param(scope: ModelScope, name: tree.Name) -> ir.Param:
     node = scope.declared[name.id]
     assert isinstance(node, tree.Variable)
@@ -97,7 +112,8 @@ def check_param(scope: ModelScope, name: tree.Name) -> ir.Param:
 
 def param_value(scope: ModelScope, node: tree.Variable, kind: Type | None) -> ir.Expr:
     assert node.value is not None
-    body = Body(scope, "param")
+    # A scenario's value may have the declared one written out inside it.
+    body = Body(scope, "param", stem="value" if scope.declared[node.name.id] is node else "new")
     value = expressions.expr(body, node.value)
     scope.note(node.name.id, body.problems)
     refuse_special(value)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from simlang.portable.places import Place
+from simlang.syntax.characters import INVISIBLE
 
-_UNSEEN = "\ufeff\u200b\f\x1a"  # The parser drops these, so its columns do not count them.
 _NOT_CODE = re.compile(r""""(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?|#.*""")
 _BRACKETS = re.compile(r"[][()]|[^][()]+")
 _ROWS_BACK = 200  # How far above the cursor a bracket may have been opened.
@@ -66,14 +66,15 @@ class Source:
 
     def span(self, place: Place) -> Span:
         row = self.row(place.line - 1)
-        columns = [i for i, character in enumerate(row) if character not in _UNSEEN]
+        # The parser drops invisible characters, so its columns do not count them.
+        columns = [i for i, character in enumerate(row) if character not in INVISIBLE]
         covered = columns[place.column - 1 :][: place.width]
         if not covered:
             return Span(place.line - 1, len(row), len(row))
         return Span(place.line - 1, covered[0], covered[-1] + 1)
 
     def indent(self, number: int) -> int:
-        row = self.row(number).lstrip(_UNSEEN)
+        row = self.row(number).lstrip(INVISIBLE)
         return len(row) - len(row.lstrip())
 
     def cursor(self, number: int, column: int) -> Cursor | None:
@@ -103,7 +104,7 @@ class Source:
                     opened[-1] += CALLED if part == ")" else INDEXED
                 else:
                     opened[-1] += part
-        return "".join(opened).lstrip(_UNSEEN)
+        return "".join(opened).lstrip(INVISIBLE)
 
 
 def _blanked(found: re.Match[str]) -> str:

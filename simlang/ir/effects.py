@@ -1,7 +1,8 @@
 """What a piece of code reads and does, through every call that it makes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from simlang import ir
 from simlang.portable.places import Place
@@ -39,43 +40,86 @@ _ACTIONS = {
 }
 
 
-@dataclass
+_Places = dict[str, Place]
+
+
 class Effects:
-    """Each entry keeps the first place that causes it.
+    """Each entry keeps the first place that causes it, looking at the code before its callees.
 
     `writes` and `resizes` name globals; `changed` and `resized` name a routine's list parameters.
+    What can grow with the model is gathered from the callees only when it is asked for.
     """
 
-    reads: dict[str, Place] = field(default_factory=dict)
-    writes: dict[str, Place] = field(default_factory=dict)
-    resizes: dict[str, Place] = field(default_factory=dict)
-    changed: dict[str, Place] = field(default_factory=dict)
-    resized: dict[str, Place] = field(default_factory=dict)
-    actions: dict[str, Place] = field(default_factory=dict)
-    calls: dict[str, Place] = field(default_factory=dict)
-    schedules: dict[str, Place] = field(default_factory=dict)
-    mutations: list[tuple[ir.Expr, bool]] = field(default_factory=list)
+    def __init__(self) -> None:
+        self.own: dict[str, _Places] = defaultdict(dict)
+        self.callees: dict[Effects, None] = {}
+        self.depth = 0  # Of the longest chain of calls.
+        self.actions: _Places = {}
+        self.changed: _Places = {}
+        self.resized: _Places = {}
+        self.mutations: list[tuple[ir.Expr, bool]] = []
+
+    @cached_property
+    def reads(self) -> _Places:
+        return self._gathered("reads")
+
+    @cached_property
+    def writes(self) -> _Places:
+        return self._gathered("writes")
+
+    @cached_property
+    def resizes(self) -> _Places:
+        return self._gathered("resizes")
+
+    @cached_property
+    def calls(self) -> _Places:
+        return self._gathered("calls")
+
+    @cached_property
+    def schedules(self) -> _Places:
+        return self._gathered("schedules")
 
     def include(self, callee: "Effects") -> None:
-        for name in ("reads", "writes", "resizes", "actions", "calls", "schedules"):
-            setattr(self, name, getattr(callee, name) | getattr(self, name))
+        self.callees[callee] = None
+        self.depth = max(self.depth, callee.depth + 1)
+        self.actions = callee.actions | self.actions
+
+    def _gathered(self, aspect: str) -> _Places:
+        found: _Places = {}
+        seen, waiting = set(), [self]
+        while waiting:
+            if (effects := waiting.pop()) not in seen:
+                seen.add(effects)
+                for name, place in effects.own[aspect].items():
+                    found.setdefault(name, place)
+                waiting += reversed(effects.callees)
+        return found
 
 
 class EffectAnalysis:
     """`variants` gives the routines behind a name: a `random` has one for each scenario."""
 
-    def __init__(self, variants: Callable[[str], list[ir.Routine]]) -> None:
+    def __init__(self, variants: Mapping[str, list[ir.Routine]]) -> None:
         self._variants = variants
         self._known: dict[int, Effects] = {}
+        self._open: set[int] = set()
+        self.met_recursion = False
 
     def of_routine(self, routine: ir.Routine) -> Effects:
-        if id(routine) not in self._known:
-            self._known[id(routine)] = Effects()  # Recursion is refused elsewhere; it ends here.
-            self._known[id(routine)] = self.of(*routine.body)
-        return self._known[id(routine)]
+        key = id(routine)
+        if key not in self._known:
+            self._known[key] = Effects()
+            self._open.add(key)
+            self._find(self._known[key], routine.body)
+            self._open.remove(key)
+        self.met_recursion |= key in self._open
+        return self._known[key]
 
     def of(self, *nodes: ir.Frozen) -> Effects:
-        effects = Effects()
+        return self._find(Effects(), nodes)
+
+    def _find(self, effects: Effects, nodes: Sequence[ir.Frozen]) -> Effects:
+        own = effects.own
         aliases: dict[str, ir.Expr] = {}  # Loop variables that stand for a row of their iterable.
 
         def mutate(target: ir.Expr, resize: bool, place: Place) -> None:
@@ -86,9 +130,9 @@ class EffectAnalysis:
             if resize:
                 effects.mutations.append((target, True))
             if isinstance(owner, ir.Global):
-                effects.writes.setdefault(owner.name, place)
+                own["writes"].setdefault(owner.name, place)
                 if resize:
-                    effects.resizes.setdefault(owner.name, place)
+                    own["resizes"].setdefault(owner.name, place)
             elif isinstance(owner, ir.Local) and owner.type.is_container:
                 effects.changed.setdefault(owner.name, place)
                 if resize:
@@ -97,7 +141,7 @@ class EffectAnalysis:
         for node in ir.walk(*nodes):
             match node:
                 case ir.Global():
-                    effects.reads.setdefault(node.name, node.place)
+                    own["reads"].setdefault(node.name, node.place)
                 case ir.Assign():
                     mutate(node.target, False, node.target.place)
                 case ir.For() | ir.Clause() if not node.variable.type.is_value:
@@ -109,21 +153,21 @@ class EffectAnalysis:
                 case ir.Op(name="statistic") if node.args[0].type.kind == "timeavg":
                     effects.actions.setdefault("average", node.place)
                 case ir.Op(name="process"):
-                    effects.reads.setdefault(ir.text_of(node.args[0]), node.place)
+                    own["reads"].setdefault(ir.text_of(node.args[0]), node.place)
                 case ir.Draw():
                     effects.actions.setdefault("draw", node.place)
                     if node.distribution in MUTATORS:
                         mutate(node.args[0], False, node.place)
                 case ir.Const() if node.type.kind == "function":
-                    effects.calls.setdefault(node.type.name, node.place)
-                    for routine in self._variants(node.type.name):
+                    own["calls"].setdefault(node.type.name, node.place)
+                    for routine in self._variants.get(node.type.name, ()):
                         effects.include(self.of_routine(routine))
                 case ir.Schedule():
                     effects.actions.setdefault("schedule", node.place)
-                    effects.schedules.setdefault(node.event, node.place)
+                    own["schedules"].setdefault(node.event, node.place)
                 case ir.Call():
-                    effects.calls.setdefault(node.function, node.place)
-                    for routine in self._variants(node.function):
+                    own["calls"].setdefault(node.function, node.place)
+                    for routine in self._variants.get(node.function, ()):
                         callee = self.of_routine(routine)
                         effects.include(callee)
                         if routine.kind == "random":
@@ -140,4 +184,4 @@ def analyse(model: ir.Model) -> EffectAnalysis:
     for routine in (*model.routines, *(s for each in model.scenarios for s in each.sources)):
         if routine.kind in ("def", "random"):
             variants.setdefault(routine.name, []).append(routine)
-    return EffectAnalysis(lambda name: variants.get(name, []))
+    return EffectAnalysis(variants)

@@ -11,8 +11,8 @@ from simlang.portable.constants import SettingError
 LIMITS_VARIABLE = "SIMLANG_LIMITS"
 DEFAULT_LIMITS = {
     "file": 2 * 10**6,  # Bytes in a model's file.
-    "data": 20 * 10**6,  # Values in a data file.
-    "nesting": 40,  # Blocks, or brackets, inside one another.
+    "data": 20 * 10**6,  # Cells in a data file, which may have 32 bytes for each, unpacked.
+    "nesting": 40,  # Blocks, brackets or records inside one another. Python compiles 80.
     "elements": 100 * 10**6,  # In one shape.
     "steps": 2 * 10**6,  # Calls and turns of a loop, to work out one constant.
     "memory": 2 * 10**9,  # Bytes for the lists, the calendar and the processes of one replication.

@@ -4,7 +4,9 @@ import argparse
 import ast
 import json
 import math
+import re
 import sys
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -73,11 +75,27 @@ def read_literal(node: ast.expr, names: Mapping[str, float]) -> Any:
     return ast.literal_eval(node)
 
 
+def plain_setting(text: str) -> str:
+    """A name or a value without what pasting adds, and with its accents stored as a model's are."""
+    visible = "".join(c for c in text if unicodedata.category(c) != "Cf")
+    plain = " ".join(visible.split())
+    return unicodedata.normalize("NFKC", plain) if plain.isidentifier() else plain
+
+
 def read_setting(setting: str, members: Mapping[str, int]) -> tuple[str, Any]:
     name, _, text = setting.partition("=")
+    text = plain_setting(text)
+    # Python would take `0,5` for a pair, and `[1,5, 2,5]` for four numbers.
+    for items in re.split(r"[][]", text):
+        spaced = re.search(r"\S,\s+\S", items) or items == text
+        if spaced and (pair := re.search(r"(?<![\w.])(?<!\d,)\d+,\d+(?![\d.]|,\d)", items)):
+            raise SettingError(
+                f"`{pair[0]}` in `--set {setting}` may be one number or two",
+                f"write `{pair[0].replace(',', '.')}`, or a [list] with a space after each comma",
+            )
     try:
-        tree = ast.parse(text.strip(), mode="eval").body
-        return name.strip(), read_literal(tree, {"inf": math.inf, "pi": math.pi, **members})
+        tree = ast.parse(text, mode="eval").body
+        return plain_setting(name), read_literal(tree, {"inf": math.inf, "pi": math.pi, **members})
     except (SyntaxError, ValueError, KeyError, TypeError, ArithmeticError):
         raise SettingError(
             f"cannot read `--set {setting}`",

@@ -15,7 +15,7 @@ from simlang.study.experiment import Outcome
 from simlang.study.plan import Plan, Progress
 from simlang.study.series import Series, follow
 from simlang.study.system import System
-from simlang.syntax.parser import parse_module
+from simlang.syntax.parser import parse_own
 
 _WINDOWS = 100
 _MOST_FOLLOWED = 100  # Replications.
@@ -61,7 +61,7 @@ def _watching(system: System, labels: Mapping[str, str]) -> System:
         return system
     text = "".join(f"timeavg {name} = {label}\n" for name, label in labels.items())
     module = system.model.module
-    added = parse_module(text, module.file)[0].declarations
+    added = parse_own(text, module.file).declarations
     model = CompiledModel(replace(module, declarations=[*module.declarations, *added]), [])
     bound = model.bind(system.scenario, system.given)
     columns = model.setup.outline.columns(bound.constants)

@@ -19,7 +19,7 @@ from simlang.rng.period import Lcg, Period, analyse_period
 from simlang.study.compiled import CompiledModel, deep_nesting
 from simlang.study.system import as_usage_error
 from simlang.syntax import tree
-from simlang.syntax.parser import parse_expression, parse_module
+from simlang.syntax.parser import parse_expression, parse_own
 
 DEFAULT = "sfc64"
 _NAMED = {
@@ -120,7 +120,7 @@ def examine(generator: str, size: int, seed: int | None) -> Examination:
 def _model(generator: str | None, count: int) -> CompiledModel:
     """A model whose outputs are the generator's first uniforms."""
     using = "" if generator is None else "using generator"
-    module, _ = parse_module(f"random u {using} = uniform()\noutput x[{count}] = u()", "rng")
+    module = parse_own(f"random u {using} = uniform()\noutput x[{count}] = u()", "rng")
     if generator is None:
         return CompiledModel(module, [])
     try:

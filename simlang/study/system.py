@@ -14,7 +14,7 @@ from simlang.ir.effects import analyse
 from simlang.portable.constants import SettingError, convert_params, require_known
 from simlang.portable.outline import MetricColumn, shell_command
 from simlang.portable.places import Place, did_you_mean, name_list
-from simlang.portable.script import read_setting
+from simlang.portable.script import plain_setting, read_setting
 from simlang.study.binding import Bound
 from simlang.study.compiled import CompiledModel
 from simlang.syntax import tree
@@ -147,7 +147,8 @@ def _sort_settings(
     params = model.setup.outline.params
     sources = [routine.name for routine in model.ir.routines if routine.kind == "random"]
     values, code = {}, {}
-    for name, value in settings.items():
+    for written, value in settings.items():
+        name = plain_setting(written) if isinstance(written, str) else written
         require_known("param or source", name, [*params, *sources])
         if name in sources:
             code[name] = str(value)

@@ -4,8 +4,11 @@ import codecs
 import re
 from pathlib import Path
 
-from simlang.diagnostics import SimlangError, error
-from simlang.portable.places import did_you_mean
+from simlang.diagnostics import Diagnostic, SimlangError, error
+from simlang.inputs import file_chunks, stated_size, utf16_order
+from simlang.limits import limit
+from simlang.portable.limits import limit_advice
+from simlang.syntax.characters import LOOKALIKES, QUOTED, split_rows
 
 # UTF-32's mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -14,39 +17,55 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")  # What `surrogateescape` makes of a byte that is not UTF-8.
+_SAVE = "save the model as plain text, in UTF-8"
 
 
 def read_model(path: Path) -> str:
-    try:
-        content = path.read_bytes()
-    except FileNotFoundError:
-        neighbours = [str(other) for other in path.parent.glob("*.sim")]
-        remedy = did_you_mean(str(path), neighbours, "check the path and the current folder")
-        raise SimlangError(error(None, f"there is no file `{path}`", remedy)) from None
-    except OSError as problem:
-        cause = "it is a folder" if path.is_dir() else problem.strerror
-        remedy = "give the path of a .sim file that you may read"
-        raise SimlangError(error(None, f"cannot read `{path}`: {cause}", remedy)) from None
-    text = _decode(content)
-    if text is None or "\0" in text or text.startswith("{\\rtf"):
-        remedy = "save the model as plain text, in UTF-8"
-        raise SimlangError(error(None, f"`{path}` is not a text file", remedy))
-    if coloured := re.search(r"""^[^#"'\n]*\x1b\[""", text, re.MULTILINE):
-        line = text.count("\n", 0, coloured.start()) + 1
-        cause = f"`{path}` has a terminal's colour codes in it, first on line {line}"
-        raise SimlangError(error(None, cause, "copy the model again, without colours"))
+    most, content = limit("file"), bytearray()
+    for chunk in file_chunks(path, "*.sim", "give the path of a .sim file that you may read"):
+        content += chunk
+        if (size := max(len(content), stated_size(path))) > most:
+            raise SimlangError(too_large(str(path), size))
+    text, guessed = _decode(bytes(content))
+    if "\0" in text or text.startswith(("{\\rtf", "%PDF")):
+        raise SimlangError(error(None, f"`{path}` is not a text file", _SAVE))
+    if guessed and (line := _first_garbled_line(text)):
+        cause = f"`{path}` is in an old code page, in which line {line} cannot be read"
+        raise SimlangError(error(None, cause, _SAVE))
     return text
 
 
-def _decode(content: bytes) -> str | None:
-    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
-    if not encodings and content.count(0) > len(content) // 4:
-        # Mostly ASCII in UTF-16 without a mark: the zeros tell the byte order.
-        encodings = ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
-    # A wrong guess at a legacy code page can change only comments and the spelling of names.
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+def too_large(file: str, size: int) -> Diagnostic:
+    cause = f"`{file}` is larger than the limit for a model, {limit('file'):,} bytes"
+    remedy = 'keep long lists of numbers in a file of their own, and read it with `data("FILE")`'
+    return error(None, cause, remedy, limit_advice("file", size))
+
+
+def _decode(content: bytes) -> tuple[str, bool]:
+    """The text, and whether some of it was taken for Windows-1252."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding, "replace"), False
+    if b"\0" in content:
+        text = content.decode(utf16_order(content), "replace")
+        is_text = content.count(0) > len(content) // 4 or re.search(r"[\r\n][a-z]{3}", text)
+        return text if is_text else "\0", False
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if not strays:
+        return text, False
+    # A file that two editors have saved is UTF-8 apart from a few bytes.
+    others = len(text) - len(text.encode("ascii", "ignore")) - strays
+    if others < strays and not content.startswith(codecs.BOM_UTF8):
+        return content.decode("cp1252", "replace"), True
+    return _STRAY.sub(lambda s: bytes([ord(s[0]) & 255]).decode("cp1252", "replace"), text), True
+
+
+def _first_garbled_line(text: str) -> int | None:
+    """A wrong guess at a code page is harmless in comments, and wherever it leaves letters."""
+    for number, row in enumerate(split_rows(text), 1):
+        code = re.sub(rf"{QUOTED}|#.*", "", row)
+        if any(not (c.isascii() or c.isalpha() or c in LOOKALIKES) for c in code):
+            return number
     return None

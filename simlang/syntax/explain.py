@@ -1,12 +1,14 @@
 """Syntax errors in plain words."""
 
 import re
-import unicodedata
+import string
 
 from lark import UnexpectedInput, UnexpectedToken
 
 from simlang.diagnostics import Diagnostic, error
 from simlang.portable.places import did_you_mean, name_list
+from simlang.syntax.characters import LOOKALIKES, stray_character
+from simlang.syntax.commas import comma_notes
 from simlang.syntax.grammar import RESERVED, line_parser
 from simlang.syntax.habits import HABITS, blank_quoted
 from simlang.syntax.layout import Line
@@ -61,10 +63,20 @@ def explain(line: Line, start: str, problem: UnexpectedInput) -> Diagnostic:
     at_end = isinstance(problem, UnexpectedToken) and problem.token.type == "$END"
     position = len(code.rstrip()) if at_end else problem.pos_in_stream or 0
     return (
-        _habit(line, code, start)
+        _lookalike(line, code)
+        or _habit(line, code, start)
         or _misspelt_keyword(line, code, start)
         or _unexpected(line, code, start, position)
     )
+
+
+def starts_declaration(line: Line) -> bool:
+    return line.code.split(maxsplit=1)[0].partition(":")[0] in _DECLARATIONS
+
+
+def _lookalike(line: Line, code: str) -> Diagnostic | None:
+    found = re.search(f"[{''.join(LOOKALIKES)}]", code)
+    return found and error(line.place(*found.span()), *LOOKALIKES[found[0]])
 
 
 def _habit(line: Line, code: str, start: str) -> Diagnostic | None:
@@ -101,12 +113,13 @@ def _unexpected(line: Line, code: str, start: str, position: int) -> Diagnostic:
     before = code[:position].rstrip()
     if found in ("'", '"'):
         return error(place, "this text is never closed", f"end it with `{found}` on the same line")
-    if len(found) == 1 and not found.isalnum() and (not found.isascii() or found in "$?`\\@"):
-        name = unicodedata.name(found, f"U+{ord(found):04X}").lower()
-        return error(place, f"unexpected character `{found}` ({name})", "remove it")
+    first = found[:1]
+    if not (first.isalpha() or first in string.digits + "_\"'+-*/<>=!%()[].,:;"):
+        return error(place, *stray_character(first))
     if found == "," and re.search(r"\d$", before) and code[position + 1 : position + 2].isdigit():
         remedy = "write a fraction as `1.5`, and a large number as `1000` or `1_000`"
-        return error(place, "a number cannot contain a comma", remedy)
+        listed = ["a list is written `[1, 2]`"] if start == "expression" else []
+        return error(place, "a number cannot contain a comma", remedy, *listed)
     if found == "," and ")" in expected:
         remedy = "declare a `record` to keep several values together"
         return error(place, "simlang has no tuples", remedy)
@@ -127,7 +140,9 @@ def _unexpected(line: Line, code: str, start: str, position: int) -> Diagnostic:
         remedy = "add the value; to continue on the next line, wrap the expression in ( )"
     words = [word for word in expected if word.isalpha() and word.islower()]
     remedy = did_you_mean(found, words, remedy) if found.isalpha() else remedy
-    return error(place, f"expected {_describe(expected)}, but found {shown}", remedy)
+    return error(
+        place, f"expected {_describe(expected)}, but found {shown}", remedy, *comma_notes(place)
+    )
 
 
 def _used_as_name(code: str, position: int, expected: set[str]) -> bool:

@@ -6,14 +6,17 @@ from typing import Any
 
 from lark import Token, Tree
 
-from simlang.diagnostics import SimlangError, error
+from simlang.diagnostics import Diagnostic, SimlangError, error
 from simlang.portable.places import Place
 from simlang.syntax import tree
+from simlang.syntax.commas import comma_notes, doubtful_commas
 from simlang.syntax.layout import Line
+from simlang.syntax.nesting import PYTHON_CEILING
 
-# Python refuses to compile 200 nested brackets. A term of a long sum opens at most one in the
-# generated code, and any other level at most three.
+# Python refuses to compile 200 nested brackets. A term of a sum opens at most one in the generated
+# code, and any other level at most three.
 _MAX_DEPTH = 180
+LONGEST_RUN = 24  # Of operations inside one another. A longer sum or product is a `Chain`.
 _ESCAPES = {"n": "\n", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
 _OPERATORS = {"disjunction": "or", "conjunction": "and", "logical_not": "not"}
 
@@ -21,6 +24,8 @@ _OPERATORS = {"disjunction": "or", "conjunction": "and", "logical_not": "not"}
 class Expressions:
     def __init__(self, line: Line) -> None:
         self.line = line
+        self.warnings: list[Diagnostic] = []
+        self._has_tight_comma = re.search(r"\d,\d", line.code) is not None
 
     def place(self, node: Tree[Token] | Token) -> Place:
         if isinstance(node, Token):
@@ -44,7 +49,8 @@ class Expressions:
         place = self.place(node)
         if depth > _MAX_DEPTH:
             remedy = "give its parts names of their own, on lines before it"
-            raise SimlangError(error(place, "this expression is too long or too deep", remedy))
+            cause = "this expression is nested too deeply"
+            raise SimlangError(error(place, cause, remedy, PYTHON_CEILING))
         parts: list[Any] = node.children
         inner = depth + 3
 
@@ -64,8 +70,7 @@ class Expressions:
             case "group":
                 return self.expr(parts[0], depth + 1)
             case "binary":
-                operands = [self.expr(parts[0], depth + 1), self.expr(parts[2], inner)]
-                return tree.Operation(place, parts[1].value, operands)
+                return self._binary(node, depth)
             case "unary":
                 return tree.Operation(place, parts[0].value, each(parts[1:]))
             case "disjunction" | "conjunction" | "logical_not":
@@ -73,17 +78,19 @@ class Expressions:
             case "conditional":
                 return tree.Operation(place, "if", each([parts[1], parts[0], parts[2]]))
             case "comparison":
+                inner += 3 * (len(parts) // 2 - 1)  # Each further link lies inside the last.
                 operators = [" ".join(part.children) for part in parts[1::2]]
                 return tree.Comparison(place, operators, each(parts[::2]))
             case "call":
-                return tree.Call(
-                    place, self.expr(parts[0], inner), self.arguments(parts[1:], inner)
-                )
+                callee = self.expr(parts[0], inner)
+                counts = isinstance(callee, tree.Name) and callee.id == "range"
+                return tree.Call(place, callee, self.arguments(parts[1:], inner, counts))
             case "subscript":
                 return tree.Subscript(place, self.expr(parts[0], inner), each(parts[1:]))
             case "attribute":
                 return tree.Attribute(place, self.expr(parts[0], inner), self.name(parts[1]))
             case "list_display":
+                self._question_commas(parts)
                 return tree.ListDisplay(place, each(parts))
             case "generator":
                 clauses = [
@@ -94,6 +101,26 @@ class Expressions:
             case _:
                 return self._schedule(place, parts, inner)
 
+    def _binary(self, node: Any, depth: int) -> tree.Expr:
+        spine = [node]
+        while spine[-1].children[0].data == "binary":
+            spine.append(spine[-1].children[0])
+        if len(spine) <= LONGEST_RUN:
+            left, operator, right = node.children
+            operands = [self.expr(left, depth + 1), self.expr(right, depth + 3)]
+            return tree.Operation(self.place(node), operator.value, operands)
+        inner = depth + LONGEST_RUN + len(spine).bit_length()
+        first = self.expr(spine[-1].children[0], inner)
+        steps = [
+            tree.Step(self.place(step), step.children[1].value, self.expr(step.children[2], inner))
+            for step in reversed(spine)
+        ]
+        return tree.Chain(self.place(node), first, steps)
+
+    def _question_commas(self, items: list[Any]) -> None:
+        if len(items) > 2 and self._has_tight_comma:
+            self.warnings += doubtful_commas([self.place(item) for item in items])
+
     def _schedule(self, place: Place, parts: list[Any], depth: int) -> tree.Schedule:
         name, options, timing, every = parts
         arguments = self.arguments(options.children, depth) if options else []
@@ -102,7 +129,12 @@ class Expressions:
         after, at = times.get("after"), times.get("at")
         return tree.Schedule(place, self.name(name), arguments, after, at, period)
 
-    def arguments(self, nodes: list[Any], depth: int = 0) -> list[tree.Argument]:
+    def arguments(
+        self, nodes: list[Any], depth: int = 0, whole: bool = False
+    ) -> list[tree.Argument]:
+        """`whole` says that none of them can be a fraction."""
+        if not whole:
+            self._question_commas(nodes)
         return [
             tree.Argument(self.name(node.children[0]), self.expr(node.children[1], depth))
             if node.data == "keyword_argument"
@@ -121,7 +153,10 @@ class Expressions:
             raise SimlangError(error(self.place(token), cause, remedy))
         if text[0] == "0" and text.strip("0"):
             remedy = "drop the zeros; a large number is written `1000` or `1_000`, without commas"
-            raise SimlangError(error(self.place(token), "a number cannot start with 0", remedy))
+            place = self.place(token)
+            raise SimlangError(
+                error(place, "a number cannot start with 0", remedy, *comma_notes(place))
+            )
         return int(text[-19:])
 
     def type(self, node: Tree[Token] | None, depth: int = 0) -> tree.TypeName | None:

@@ -7,6 +7,8 @@ Its group `at`, or else the whole match, is the place to point at.
 import re
 from typing import NamedTuple
 
+from simlang.syntax.characters import QUOTED
+
 
 class Habit(NamedTuple):
     pattern: str
@@ -19,10 +21,7 @@ _BLOCK = "declaration"
 _CODE = "statement"
 
 HABITS = [
-    Habit(r"[“”‘’„]", "this is a curly quote", 'use straight quotes: "text"'),
-    Habit(r"[−–—]", "this dash is not a minus sign", "type it again as `-`"),
-    Habit(r"[×·]", "`{0}` is not an operator", "multiply with `*`"),
-    Habit(r"[≤≥≠]", "`{0}` is not an operator", "write `<=`, `>=` or `!=`"),
+    Habit(r"^\s*(?P<at>```)", "this line is Markdown, and no part of the model", "delete it"),
     Habit(
         r"^\s*(?P<at>//|/\*|--|%)", "`{0}` does not start a comment", "a comment starts with `#`"
     ),
@@ -78,6 +77,12 @@ HABITS = [
         "simlang has no f-strings",
         'give `print` the pieces: `print("queue", len(line))`',
     ),
+    Habit(
+        r"(?<![\w.,])[1-9]\d{0,2}( \d{3})+(?!\w)",
+        "a number cannot contain a space",
+        "write a large number as `1000` or `1_000`",
+    ),
+    Habit(r"\d ?(?P<at>%)\s*($|[,)\]])", "a number cannot end in `%`", "write 5% as `0.05`"),
     Habit(r"&&?", "`{0}` is not an operator", "write `and`"),
     Habit(r"\|\|?", "`{0}` is not an operator", "write `or`"),
     Habit(r"!(?!=)", "`!` is not an operator", "write `not`"),
@@ -221,8 +226,4 @@ HABITS = [
 
 
 def blank_quoted(code: str) -> str:
-    return re.sub(
-        r""""(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'""",
-        lambda match: '"' + " " * (len(match[0]) - 2) + '"',
-        code,
-    )
+    return re.sub(QUOTED, lambda match: '"' + " " * (len(match[0]) - 2) + '"', code)

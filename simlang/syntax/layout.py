@@ -4,29 +4,29 @@ import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
-from simlang.diagnostics import Diagnostic, error
+from simlang.diagnostics import Diagnostic, SimlangError, error, warning
 from simlang.portable.places import Place
+from simlang.syntax.characters import QUOTED, SOFT_BREAK, split_rows
+from simlang.syntax.nesting import too_deep
 
-_MAX_BLOCK_DEPTH = 40
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _CONNECTIVES = ("and", "or", "not", "in", "if", "else", "for")
-_MARKUP = re.compile(r"""\"{3}|'{3}|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|#.*|[][(){}]""")
-# Spaces that word processors and web pages put in place of plain ones, and invisible characters.
-_BLANKS = str.maketrans(
-    dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
-    | dict.fromkeys("\ufeff\u200b\f\x1a", "")
-)
+_MARKUP = re.compile(rf"""\"{{3}}|'{{3}}|{QUOTED}|#.*|\x1b|[][(){{}}]""")
 
 
 @dataclass(eq=False)
 class Line:
-    """A logical line without its comments, and the lines indented under it."""
+    """A logical line without its comments, and the lines indented under it.
+
+    `brackets` is how many are open at once, at the most.
+    """
 
     file: str
     number: int
     sources: list[str]
     code: str
     faulty: bool = False
+    brackets: int = 0
     children: list["Line"] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -50,16 +50,23 @@ class Line:
         return self.code.rstrip().endswith(":")
 
 
-def layout(text: str, file: str, problems: list[Diagnostic], first_line: int = 1) -> list[Line]:
+def layout(
+    text: str, file: str, problems: list[Diagnostic], first_line: int, most_levels: int
+) -> list[Line]:
     """The lines at the left margin, each holding its block."""
-    rows = re.split(r"\r\n|\r|\n", text.translate(_BLANKS))
+    rows = split_rows(text)
+    for number, row in enumerate(rows, first_line) if SOFT_BREAK.search(text) else ():
+        if (soft := SOFT_BREAK.search(row)) and row[soft.end() :].strip():
+            cause = f"this character (U+{ord(soft[0]):04X}) may look like a line break, but is none"
+            remedy = "delete it, and press Enter if the line should end here"
+            problems.append(warning(Place(file, number, soft.end(), 1, row), cause, remedy))
     lines, index = [], 0
     while index < len(rows):
         line = _logical_line(rows, index, file, first_line, problems)
         index += len(line.sources)
         if line.code.strip():
             lines.append(line)
-    return _nest(lines, problems)
+    return _nest(lines, problems, most_levels)
 
 
 def _logical_line(
@@ -70,9 +77,10 @@ def _logical_line(
 
     def line(last: int, faulty: bool = False) -> Line:
         code = "\n".join(codes[: last + 1 - first])
-        return Line(file, first_line + first, rows[first : last + 1], code, faulty)
+        return Line(file, first_line + first, rows[first : last + 1], code, faulty, brackets)
 
     codes: list[str] = []
+    brackets = 0
     opened: list[tuple[str, int, int]] = []
     for row in range(first, len(rows)):
         code, mismatch = rows[row], None
@@ -86,12 +94,16 @@ def _logical_line(
                 remedy = "start each line of a comment with `#`"
                 where = place(row, match.start(), 3)
                 problems.append(error(where, "simlang has no triple-quoted text", remedy))
-                rest = [code[match.end() :], *rows[row + 1 :]]
-                last = row + next((i for i, text in enumerate(rest) if token in text), 0)
+                below = (i for i in range(row + 1, len(rows)) if token in rows[i])
                 codes.append(code[: match.start()])
-                return line(last, faulty=True)
+                return line(row if token in code[match.end() :] else next(below, row), faulty=True)
+            elif token == "\x1b":
+                number = first_line + row
+                cause = f"`{file}` has a terminal's colour codes in it, first on line {number}"
+                raise SimlangError(error(None, cause, "copy the model again, without colours"))
             elif token in _CLOSERS:
                 opened.append((token, row, match.start()))
+                brackets = max(brackets, len(opened))
             elif token in ")]}":
                 if opened and _CLOSERS[opened[-1][0]] == token:
                     opened.pop()
@@ -132,24 +144,23 @@ def _starts_afresh(row: str, before: list[str]) -> bool:
         or len(word[1]) > len(before[0]) - len(before[0].lstrip())
     ):
         return False
-    ending = re.search(r"(\w+|[])])\s*$", next(code for code in reversed(before) if code.strip()))
+    above = next(code for code in reversed(before) if code.strip())
+    ending = re.search(r"(\w+|[])])$", above.rstrip()[-10:])
     return ending is not None and ending[1] not in _CONNECTIVES
 
 
-def _nest(lines: list[Line], problems: list[Diagnostic]) -> list[Line]:
+def _nest(lines: list[Line], problems: list[Diagnostic], most_levels: int) -> list[Line]:
     top: list[Line] = []
     # A model pasted from an indented listing keeps its shape.
     margin = lines[0].indent if lines and all(line.indent for line in lines) else ""
     blocks = [(margin, top)]
+    depth, deepest = 0, None
     for line in lines:
         indent, siblings = blocks[-1]
         if line.indent != indent and line.indent.startswith(indent) and siblings:
-            if len(blocks) <= _MAX_BLOCK_DEPTH:
-                blocks.append((line.indent, siblings[-1].children))
-            else:
-                cause = f"blocks are nested more than {_MAX_BLOCK_DEPTH} deep"
-                problems.append(error(line.whole, cause, "move the inner part into a `def`"))
-                break
+            if len(blocks) > depth:
+                depth, deepest = len(blocks), line
+            blocks.append((line.indent, siblings[-1].children))
         elif any(line.indent == known for known, _ in blocks):
             while blocks[-1][0] != line.indent:
                 blocks.pop()
@@ -159,6 +170,9 @@ def _nest(lines: list[Line], problems: list[Diagnostic]) -> list[Line]:
             while len(blocks) > 2 and len(blocks[-2][0].expandtabs(4)) >= width:
                 blocks.pop()
         blocks[-1][1].append(line)
+    if deepest and depth > most_levels:
+        remedy = "move the inner part into a `def`, or write `elif` for `else:` and `if`"
+        raise SimlangError(too_deep(deepest.whole, "blocks", depth, remedy))
     return top
 
 

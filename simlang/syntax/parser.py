@@ -1,45 +1,86 @@
 """Parsing a file line by line, so that one pass finds all of its syntax errors."""
 
 import re
+import unicodedata
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from lark import Token, Tree, UnexpectedInput
 
 from simlang.diagnostics import Diagnostic, SimlangError, error
+from simlang.limits import limit
 from simlang.portable.places import Place
 from simlang.syntax import tree
-from simlang.syntax.explain import explain
+from simlang.syntax.characters import split_rows
+from simlang.syntax.decoding import too_large
+from simlang.syntax.explain import explain, starts_declaration
 from simlang.syntax.expressions import Expressions
 from simlang.syntax.grammar import line_parser
 from simlang.syntax.layout import Line, layout
+from simlang.syntax.nesting import CEILING, most_levels, too_deep
 
 T = TypeVar("T")
 _WORD = re.compile(r"[^\W\d]\w*")
+_ROUTINES = ("def", "event", "process", "when", "start", "finish", "random")
 
 
 def parse_module(text: str, file: str, first_line: int = 1) -> tuple[tree.Module, list[Diagnostic]]:
-    parser = _Parser()
-    declarations = parser.declarations(layout(text, file, parser.problems, first_line))
-    return tree.Module(file, declarations, parser.unreadable), parser.problems
+    """A user's model. Text that is past a limit, or is no model at all, gives an empty module."""
+    parser = _Parser(most_levels())
+    try:
+        lines = parser.lines(text, file, first_line)
+        if lines or not parser.problems:
+            _require_model(lines, file)
+    except SimlangError as problem:
+        return tree.Module(file, [], set()), list(problem.diagnostics)
+    return tree.Module(file, parser.declarations(lines), parser.unreadable), parser.problems
+
+
+def parse_own(text: str, file: str, first_line: int = 1) -> tree.Module:
+    """Code that is part of simlang, to which the user's limits do not apply."""
+    parser = _Parser(CEILING)
+    declarations = parser.declarations(layout(text, file, parser.problems, first_line, CEILING))
+    assert not parser.problems, "\n".join(map(str, parser.problems))
+    return tree.Module(file, declarations, set())
 
 
 def parse_expression(text: str, file: str) -> tree.Expr:
-    """An expression that comes from outside a model, such as the value of `--set`."""
-    parser = _Parser()
-    lines = layout(text.replace("\n", " ").strip(), file, parser.problems)
+    """An expression that comes from outside a model, such as the value of `--set`.
+
+    Nobody waits to read a warning about it, so a doubtful comma is an error.
+    """
+    parser = _Parser(most_levels())
+    lines = parser.lines(" ".join(split_rows(text)).strip(), file, 1)
     if not lines:
         raise SimlangError(error(None, f"{file} has no value", "write NAME=VALUE"))
     found = parser.read(lines[0], "expression", lambda node, build: build.expr(node))
-    if found is None:
-        raise SimlangError(*parser.problems)
+    if found is None or parser.problems:
+        raise SimlangError(*(replace(problem, severity="error") for problem in parser.problems))
     return found
 
 
+def _require_model(lines: list[Line], file: str) -> None:
+    if not lines:
+        cause = f"`{file}` is empty, or holds only comments"
+        example = "a model may be as short as `output roll = discrete_uniform(1, 6)`"
+        raise SimlangError(error(None, cause, f"{example}; `simlang new NAME` writes a longer one"))
+    if len(lines) > 20 and not any(map(starts_declaration, lines)):
+        cause = "this file is no model: none of its lines is a declaration"
+        remedy = "give the path of a .sim file; `simlang fit` reads files of data"
+        raise SimlangError(error(lines[0].whole, cause, remedy))
+
+
 class _Parser:
-    def __init__(self) -> None:
+    def __init__(self, most_levels: int) -> None:
+        self.most_levels = most_levels
         self.problems: list[Diagnostic] = []
         self.unreadable: set[str] = set()
+
+    def lines(self, text: str, file: str, first_line: int) -> list[Line]:
+        if len(text) > limit("file"):
+            raise SimlangError(too_large(file, len(text)))
+        return layout(text, file, self.problems, first_line, self.most_levels)
 
     def read(
         self, line: Line, start: str, convert: Callable[[Tree[Token], Expressions], T]
@@ -47,13 +88,21 @@ class _Parser:
         """Parse and convert one line. If it is faulty, say why and return None."""
         if line.faulty:
             return None
+        build = Expressions(line)
         try:
-            return convert(line_parser().parse(line.code, start=start), Expressions(line))
+            found = convert(line_parser().parse(line.code, start=start), build)
         except UnexpectedInput as problem:
             self.problems.append(explain(line, start, problem))
+            return None
         except SimlangError as problem:
             self.problems += problem.diagnostics
-        return None
+            return None
+        self.problems += build.warnings
+        # Only now is it known that Python could compile the line, were the limit raised.
+        if line.brackets > self.most_levels:
+            remedy = "give the inner parts names of their own, on lines before this one"
+            self.problems.append(too_deep(line.whole, "brackets", line.brackets, remedy))
+        return found
 
     def flatten(self, lines: list[Line], start: str) -> list[Line]:
         """Lift out the lines that are indented under a sound line that opens no block."""
@@ -90,15 +139,7 @@ class _Parser:
             self.unreadable.update(words if words[:1] == ["enum"] else words[:2])
             if words[:1] == ["enum"]:
                 self.unreadable.update(_WORD.findall(" ".join(c.code for c in line.children)))
-            elif words and words[0] in (
-                "def",
-                "event",
-                "process",
-                "when",
-                "start",
-                "finish",
-                "random",
-            ):
+            elif words and words[0] in _ROUTINES:
                 self.statements(line.children)
         return found
 
@@ -142,7 +183,7 @@ class _Parser:
                 )
             case "when":
                 condition, end = build.expr(parts[0]), parts[0].meta.end_pos
-                text = build.line.code[node.meta.start_pos : end]
+                text = unicodedata.normalize("NFKC", build.line.code[node.meta.start_pos : end])
                 header = build.line.place(node.meta.start_pos, end)
                 return tree.When(header, text, condition, self.body(parts[1], build))
             case "stop_at" | "stop_when":

@@ -35,6 +35,22 @@ class Operation(Node):
 
 
 @dataclass(eq=False)
+class Step(Node):
+    """One more operand of a chain. Its place is that of the chain so far."""
+
+    operator: str
+    operand: Expr
+
+
+@dataclass(eq=False)
+class Chain(Node):
+    """A sum or product that is too long to be kept as operations inside one another."""
+
+    first: Expr
+    steps: list[Step]
+
+
+@dataclass(eq=False)
 class Comparison(Node):
     operators: list[str]
     operands: list[Expr]
@@ -91,15 +107,11 @@ class Schedule(Node):
     every: Expr | None
 
 
-@dataclass(eq=False)
-class Invalid(Node):
-    """Stands for text whose syntax error has been reported."""
-
-
 Expr = (
     Literal
     | Name
     | Operation
+    | Chain
     | Comparison
     | Call
     | Subscript
@@ -107,7 +119,6 @@ Expr = (
     | ListDisplay
     | Generator
     | Schedule
-    | Invalid
 )
 
 # Statements

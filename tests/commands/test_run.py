@@ -109,7 +109,7 @@ def test_a_fault_gives_the_command_that_replays_it(cli, model_file):
         (["run", MM1, "-n", "0"], 2, "cannot be 0"),
         (["run", MM1, "--set", "customers"], 2, "NAME=VALUE"),
         (["run", MM1, "--set", "customers=1.5"], 2, "`1.0`"),
-        (["run", MM1, "--set", "mean_gap=1,5"], 2, "cannot take (1, 5)"),
+        (["run", MM1, "--set", "mean_gap=1,5"], 2, "cannot contain a comma"),
         (["run", MM1, "--set", "gap=exponential(mean="], 2, "never closed"),
         (["run", MM1, "--set", "mean_gap=-1"], 1, "cannot be -1.0"),
         (["run", MM1, "--csv", SPECS / "no" / "x.csv"], 1, "cannot write"),

@@ -153,7 +153,7 @@ def test_closing_a_file_clears_its_diagnostics(editor):
 
 def test_columns_are_in_utf16_and_rows_as_editors_count_them(editor):
     text = '# page\f\u2028break\r\nstate λ = 1\rstart: print("😀😀",\u200b λλ)\n'
-    [unknown] = editor.diagnostics(editor.open(text))
+    *_, unknown = editor.diagnostics(editor.open(text))
     assert span(unknown) == (2, 22, 24)
     assert editor.definition('state λ = 1\nstart: print("😀😀😀😀", |λ, 1)') == (0, 6, 7)
 

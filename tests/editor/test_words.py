@@ -102,7 +102,7 @@ def test_a_word_is_highlighted_as_a_keyword_just_where_the_parser_takes_it_for_o
     seen = set()
     for text in [AWKWARD, *(path.read_text(encoding="utf-8") for path in SPECS.rglob("*.sim"))]:
         found = highlighted(text)
-        for row, column, token in parsed_tokens(layout(text, "model.sim", [])):
+        for row, column, token in parsed_tokens(layout(text, "model.sim", [], 1, 40)):
             expected = {"NAME": [Name], "NUMBER": [Number], "STRING": [String]}.get(token.type)
             if expected is None and token.value.isidentifier():
                 expected = [Keyword, Operator.Word]

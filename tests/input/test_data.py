@@ -90,3 +90,23 @@ def test_checking_a_model_with_data_imports_no_scientific_library(model):
     )
     assert "simlang.datafiles" in loaded.split()
     assert not {"scipy", "numpy", "matplotlib"} & set(loaded.split())
+
+
+def test_a_path_as_another_system_spells_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "caf\u00e9.csv").write_text("t\n1\n2\n", encoding="utf-8")
+    for path in ("in/cafe\u0301.csv", "in\\caf\u00e9.csv"):
+        model = simlang.parse(f'output total = sum(data("{path}"))')
+        assert model.run(1, engine="interpreter")["total"].mean == 3
+    with pytest.raises(simlang.SimlangError, match="a backslash in this path"):
+        simlang.parse(r'param xs = data("in\times.csv")')
+
+
+def test_columns_that_lose_different_rows_draw_a_warning(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text("a,b,c\n1,2,3\n,5,\n7,,9\n", encoding="utf-8")
+    with pytest.warns(simlang.SimlangWarning) as caught:
+        simlang.parse("".join(f'output {c} = sum(data("a.csv", column="{c}"))\n' for c in "abc"))
+    [found] = [str(each.message) for each in caught if "out of step" in str(each.message)]
+    assert found.startswith("model.sim:2:") and "`a` are out of step from line 3" in found

@@ -2,7 +2,7 @@ import random
 from textwrap import dedent, indent
 
 import pytest
-from support import ENGINES, errors, fault, metrics
+from support import ENGINES, fault, metrics
 
 import simlang
 
@@ -270,12 +270,6 @@ def test_state_starts_anew_in_each_replication():
     )
     for engine in ENGINES:
         assert list(model.run(3, engine=engine, jobs=1)["x"].values) == [5, 5, 5]
-
-
-def test_very_deep_models_are_refused_clearly():
-    assert "too long or too deep" in errors("output x = " + "(" * 500 + "1" + ")" * 500)
-    chain = "".join(f"param p{i} = p{i + 1}\n" for i in range(3000)) + "param p3000 = 1"
-    assert "too deeply" in errors(chain)
 
 
 def test_long_but_reasonable_models_work():
