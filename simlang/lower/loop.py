@@ -40,9 +40,8 @@ class EventLoop:
     def run(self, when_empty: list[core.Stmt]) -> list[core.Stmt]:
         """`when_empty` runs if it is the calendar running empty that ends the run."""
         advance, stop_test = self._define_advance(), self._stop_test()
-        run = self._define_loop(
-            advance, [*self.whens.react(), *self.flow.check_bounds(), *stop_test]
-        )
+        reaction = [*self.whens.react(), *self.flow.check_bounds()]
+        run = self._define_loop(advance, [*reaction, *stop_test])
         place = self.model.warmup.place if self.model.warmup else None
         horizon = self._horizon()
         warm = build.assign(self.warm, True)
@@ -53,6 +52,7 @@ class EventLoop:
             reset_statistics(),
             *(build.assign(count, 0) for count in _counters(self.linker).values()),
             warm,
+            *reaction,
             *self._stop_test(only_located=True),
         ]
         ending = build.when(

@@ -16,15 +16,17 @@ from simlang.lower.jumps import joined, jump
 from simlang.lower.located import is_continuous
 from simlang.types import BOOL, INT, NOTHING
 
-_LEAVES = {"wait", "cancel", "capacity"}  # What may keep a process from going on.
+_DISPLACING = {"cancel", "capacity", "interrupt"}
+_LEAVES = {"wait", *_DISPLACING}  # What may keep a process from going on.
 
 
 @dataclass(frozen=True)
 class Exit:
-    """A step to jump to, and how many `with` blocks are around it."""
+    """A step to jump to, how many `with` blocks are around it, and its nearest handler."""
 
     step: int
     level: int
+    handler: "Exit | None" = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,9 @@ class Context:
     breaks: Exit | None = None
     continues: Exit | None = None
     handler: Exit | None = None
+
+    def exit(self, step: int) -> Exit:
+        return Exit(step, self.level, self.handler)
 
 
 class Steps:
@@ -90,6 +95,8 @@ class Steps:
     def leave(self, context: Context, target: Exit) -> None:
         for level in range(context.level, target.level, -1):
             self.code.append(core.Do(self.call("resource_leave", level)))
+        if context.level > target.level:
+            self.pause_if_displaced(replace(context, handler=target.handler))
         self.go_to(target.step)
 
     def fork(self, condition: core.Expr, inside: Callable[[], None], then: int) -> None:
@@ -126,7 +133,11 @@ class Steps:
         actions, features = self.linker.effects.of(node).actions, self.linker.features
         if "cancel" in actions and "process tickets" in features:
             self.code.append(build.when(self.call("process_has_ended"), [build.give()]))
-        if "capacity" in actions and "preemption" in features:
+        if actions.keys() & _DISPLACING:
+            self.pause_if_displaced(context)
+
+    def pause_if_displaced(self, context: Context) -> None:
+        if "preemption" in self.linker.features:
             self.suspend_if(context, self.call("process_pauses"))
 
     # Statements
@@ -160,7 +171,7 @@ class Steps:
             case ir.With():
                 self._with(context, node)
             case ir.Try():
-                handler, end = Exit(self.new_step(), context.level), self.new_step()
+                handler, end = context.exit(self.new_step()), self.new_step()
                 self.block(replace(context, handler=handler), node.body)
                 self.go_to(end)
                 self.code = self.steps[handler.step]
@@ -186,7 +197,7 @@ class Steps:
         first: list[core.Stmt],
         body: Sequence[ir.Stmt],
     ) -> None:
-        head, end = Exit(self.new_step(), context.level), Exit(self.new_step(), context.level)
+        head, end = context.exit(self.new_step()), context.exit(self.new_step())
         self.continue_at(head.step)
         condition = test()
         if condition != build.const(True):
@@ -232,7 +243,7 @@ class Steps:
                 build.op("not", served), lambda: self.block(context, node.otherwise or ()), end
             )
         self.block(inside, node.body)
-        self.leave(inside, Exit(end, context.level))
+        self.leave(inside, context.exit(end))
         self.code = self.steps[end]
 
     # Expressions
@@ -376,7 +387,7 @@ class Steps:
             else:
                 value = self.value(context, argument)
                 self.code.append(build.assign(frame.local(parameter), value))
-        end = Exit(self.new_step(), context.level)
+        end = context.exit(self.new_step())
         result = core.Local(self.linker.type(node.type), f"{routine.name}.result.{number}")
         returned = None if node.type == NOTHING else result
         self.block(
@@ -406,6 +417,7 @@ class Steps:
             resource = self._resource(context, node.args[0])
             units = self._checked(context, "checked_units", node.args[1])
             self.code.append(core.Do(self.call("resource_release", resource, units, blame=node)))
+            self.pause_if_displaced(context)
         else:
             [delay], step = node.args, self.new_step()
             time = self.call("process_hold", self.value(context, delay), blame=delay)

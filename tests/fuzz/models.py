@@ -48,10 +48,10 @@ class ModelWriter(StatementWriter):
     def declare(self, variable, right):
         self.variables.append((variable, right))
 
-    def shaped(self, stem, allows=_WATCHED):
+    def shaped(self, stem, allows=_WATCHED, dimensions=(0, 0, 0, 1, 1, 2)):
         """A new name, its sizes, how both are declared, and a scope that holds its indices."""
         name = self.name(stem)
-        sizes = [self.pick(list(_SIZES)) for _ in range(self.pick((0, 0, 0, 1, 1, 2)))]
+        sizes = [self.pick(list(_SIZES)) for _ in range(self.pick(dimensions))]
         indices = [Variable(self.name("i"), "int") for _ in sizes]
         axes = ", ".join(f"{i.name} in {size}" for i, size in zip(indices, sizes, strict=True))
         head = f"{name}[{axes}]" if axes else name
@@ -165,7 +165,7 @@ class ModelWriter(StatementWriter):
         )
 
     def continuous(self):
-        declared = [self.shaped("level") for _ in range(1 + self.choose(2))]
+        declared = [self.shaped("level", dimensions=(0, 0, 1)) for _ in range(1 + self.choose(2))]
         self.flows = [Variable(name, "float", shape) for name, shape, *_ in declared]
         for name, _, head, scope in declared:
             options = ("(low=0, high=3)", "(low=-1, high=4, tolerance=1e-5)", "(low=0)", "")

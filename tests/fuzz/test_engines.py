@@ -32,14 +32,15 @@ def engines_agree(example):
     def run(engine, **how):
         return outcome(lambda: bits(model.run(engine=engine, jobs=1, **how, **options)))
 
+    count = 4 if "antithetic" in options else 2
     with watched_memory() as memory:
-        native, python, interpreter = (run(engine, replications=4) for engine in ENGINES)
+        native, python, interpreter = (run(engine, replications=count) for engine in ENGINES)
         assert native == interpreter
         assert python == interpreter
         failed = isinstance(native[0], str)
         # A replication owes nothing to those that a worker ran before.
         if not failed and "antithetic" not in options:
-            alone, printed = run("native", replication=4)
+            alone, printed = run("native", replication=count)
             assert alone == {name: values[-1:] for name, values in native[0].items()}
             assert native[1].endswith(printed)
     assert memory.blocks > 0

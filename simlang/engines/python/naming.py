@@ -41,6 +41,7 @@ def _spelling(name: str, prefix: str) -> str:
     stem = name.partition("#")[0].removeprefix(core.LIBRARY).removeprefix("run.")
     if not stem.isidentifier():
         stem = re.sub(r"(?<=\w)[.']\d+$", "", stem)
-        stem = re.sub(r"\W+", "_", stem.replace(core.LIBRARY, "")).strip("_") or "value"
+        stem = re.sub(r"\W+", "_", stem.replace(core.LIBRARY, "")).strip("_")
+        stem = stem if stem.isidentifier() else f"value{stem}"
     # Python gives names with two leading underscores meanings of its own.
     return re.sub(r"^__+", "_", prefix + stem)
