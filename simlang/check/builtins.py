@@ -12,7 +12,7 @@ from simlang.check.conversions import (
     refuse_special,
     unify,
 )
-from simlang.check.scope import Body, Problem, constant, op, problem, require_valid
+from simlang.check.scope import SCHEDULED, Body, Problem, constant, op, problem, require_valid
 from simlang.diagnostics import warning
 from simlang.syntax import tree
 from simlang.syntax.nesting import DEEPEST_LOOPS, too_many_loops
@@ -103,7 +103,7 @@ def _require_printable(value: ir.Expr) -> None:
 def _ticket_function(body: Body, name: str, node: tree.Call) -> ir.Expr:
     result = NOTHING if name == "cancel" else BOOL
     subject = node.arguments[0].value if len(node.arguments) == 1 else None
-    if isinstance(subject, tree.Name) and body.scope.kind_of(subject.id) in ("event", "process"):
+    if isinstance(subject, tree.Name) and body.scope.kind_of(subject.id) in SCHEDULED:
         operation = "cancel_event" if name == "cancel" else "event_pending"
         return op(node.place, operation, result, constant(subject.place, subject.id))
     [value] = arguments.positional(body, node, f"{name}(ticket)", 1, 1)

@@ -1,15 +1,15 @@
 """A model's declarations. Each is checked when first needed, so they may come in any order."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from simlang import ir, types
-from simlang.check import arguments, expressions, generators, variables
+from simlang.check import arguments, expressions, signatures, variables
 from simlang.check.library import Library
-from simlang.check.routines import check_body, is_type_name, resolve_type
+from simlang.check.routines import is_type_name, resolve_type
 from simlang.check.scope import (
+    SCHEDULED,
     Body,
     Parameter,
     Problem,
@@ -24,14 +24,11 @@ from simlang.check.scope import (
 from simlang.diagnostics import Diagnostic, error, has_errors
 from simlang.portable.places import name_list
 from simlang.syntax import tree
-from simlang.syntax.nesting import most_levels, too_deep
-from simlang.types import INVALID, NOTHING, TICKET, Type, a_type, widest
+from simlang.types import TICKET, Type
 
 T = TypeVar("T")
 
 _WAITING_WORDS = {"hold", "wait_until", "acquire", "with", "capacity"}
-_LARGEST_RECORD = 1000  # Counting the fields of the records in it, which are copied with it.
-SCHEDULED = ("event", "process")
 _NOT_VALUES = {
     "def": "call it: `{}(...)`",
     "random": "draw from it by calling it: `{}()`",
@@ -66,7 +63,7 @@ class ModelScope(Scope):
         self._open: list[tuple[str, str]] = []
         self._by_kind: dict[tuple[str, ...], list[str]] = {}
         self._waiting: dict[str, bool] = {}
-        self._extents: dict[str, tuple[int, int]] = {}  # A record's depth, and its scalars in all.
+        self.extents: dict[str, tuple[int, int]] = {}  # A record's depth, and its scalars in all.
         for node in module.declarations:
             if isinstance(node, tree.Scenario):
                 for source in node.sources:
@@ -191,7 +188,7 @@ class ModelScope(Scope):
             count = len(declared.shape)
             cause = f"`{name.id}` takes {count or 'no'} {'index' if count < 2 else 'indices'}"
             raise problem(node.callee.place, cause, f"write `{name.id}{index}(...)`")
-        parameters, result = self.parameters(name), self.result(name)
+        parameters, result = signatures.parameters_of(self, name), signatures.result_of(self, name)
         require_valid(*indices)
         held = []
         if any(keyword for keyword, _ in given):  # The indices come first, whatever follows.
@@ -207,7 +204,7 @@ class ModelScope(Scope):
     def _construct(
         self, body: Body, name: tree.Name, given: arguments.Given, node: tree.Call
     ) -> ir.Expr:
-        kind = self._record_type(name)
+        kind = signatures.record_type(self, name)
         unset = ir.Const(place=node.place, type=TICKET, value=0)
         parameters = [
             Parameter(f.name, f.type, f.default or (unset if f.type == TICKET else None))
@@ -222,7 +219,7 @@ class ModelScope(Scope):
     def event_parameters(self, name: tree.Name) -> list[Parameter]:
         kind = self.kind_of(name.id)
         if kind in SCHEDULED:
-            return self.parameters(name)
+            return signatures.parameters_of(self, name)
         if kind == "unreadable":
             raise Problem
         if kind:
@@ -240,7 +237,7 @@ class ModelScope(Scope):
     def _declared_type(self, name: tree.TypeName) -> Type | None:
         kind = self.kind_of(name.name)
         if kind == "record":
-            return self._record_type(tree.Name(name.place, name.name))
+            return signatures.record_type(self, tree.Name(name.place, name.name))
         if self.enum_members(name.name):
             return types.INT
         if is_type_name(name.name):
@@ -252,138 +249,3 @@ class ModelScope(Scope):
         raise problem(
             name.place, f"unknown type `{name.name}`", _TYPE_ADVICE.get(name.name, remedy)
         )
-
-    # Records and routines
-
-    def _record_type(self, name: tree.Name) -> Type:
-        self.check_record(name)
-        return types.record(name.id)
-
-    def check_record(self, name: tree.Name) -> ir.Record:
-        node = self.declared[name.id]
-        assert isinstance(node, tree.Record)
-
-        def compute() -> ir.Record:
-            fields = tuple(
-                ir.RecordField(place=f.name.place, name=p.name, type=p.type, default=p.default)
-                for f, p in zip(node.fields, self._typed(node, node.fields), strict=True)
-                if p.type
-            )
-            self._measure(node.name, fields)
-            self.records[name.id] = ir.Record(place=node.name.place, name=name.id, fields=fields)
-            return self.records[name.id]
-
-        return self.once("type", name, compute)
-
-    def _measure(self, name: tree.Name, fields: Iterable[ir.RecordField]) -> None:
-        kinds = [field.type for field in fields]
-        if INVALID in kinds or any(k.name and k.name not in self._extents for k in kinds):
-            return  # A part of it is faulty, and has been reported.
-        parts = [self._extents.get(kind.name, (0, 1)) for kind in kinds]
-        depth, size = 1 + max(depth for depth, _ in parts), sum(size for _, size in parts)
-        self._extents[name.id] = depth, size
-        remedy = "keep the parts in a list or a shape, and store their indices"
-        if depth > most_levels():
-            raise Problem(too_deep(name.place, "records", depth, remedy))
-        if size > _LARGEST_RECORD:
-            cause = (
-                f"`{name.id}` has {size:,} fields in all, and a record may have {_LARGEST_RECORD:,}"
-            )
-            raise problem(name.place, cause, remedy)
-
-    def _typed(self, owner: tree.Named, fields: list[tree.Field]) -> list[Parameter]:
-        """A record's fields or a routine's parameters. A faulty one has the invalid type."""
-        # A default is written out in each call, among the caller's own temporaries.
-        body = Body(self, "param", stem=f"default'{owner.name.id}")
-        found, taken = list[Parameter](), set[str]()
-        for field in fields:
-            parameter = Parameter(field.name.id, INVALID)
-            with body.recovering():
-                parameter = self._field(body, owner, field, taken)
-            found.append(parameter)
-            taken.add(parameter.name)
-        self.note(owner.name.id, body.problems)
-        return found
-
-    def _field(
-        self, body: Body, owner: tree.Named, field: tree.Field, taken: set[str]
-    ) -> Parameter:
-        name = field.name
-        if name.id in taken:
-            remedy = "give one of the two another name"
-            raise problem(name.place, f"`{name.id}` is declared twice here", remedy)
-        if field.type is None:
-            raise problem(name.place, f"`{name.id}` needs a type", f"write `{name.id}: float`, say")
-        kind = self.named_type(field.type)
-        if not kind.is_value and owner.kind in ("record", *SCHEDULED):
-            remedy = "keep the list in `state`, with a shape if there are several, and use an index"
-            what = "a field" if owner.kind == "record" else f"{a_kind(owner.kind)}'s argument"
-            raise problem(field.type.place, f"{what} cannot be {a_type(kind)}", remedy)
-        default = (
-            expressions.typed(body, field.default, kind, "the default") if field.default else None
-        )
-        if default:
-            require_valid(default)
-            variables.require_plain_constant(default, "a default", self)
-        return Parameter(name.id, kind, default, field.keyword_only)
-
-    def parameters(self, name: tree.Name) -> list[Parameter]:
-        node = self.declared[name.id]
-        assert isinstance(node, tree.Routine)
-        return self.once("parameters", name, lambda: self._typed(node, node.parameters))
-
-    def result(self, name: tree.Name) -> Type:
-        """A `random` has the widest type that it or any scenario's replacement for it returns."""
-        node = self.declared[name.id]
-        assert isinstance(node, tree.Routine)
-
-        def compute() -> Type:
-            if node.result:
-                kind = self.named_type(node.result)
-                if not kind.is_value:
-                    remedy = "take the list as an argument, and fill it in"
-                    raise problem(node.result.place, f"{a_type(kind)} cannot be returned", remedy)
-                return kind
-            if node.kind != "random":
-                return NOTHING
-            body, _ = self._check(node, None)
-            kind = body.result or INVALID
-            if kind in (INVALID, NOTHING):
-                self.note(name.id, body.problems)
-                if kind == NOTHING and not body.problems:
-                    remedy = "end its block with `return VALUE`"
-                    raise problem(node.name.place, f"`{name.id}` returns no value", remedy)
-                raise Problem
-            for other in self.replacements.get(name.id, []):
-                kind = widest(kind, self._check(other, None)[0].result or kind) or kind
-            return kind
-
-        return self.once("type", name, compute)
-
-    def _check(self, node: tree.Routine, result: Type | None) -> tuple[Body, ir.Routine]:
-        title = f"`{node.name.id}`"
-        parameters = self._typed(node, node.parameters)
-        head: dict[str, Any] = {}
-
-        def start() -> Body:
-            body = Body(self, node.kind, title)
-            head["shape"] = variables.dimensions(body, node.shape)
-            head["parameters"] = tuple(
-                body.declare(field.name, parameter.type or INVALID, "argument")
-                for field, parameter in zip(node.parameters, parameters, strict=True)
-            )
-            return body
-
-        body, checked = check_body(node, start, result)
-        head |= {"kind": node.kind, "result": body.result, "priority": node.priority}
-        return body, ir.Routine(place=node.name.place, name=node.name.id, body=checked, **head)
-
-    def check_routine(self, node: tree.Routine) -> ir.Routine:
-        result = NOTHING if node.kind in ("start", "finish") else INVALID
-        with suppress(Problem):
-            result = self.result(node.name) if result == INVALID else result
-        body, routine = self._check(node, result)
-        self.note(node.name.id, body.problems)
-        if node.using:
-            return routine.model_copy(update={"using": generators.check_using(self, node.using)})
-        return routine

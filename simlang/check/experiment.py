@@ -3,7 +3,7 @@
 from typing import Any
 
 from simlang import ir
-from simlang.check import expressions, variables
+from simlang.check import expressions, signatures, variables
 from simlang.check.conversions import convert, whole
 from simlang.check.declarations import ModelScope
 from simlang.check.scope import Body, Problem, a_kind, problem, require_valid
@@ -81,8 +81,8 @@ def scenario(scope: ModelScope, node: tree.Scenario) -> ir.Scenario:
 def _replacement(scope: ModelScope, node: tree.Routine) -> ir.Routine:
     original = scope.declared[node.name.id]
     assert isinstance(original, tree.Routine)
-    routine = scope.check_routine(node)
-    wanted = [parameter.type for parameter in scope.parameters(node.name)]
+    routine = signatures.check_routine(scope, node)
+    wanted = [parameter.type for parameter in signatures.parameters_of(scope, node.name)]
     if [p.type for p in routine.parameters] != wanted or len(node.shape) != len(original.shape):
         cause = f"a replacement for `{node.name.id}` needs the same shape and arguments"
         remedy = f"copy them from line {original.name.place.line}"

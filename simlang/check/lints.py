@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from simlang import ir
-from simlang.check.declarations import SCHEDULED
 from simlang.check.delays import negative_delays
 from simlang.check.endless import never_stops
 from simlang.check.generators import stream_lints
 from simlang.check.resets import has_resets, reset_hazards
-from simlang.check.scope import describe
+from simlang.check.scope import SCHEDULED, describe
 from simlang.diagnostics import Diagnostic, warning
 from simlang.ir.effects import EffectAnalysis, Effects
 

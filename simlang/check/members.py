@@ -6,7 +6,7 @@ from simlang import ir
 from simlang.check import arguments, expressions, processes
 from simlang.check.conversions import convert
 from simlang.check.scope import Body, Parameter, constant, op, problem, require_valid, source_of
-from simlang.ir.fields import ENTITIES, fields_of
+from simlang.ir.fields import ENTITIES, fields_of, readable_fields
 from simlang.portable.places import name_list
 from simlang.syntax import tree
 from simlang.types import FLOAT, INT, NOTHING, Type, a_type, unshaped
@@ -63,8 +63,7 @@ def field(body: Body, node: tree.Attribute) -> ir.Expr:
 def _fields(body: Body, kind: Type) -> dict[str, Type]:
     if kind.kind == "record":
         return {field.name: field.type for field in body.scope.record(kind).fields}
-    present = ("capacity", "busy", "waiting") if kind.kind == "resource" else ()
-    return fields_of(kind) | dict.fromkeys(present, INT)
+    return readable_fields(kind)
 
 
 def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 from simlang import ir
-from simlang.check import continuous, experiment, generators, variables
+from simlang.check import continuous, experiment, generators, signatures, variables
 from simlang.check.declarations import ModelScope
 from simlang.check.lints import lints
 from simlang.check.locals import local_rules
@@ -105,13 +105,13 @@ class _Assembly:
         scope = self.scope
         match node:
             case tree.Routine(kind="start" | "finish"):
-                routine = scope.check_routine(node)
+                routine = signatures.check_routine(scope, node)
                 self.only_one(f"{node.kind}:", node.name.place)
                 self.routines.append(routine)
             case tree.Named() if scope.declared.get(node.name.id) is not node:
                 pass  # Reported as declared twice.
             case tree.Routine():
-                self.routines.append(scope.check_routine(node))
+                self.routines.append(signatures.check_routine(scope, node))
             case tree.Variable(kind="param"):
                 self.params.append(variables.check_param(scope, node.name))
             case tree.Variable(kind="stream"):
@@ -119,7 +119,7 @@ class _Assembly:
             case tree.Variable():
                 self.variables.append(variables.check_variable(scope, node.name))
             case tree.Record():
-                self.records.append(scope.check_record(node.name))
+                self.records.append(signatures.check_record(scope, node.name))
             case tree.Enum():
                 members = tuple(member.id for member in node.members)
                 self.enums.append(

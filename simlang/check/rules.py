@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from simlang import ir
-from simlang.check.scope import a_kind, source_of
-from simlang.diagnostics import Diagnostic, error
+from simlang.check.scope import SCHEDULED, a_kind, source_of
+from simlang.diagnostics import Diagnostic, error, warning
 from simlang.ir.effects import EffectAnalysis, Effects
 from simlang.portable.places import Place, name_list
 
@@ -212,6 +212,26 @@ class _Context:
                     for deed, place in done.items():
                         cause = f"the rate of `poisson_gap` cannot {deed}"
                         yield owner.name, refusal(node, place, cause, remedy)
+                    yield from ((owner.name, found) for found in self._frozen(node, effects))
+
+    def _frozen(self, rate: ir.Const, effects: Effects) -> Iterator[Diagnostic]:
+        """A gap is drawn whole, so its rate never sees what changes before the gap ends."""
+        remedy = (
+            "draw the gaps with `exponential(rate=MAX_RATE)`, and let the event go on "
+            "only `if bernoulli(RATE / MAX_RATE)`"
+        )
+        flowing = {variable.name for variable in self.model.variables if variable.bounds}
+        running = (r for r in self.model.routines if r.kind in (*SCHEDULED, "when"))
+        changed = self.analysis.of(*running).writes
+        for name, place in effects.reads.items():
+            if name in flowing:
+                cause = f"the rate of `poisson_gap` cannot follow the continuous variable `{name}`"
+                yield refusal(rate, place, cause, remedy)
+            elif name in changed or self.kinds.get(name) in ("resource", "process"):
+                cause = (
+                    f"`poisson_gap` reads `{name}` as a gap begins, and misses changes during it"
+                )
+                yield warning(place, cause, remedy)
 
     def outputs(self) -> Findings:
         available: set[str] = set()

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from simlang.check.data import DataFiles
     from simlang.check.library import Library
 
+SCHEDULED = ("event", "process")
 # A bit for each local that is sure to have a value, or None where no code can arrive.
 Assigned = int | None
 

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import reduce
 from typing import assert_never
 
@@ -23,13 +23,13 @@ _MOST_BRANCHES = 2000  # Python takes each `elif` to lie inside the last, and gi
 
 def routine_body(body: Body, statements: list[tree.Stmt]) -> tuple[ir.Stmt, ...]:
     """Check a routine until each local has the widest type that is assigned to it."""
-    for name, kind in _assigned_names(statements):
+    for name, unreadable in _assigned_names(statements):
         declared = body.scope.kind_of(name)
         if body.scope.is_library and declared != "state":
             declared = None  # The library's one namespace is too large to keep its locals clear of.
         if name not in body.slots and not declared and name != "now":
             body.slots[name] = Slot(name, None, "local")
-        if kind == "unreadable" and name in body.slots and body.slots[name].role == "local":
+        if unreadable and name in body.slots and body.slots[name].role == "local":
             body.slots[name].type = INVALID
     problems, assigned = list(body.problems), body.assigned
     while True:
@@ -40,24 +40,13 @@ def routine_body(body: Body, statements: list[tree.Stmt]) -> tuple[ir.Stmt, ...]
             return checked
 
 
-def _assigned_names(statements: Iterable[tree.Stmt]) -> Iterator[tuple[str, str]]:
-    for statement in statements:
-        match statement:
-            case tree.Assign():
-                yield from ((t.id, "plain") for t in statement.targets if isinstance(t, tree.Name))
-            case tree.If():
-                for _, branch in statement.branches:
-                    yield from _assigned_names(branch)
-                yield from _assigned_names(statement.otherwise or ())
-            case tree.With():
-                yield from _assigned_names([*statement.body, *(statement.otherwise or ())])
-            case tree.Try():
-                yield from _assigned_names([*statement.body, *(statement.handler or ())])
-            case tree.While() | tree.For():
-                yield from _assigned_names(statement.body)
-            case tree.Unreadable():
-                yield from ((name, "unreadable") for name in statement.names)
-                yield from _assigned_names(statement.body)
+def _assigned_names(statements: list[tree.Stmt]) -> Iterator[tuple[str, bool]]:
+    """Each with whether its line has a syntax error."""
+    for node in tree.walk(statements):
+        if isinstance(node, tree.Assign):
+            yield from ((name.id, False) for name in node.targets if isinstance(name, tree.Name))
+        elif isinstance(node, tree.Unreadable):
+            yield from ((name, True) for name in node.names)
 
 
 def block(body: Body, statements: list[tree.Stmt]) -> tuple[ir.Stmt, ...]:

@@ -68,7 +68,8 @@ def fit(
         column, sheet, where, frequency, unit, decimal, separator, dates, clock, encoding
     )
 
-    from simlang.fitting.api import Options, run_fit
+    from simlang.fitting.api import run_fit
+    from simlang.fitting.options import Options
 
     chosen = Options(
         family or [],

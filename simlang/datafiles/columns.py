@@ -14,7 +14,7 @@ from simlang.datafiles.options import SECONDS, SEPARATORS, Reading
 from simlang.datafiles.selection import frequency_column, named_column, only_column
 from simlang.datafiles.size import require_cells
 from simlang.datafiles.times import Kind, kind_of, over_days, read_dates, read_times
-from simlang.diagnostics import Diagnostic, SimlangError, UsageError, error, warning
+from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
 from simlang.portable.places import name_list
 
 _NOUNS = {"number": "number", "duration": "time", "clock": "time", "date": "date"}
@@ -78,7 +78,7 @@ def _matching_rows(table: Table, where: str) -> tuple[int, list[int]]:
     rows = [row for row, label in labels.items() if folded(label) == folded(value)]
     if not rows:
         remedy = f"it holds {name_list(dict.fromkeys(labels.values()))}"
-        raise UsageError(error(None, f"{table.title(column)} never holds `{value}`", remedy))
+        raise misuse(f"{table.title(column)} never holds `{value}`", remedy)
     return column, rows
 
 
@@ -211,7 +211,7 @@ def _column(grid: Grid, reading: Reading, group: str | None, stamps: bool) -> Co
     if group is None and _is_free_form(table, reading):
         if reading.where or reading.frequency:
             remedy = "name one column, or leave out `--where` and `--frequency`"
-            raise UsageError(error(None, "all the columns are read as one", remedy))
+            raise misuse("all the columns are read as one", remedy)
         spots = [(row, i) for row in rows for i, text in enumerate(grid.rows[row]) if text]
         name, title = "", "the data"
         rows, columns = [row for row, _ in spots], [i for _, i in spots]

@@ -8,7 +8,7 @@ from simlang.datafiles.options import Reading
 from simlang.datafiles.size import require_bytes
 from simlang.datafiles.text import read_text
 from simlang.datafiles.workbook import is_workbook, read_workbook
-from simlang.diagnostics import SimlangError, UsageError, error
+from simlang.diagnostics import SimlangError, error, misuse
 from simlang.inputs import file_chunks, stated_size
 
 _REMEDY = "name a data file that you may read"
@@ -19,7 +19,7 @@ def read_grid(path: Path, reading: Reading, pipes: bool) -> Grid:
     if is_workbook(content):
         return read_workbook(content, str(path), reading)
     if reading.sheet is not None:
-        raise UsageError(error(None, f"`{path}` is text, and has no sheets", "leave out `--sheet`"))
+        raise misuse(f"`{path}` is text, and has no sheets", "leave out `--sheet`")
     return read_text(content, str(path), reading)
 
 

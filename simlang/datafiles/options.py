@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, fields, replace
 
-from simlang.diagnostics import Diagnostic, UsageError, error
+from simlang.diagnostics import Diagnostic, misuse
 from simlang.portable.places import did_you_mean, name_list
 
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
@@ -45,12 +45,12 @@ class Reading:
                 require_choice(name, value, choices)
         if self.where is not None and "=" not in self.where:
             remedy = "name a column and a value, as in `--where Desk=1`"
-            raise UsageError(error(None, f"cannot read the condition `{self.where}`", remedy))
+            raise misuse(f"cannot read the condition `{self.where}`", remedy)
         try:
             b"    ".decode(self.encoding or "utf-8", "ignore")
         except (LookupError, ValueError):
             remedy = "give one such as `--encoding utf-8` or `--encoding cp1252`"
-            raise UsageError(error(None, f"unknown encoding `{self.encoding}`", remedy)) from None
+            raise misuse(f"unknown encoding `{self.encoding}`", remedy) from None
 
     def given(self) -> dict[str, str]:
         return {name: value for name, value in vars(self).items() if value is not None}
@@ -62,7 +62,7 @@ READING_OPTIONS = tuple(field.name for field in fields(Reading))
 def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         remedy = did_you_mean(str(value), choices, f"choose {name_list(choices, 'or')}")
-        raise UsageError(error(None, f"`{name}` cannot be `{value}`", remedy))
+        raise misuse(f"`{name}` cannot be `{value}`", remedy)
 
 
 def in_keywords(diagnostic: Diagnostic) -> Diagnostic:

@@ -4,7 +4,7 @@ import re
 
 from simlang.datafiles.grid import folded
 from simlang.datafiles.layout import Table
-from simlang.diagnostics import SimlangError, UsageError, error, warning
+from simlang.diagnostics import SimlangError, UsageError, error, misuse, warning
 from simlang.portable.places import did_you_mean, name_list
 
 _FREQUENCY = re.compile(r"freq\.?|frequenc(y|ies)|häufigkeit|fréquence|effectifs?|frecuencia")
@@ -22,7 +22,7 @@ def named_column(table: Table, name: str) -> int:
     found = found or [i for i, other in enumerate(names) if other and folded(other) == folded(name)]
     if len(found) > 1:
         remedy = f"choose by number: {name_list([f'--column {i + 1}' for i in found], 'or')}"
-        raise UsageError(error(None, f"`{grid.file}` has several columns called `{name}`", remedy))
+        raise misuse(f"`{grid.file}` has several columns called `{name}`", remedy)
     if found:
         return found[0]
     if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(names):
@@ -31,7 +31,7 @@ def named_column(table: Table, name: str) -> int:
     notes = [did_you_mean(name, filter(None, names), listed)]
     if grid.guessed_encoding:
         notes.append(f"the file was read as {grid.guessed_encoding}; `--encoding` changes that")
-    raise UsageError(error(None, f"`{grid.file}` has no column `{name}`", *notes))
+    raise misuse(f"`{grid.file}` has no column `{name}`", *notes)
 
 
 def _counts_rows(table: Table, column: int) -> bool:
@@ -95,7 +95,7 @@ def only_column(table: Table, taken: set[int], stamps: bool) -> int:
             notes.append(f"for a frequency table, give `--frequency {likely[1] + 1}`")
         if stamps and "date" in kinds.values():
             notes.append("where the dates have a column of their own, name it with `--group`")
-        raise UsageError(error(None, f"`{grid.file}` has several columns of data", *notes))
+        raise misuse(f"`{grid.file}` has several columns of data", *notes)
     if len(columns) > 1:
         cause = f"of {_labels(table, columns)} in `{grid.file}`, {table.title(likely[0])} is read"
         remedy = "choose one with `--column NAME`"

@@ -13,7 +13,7 @@ from typing import Any
 from simlang.datafiles.grid import Grid, Stored, folded
 from simlang.datafiles.options import Reading
 from simlang.datafiles.size import require_bytes, require_cells
-from simlang.diagnostics import SimlangError, UsageError, error, warning
+from simlang.diagnostics import SimlangError, error, misuse, warning
 from simlang.limits import limit
 from simlang.portable.limits import limit_advice
 from simlang.portable.places import did_you_mean, name_list
@@ -98,7 +98,7 @@ def read_workbook(content: bytes, file: str, reading: Reading) -> Grid:
             if folded(name) == folded(reading.sheet):
                 return grid
         cause = f"`{file}` has no sheet `{reading.sheet}` with data"
-        raise UsageError(error(None, cause, did_you_mean(reading.sheet, grids, listed)))
+        raise misuse(cause, did_you_mean(reading.sheet, grids, listed))
     names = names or list(grids)
     if len(names) > 1 and reading.column:
         wanted = folded(reading.column)
@@ -109,7 +109,7 @@ def read_workbook(content: bytes, file: str, reading: Reading) -> Grid:
         ] or names
     if len(names) > 1:
         cause = f"`{file}` has several sheets"
-        raise UsageError(error(None, cause, listed, "choose one with `--sheet NAME`"))
+        raise misuse(cause, listed, "choose one with `--sheet NAME`")
     grid = grids[names[0]]
     if len(grids) > 1:
         cause = f"of the sheets in `{file}`, `{names[0]}` is read"

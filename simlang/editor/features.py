@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from simlang.check.scope import SCHEDULED
 from simlang.datafiles.options import READING_OPTIONS
 from simlang.editor import vocabulary
 from simlang.editor.source import CALLED, Cursor
@@ -10,7 +11,6 @@ from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import DECLARATIONS, Entry, built_in
 from simlang.syntax import tree
 
-_SCHEDULED = ("event", "process")
 _WITH_OPTIONS = ("tally", "timeavg", "resource", "continuous")
 _MOST_COMMENT_ROWS = 12
 _LONGEST_QUOTE = 200
@@ -130,7 +130,7 @@ def _narrowed(symbols: Symbols, cursor: Cursor) -> list[Symbol] | None:
     if re.search(r"->\s*$", before) or (has_types and re.search(r":\s*((list|heap)\[)*$", before)):
         return [*_keywords(vocabulary.TYPES), *declared("record")]
     if re.search(r"\bschedule\s+$|^stop\s+after\s+\S+\s+$", before):
-        return declared(*_SCHEDULED)
+        return declared(*SCHEDULED)
     if re.search(rf"\bschedule\s+\w+{CALLED}?\s+$", before):
         return _keywords(vocabulary.TIMING_WORDS)
     if re.fullmatch(r"stop\s+", before):

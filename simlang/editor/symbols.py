@@ -1,13 +1,13 @@
 """The names in a model, also in one with errors: where each is declared, and its type."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field
 
 from simlang import ir
 from simlang.check.model import check
 from simlang.editor import vocabulary
 from simlang.editor.source import CALLED, INDEXED, Source, Span
-from simlang.ir.fields import fields_of
+from simlang.ir.fields import readable_fields
 from simlang.study.compiled import deep_nesting
 from simlang.syntax import tree
 from simlang.syntax.parser import parse_module
@@ -29,19 +29,8 @@ class Symbol:
     entry: vocabulary.Entry | None = None
 
 
-def _walk(node: object) -> Iterator[object]:
-    waiting = [node]
-    while waiting:
-        part = waiting.pop()
-        if isinstance(part, list | tuple):
-            waiting += reversed(part)
-        elif is_dataclass(part) and hasattr(part, "__dict__"):
-            yield part
-            waiting += reversed(vars(part).values())
-
-
 def _bindings(declaration: tree.Declaration) -> Iterator[tuple[tree.Name, str]]:
-    for node in _walk(declaration):
+    for node in tree.walk(declaration):
         match node:
             case tree.Field():
                 yield node.name, "field" if isinstance(declaration, tree.Record) else "argument"
@@ -145,8 +134,7 @@ class Symbols:
     def _members(self, kind: Type) -> dict[str, Symbol]:
         if kind.kind == "record" and kind.name in self.declared:
             return {symbol.name: symbol for symbol in self.declared[kind.name].arguments}
-        levels = vocabulary.RESOURCE_LEVELS if kind.kind == "resource" else ()
-        fields = fields_of(kind) | dict.fromkeys(levels, INT)
+        fields = readable_fields(kind)
         found = {name: Symbol(name, "field", type=of_type) for name, of_type in fields.items()}
         for name, entry in vocabulary.METHODS.get(kind.kind, {}).items():
             result = kind.element if name in ("pop", "peek") else INVALID

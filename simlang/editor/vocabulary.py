@@ -135,7 +135,6 @@ METHODS = {
         ("release(units=1)", "Gives back units that `acquire` took."),
     ),
 }
-RESOURCE_LEVELS = ("capacity", "busy", "waiting")
 
 DISTRIBUTIONS = {
     "uniform": "Equally likely anywhere from `low` to `high`, or else from 0 to 1.",

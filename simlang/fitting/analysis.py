@@ -1,36 +1,17 @@
 """From observations to a recommendation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-
 import numpy as np
 
-from simlang.diagnostics import Diagnostic, SimlangError, UsageError, error, warning
-from simlang.fitting import arrivals, expressions, screening, timeline
+from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
+from simlang.fitting import expressions, screening
 from simlang.fitting.catalogue import wants_counts
-from simlang.fitting.family import Floats
+from simlang.fitting.observations import Observations
 from simlang.fitting.ranking import Fit, Ranking, Request, by_moments, rank
 from simlang.fitting.results import Evidence, FitResult
 from simlang.fitting.screening import p_text
 
 _SHORT_LIST = 30
 _FROM_DATA = ("empirical", "discrete")
-
-
-@dataclass(frozen=True)
-class Observations:
-    """`source` is the `data(...)` call that gives the same values, if there is one."""
-
-    values: Floats
-    title: str
-    label: str = ""
-    source: str | None = None
-    lines: Sequence[int] | None = None
-    groups: Sequence[str] | None = None
-    ordered: bool = True
-    day: float | None = None  # The length of a day, for values that were written as times.
-    dated: bool = False
-    warnings: list[Diagnostic] = field(default_factory=list)
 
 
 def _are_counts(data: Observations, asked: bool | None, found: list[Diagnostic]) -> bool:
@@ -95,7 +76,7 @@ def _pooling(data: Observations, found: list[Diagnostic]) -> screening.Pooling |
         cause = (
             "there is only one group" if len(set(data.groups)) == 1 else "no group has two values"
         )
-        raise UsageError(error(None, cause, "`--group` takes labels, such as days or servers"))
+        raise misuse(cause, "`--group` takes labels, such as days or servers")
     pooling = screening.pooling(data.values, data.groups)
     if not pooling.may_pool:
         cause = f"the groups differ, and should not be pooled (Kruskal-Wallis {p_text(pooling.p)})"
@@ -118,12 +99,12 @@ def analyse(data: Observations, request: Request, kind: str | None) -> FitResult
         raise SimlangError(error(None, cause, "look for a slip, or use another unit"))
     if request.ends and not request.ends[0] <= summary.min <= summary.max <= request.ends[1]:
         cause = f"the values run from {summary.min:g} to {summary.max:g}, beyond the given ends"
-        raise UsageError(error(None, cause, "correct `--low` and `--high`"))
+        raise misuse(cause, "correct `--low` and `--high`")
     asked = wants_counts(request.families, kind)
     if request.shift or request.ends:
         if asked:
             remedy = "leave out `--shift`, `--low` and `--high`"
-            raise UsageError(error(None, "counts take neither a shift nor given ends", remedy))
+            raise misuse("counts take neither a shift nor given ends", remedy)
         asked = False
     counts = _are_counts(data, False if list(request.families) == ["empirical"] else asked, found)
     pooling = _pooling(data, found)
@@ -158,71 +139,3 @@ def analyse(data: Observations, request: Request, kind: str | None) -> FitResult
         alternatives=by_moments(x, counts) | own,
         pooling=pooling,
     )
-
-
-def analyse_arrivals(
-    data: Observations, request: Request, period: float | None, interval: float | None
-) -> FitResult:
-    if len(data.values) < 3 or not 0 < np.ptp(data.values) < 1e100:
-        cause = f"{data.title} has too few different time stamps"
-        raise SimlangError(error(None, cause, "an arrival process needs three or more"))
-    line = timeline.timeline(data.values, data.day, data.dated, period, data.groups, data.lines)
-    if np.ptp(line.times) == 0:
-        cause = "every arrival comes at the same time of its period"
-        raise SimlangError(error(None, cause, "check `--period` and `--group`"))
-    watched = timeline.watch(line, interval, data.day / 86400 if data.day else None)
-    process = arrivals.describe(line, watched, request.rng("arrivals", line.times))
-    found = [*data.warnings, *line.warnings, *arrivals.cautions(line, watched, process)]
-    gaps = arrivals.gaps(line, watched)
-    steady, poisson = not process.constant_rate.p <= 0.05, process.poisson.p > 0.05
-    shuts = process.days > 1 and bool(line.period) and not arrivals.is_unbroken(line, watched)
-
-    evidence = Evidence(data.title, "gap", found, hour=data.day / 24 if data.day else None)
-    result = FitResult(evidence, "arrivals", "", process.expression, request.seed, arrivals=process)
-    if varied := len(gaps) > 1 and np.ptp(gaps) > 1e-9 * gaps.max():
-        renewal = analyse(Observations(gaps, "the gaps"), request, "continuous")
-        shown = steady and not poisson
-        found += renewal._evidence.diagnostics if shown else []
-        evidence = replace(evidence, values=gaps, ranking=renewal._evidence.ranking)
-        result = replace(renewal, _evidence=evidence, kind="arrivals", arrivals=process)
-    elif len(gaps):
-        result = replace(result, summary=screening.summarise(gaps))
-
-    expression = process.expression
-    if steady and not poisson and len(gaps) > 1 and gaps.any():
-        conclusion = "The rate is steady, but the arrivals are not Poisson, so the gaps are fitted."
-        conclusion += f" {result.conclusion}" if varied else " They are all equal."
-        expression = result.expression if varied else expressions.number(gaps[0])
-        if shuts:
-            cause = "the fitted gaps know nothing of the hours when nobody arrives"
-            found.append(warning(None, cause, "let the model stop its arrivals at closing time"))
-    elif steady and poisson and shuts:
-        conclusion = "The arrivals agree with a Poisson process that is steady in opening hours."
-    elif steady and poisson:
-        conclusion = "The arrivals agree with a Poisson process of constant rate."
-        mean = gaps.mean() if gaps.any() else watched.exposure.sum() / process.count
-        expression = f"exponential(mean={expressions.number(mean, 5)})"
-    elif poisson:
-        conclusion = (
-            "The arrivals agree with a Poisson process whose rate varies: it is not stationary."
-        )
-    else:
-        conclusion = (
-            f"{'' if steady else 'The process is not stationary. '}"
-            "Within the intervals the arrivals are not Poisson. "
-            "This line has the right rates, but not the right spacing."
-        )
-        if not process.batches:
-            cause = (
-                f"the arrivals are not Poisson within the intervals ({p_text(process.poisson.p)})"
-            )
-            remedy = "if the rate changes faster than the intervals do, give a shorter `--interval`"
-            found.append(warning(None, cause, remedy))
-    if batches := process.batches:
-        cause = (
-            f"the arrivals come in batches: {process.ties:,} ties with the stamp before, "
-            f"where rounding explains about {batches.expected_ties:,.0f}"
-        )
-        remedy = "to keep them, draw the gap to each batch and then its size"
-        found.append(warning(None, cause, remedy))
-    return replace(result, conclusion=conclusion, expression=expression)

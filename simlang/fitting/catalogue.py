@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from simlang.diagnostics import UsageError, error
+from simlang.diagnostics import misuse
 from simlang.fitting.bounded import BOUNDED, shifted, uniform
 from simlang.fitting.continuous import UNBOUNDED
 from simlang.fitting.counts import COUNTING
@@ -32,7 +32,7 @@ def checked_names(names: Sequence[str]) -> list[str]:
         if name not in (*NAMES, "all"):
             remedy = did_you_mean(name, NAMES, f"the families are {', '.join(NAMES)}")
             cause = f"there is no family `{name}`"
-            raise UsageError(error(None, cause, _OTHER_NAMES.get(name, remedy)))
+            raise misuse(cause, _OTHER_NAMES.get(name, remedy))
     return plain
 
 
@@ -45,7 +45,7 @@ def wants_counts(names: Sequence[str], kind: str | None) -> bool | None:
     if counting and others:
         cause = f"{name_list(counting)} cannot be ranked with {name_list(others)}"
         remedy = "a probability and a density are not comparable, so fit the two kinds in turn"
-        raise UsageError(error(None, cause, remedy))
+        raise misuse(cause, remedy)
     return bool(counting) if counting or others else None
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from simlang.diagnostics import UsageError, error, warning
+from simlang.diagnostics import misuse, warning
 from simlang.fitting.bounded import BOUNDED
 from simlang.fitting.expressions import call
 from simlang.fitting.ranking import Fit
@@ -23,7 +23,7 @@ def _beta(low: float, mode: float, high: float, mean: float) -> Fit:
         cause = f"no beta with one peak has the mode {mode:g} and the mean {mean:g}"
         rule = f"the mean must lie strictly between the mode and the middle, {middle:g}"
         rule = rule if low < mode < high else "the mode must lie strictly between the ends"
-        raise UsageError(error(None, cause, rule, "or leave out `--mean`, and take `pert`"))
+        raise misuse(cause, rule, "or leave out `--mean`, and take `pert`")
     a = (mean - low) * (2 * mode - low - high) / ((mode - mean) * (high - low))
     return _fit("beta", a=a, b=a * (high - mean) / (mean - low), low=low, high=high)
 
@@ -33,13 +33,13 @@ def from_guesses(
 ) -> FitResult:
     if not (low <= mode <= high and 0 < high - low < math.inf):
         cause = f"low {low:g}, mode {mode:g} and high {high:g} do not make a distribution"
-        raise UsageError(error(None, cause, "give finite values that rise, with low below high"))
+        raise misuse(cause, "give finite values that rise, with low below high")
     fits = [] if mean is None else [_beta(low, mode, high, mean)]
     fits += [_fit(name, low=low, mode=mode, high=high) for name in ("triangular", "pert")]
     offered = [fit.family for fit in fits]
     if unknown := [name for name in families if name not in (*offered, "all")]:
         remedy = f"choose {name_list(offered, 'or')}; a beta needs `--mean` too"
-        raise UsageError(error(None, f"`{unknown[0]}` cannot be made from these values", remedy))
+        raise misuse(f"`{unknown[0]}` cannot be made from these values", remedy)
     fits = [fit for fit in fits if fit.family in families] or fits
     cause = "these distributions rest on judgement, not on data"
     remedy = "run the model with each, and with wider ends, to see whether the choice matters"

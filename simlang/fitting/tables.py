@@ -144,7 +144,8 @@ def shows_fits(result: FitResult) -> bool:
 def other_lines(result: FitResult) -> list[tuple[str, list[str]]]:
     """Code that may serve in place of the recommendation, under headings."""
     found, process = [], result.arrivals
-    if process and process.expression != result.expression:
+    steady = process and not process.constant_rate.p <= 0.05
+    if process and process.expression != result.expression and not steady:
         found.append(("The rate by interval", [f"random gap = {process.expression}"]))
     if process and (batches := process.batches):
         lines = [f"random batch_gap = {batches.gap_expression}"]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simlang.datafiles.times import LONG_STEP
-from simlang.diagnostics import Diagnostic, UsageError, error, warning
+from simlang.diagnostics import Diagnostic, misuse, warning
 from simlang.fitting.family import Floats
 from simlang.fitting.rounding import rounding_step
 
@@ -53,7 +53,7 @@ def _runs(
     if falls > max(10, 0.3 * len(steps)):
         cause = f"these do not look like time stamps: {falls:,} of them are below the one before"
         remedy = "for gaps between arrivals, leave out `--arrivals`; otherwise sort the rows"
-        raise UsageError(error(None, cause, remedy))
+        raise misuse(cause, remedy)
     back = steps < -LONG_STEP * np.ptp(stamps)
     remedy = "where a column tells the days apart, name it with `--group`"
     if back.any():
@@ -101,7 +101,7 @@ def timeline(
         advances, same_run = changes * 1.0, same_run & (skips <= 1)
     if advances.sum() > 100_000:
         remedy = "give a longer `--period`, in the unit of the stamps"
-        raise UsageError(error(None, f"the stamps span {advances.sum():,.0f} periods", remedy))
+        raise misuse(f"the stamps span {advances.sum():,.0f} periods", remedy)
     days = np.concatenate([[0], np.cumsum(advances)]).astype(np.int64)
     follows = np.ones(days[-1] + 1, bool)
     follows[days[1:][~same_run]] = False
@@ -153,9 +153,7 @@ def watch(line: Timeline, width: float | None, second: float | None) -> Watch:
     first, last = float(line.times.min()), float(line.times.max()) + line.step
     if (last - first) / width > min(_MOST_INTERVALS, 2e7 / len(line.follows)):
         cause = f"an interval of {width:g} cuts the day into {(last - first) / width:,.0f} pieces"
-        raise UsageError(
-            error(None, cause, "give a longer `--interval`, in the unit of the stamps")
-        )
+        raise misuse(cause, "give a longer `--interval`, in the unit of the stamps")
     lowest = np.floor(first / width + 1e-9)
     edges = np.arange(lowest, max(np.ceil(last / width - 1e-6), lowest + 1) + 1) * width
     edges[-1] = min(edges[-1], line.period or np.inf)

@@ -35,6 +35,12 @@ def fields_of(kind: Type) -> dict[str, Type]:
     }
 
 
+def readable_fields(kind: Type) -> dict[str, Type]:
+    """The metrics, and a resource's present levels."""
+    levels = ("capacity", "busy", "waiting") if kind.kind == "resource" else ()
+    return fields_of(kind) | dict.fromkeys(levels, INT)
+
+
 def quantile_level(field: str) -> float | None:
     if field[0] != "p" or not field[1].isdigit():
         return None

@@ -7,7 +7,7 @@ A plain `schedule` goes straight to the calendar. One that repeats, or that a ti
 from collections.abc import Sequence
 
 from simlang import core, ir
-from simlang.check.declarations import SCHEDULED
+from simlang.check.scope import SCHEDULED
 from simlang.lower import build
 from simlang.lower.features import tracked_events
 from simlang.lower.frame import Frame

@@ -256,7 +256,7 @@ class _Parser:
         block: list[tree.Stmt] = []
         for line in self.flatten(lines, "statement"):
             if self.read(line, "statement", lambda n, b: self.statement(n, b, block)) is None:
-                header = re.split(r"(?<![=!<>])=(?!=)|\bin\b", line.code)[0]
+                header = re.split(r"(?<![=!<>])=(?!=|\s*\w+\s*=[^=])|\bin\b", line.code)[0]
                 body = self.statements(line.children)
                 block.append(tree.Unreadable(line.whole, _WORD.findall(header), body))
         return block

@@ -335,11 +335,20 @@ class Module:
     unreadable: set[str]
 
 
+def walk(node: object) -> Iterator[object]:
+    """The nodes in a piece of the tree, parents first."""
+    waiting = [node]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, list | tuple):
+            waiting += reversed(part)
+        elif type(part).__module__ == __name__:
+            yield part
+            waiting += reversed(vars(part).values())
+
+
 def words(node: object) -> Iterator[str]:
     """The names in a piece of the tree, and "with" for each such statement."""
-    if isinstance(node, Name | With):
-        yield node.id if isinstance(node, Name) else "with"
-    if isinstance(node, Node | Argument | Clause):
-        node = list(vars(node).values())
-    for part in node if isinstance(node, list | tuple) else ():
-        yield from words(part)
+    for part in walk(node):
+        if isinstance(part, Name | With):
+            yield part.id if isinstance(part, Name) else "with"

@@ -1,0 +1,54 @@
+"""The options of `fit`, and which of them go together."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from simlang.datafiles.options import Reading, require_choice
+from simlang.diagnostics import misuse
+
+
+@dataclass(frozen=True)
+class Options:
+    family: Sequence[str]
+    kind: str | None
+    shift: bool
+    group: Any
+    arrivals: bool
+    period: float | None
+    interval: float | None
+    low: float | None
+    mode: float | None
+    high: float | None
+    mean: float | None
+    seed: int
+    bootstrap: int
+    reading: Reading
+
+
+def check_options(options: Options, has_data: bool) -> None:
+    for name in ("period", "interval", "low", "mode", "high", "mean"):
+        value, timing = getattr(options, name), name in ("period", "interval")
+        if value is None:
+            continue
+        if (
+            not isinstance(value, numbers.Real)
+            or not math.isfinite(value)
+            or (timing and value <= 0)
+        ):
+            raise misuse(f"`{name}` cannot be {value!r}", f"give a number{' above 0' * timing}")
+        if timing and not options.arrivals:
+            raise misuse(f"`{name}` is for time stamps", "add `--arrivals`")
+        if has_data and name in ("mode", "mean"):
+            raise misuse(f"`{name}` is for when there are no data", f"leave out `--{name}`")
+    for name, least, most in (("seed", 0, 2**63 - 1), ("bootstrap", 99, 100_000)):
+        value = getattr(options, name)
+        if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+            remedy = f"give a whole number from {least} to {most:,}"
+            raise misuse(f"`{name}` cannot be {value!r}", remedy)
+    if options.kind is not None:
+        require_choice("kind", options.kind, ("continuous", "counts"))
+    if has_data and (options.low is None) != (options.high is None):
+        raise misuse("only one end is given", "give both `--low` and `--high`, or neither")
