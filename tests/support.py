@@ -38,7 +38,7 @@ def metrics(text, **options):
 
 def fault(text, replications=1, engines=ENGINES, **options):
     """The run-time error of a model, after checking that it reads the same on every engine."""
-    model = simlang.parse(dedent(text))
+    model = simlang.parse(dedent(text)) if isinstance(text, str) else text
     messages = set()
     for engine in engines:
         with pytest.raises(simlang.SimlangError) as caught:

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from choices import case, compiled, either
 from scipy.integrate import solve_ivp
 from support import COMPILED, errors, fault
 from support import metrics as on_engines
@@ -16,8 +17,9 @@ metrics = partial(on_engines, engines=COMPILED)
 SEEN = "counter n\nstate seen = -1.0\noutput at = seen\noutput end = now\n"
 
 
-def crossing(declarations, condition, body="pass"):
-    return metrics(f"{SEEN}{declarations}\nwhen {condition}: n += 1; seen = now; {body}")
+def crossing(declarations, condition, body="pass", **options):
+    text = f"{SEEN}{declarations}\nwhen {condition}: n += 1; seen = now; {body}"
+    return metrics(compiled(text), **options)
 
 
 def test_a_constant_flow_is_exact_and_stops_at_its_bound():
@@ -50,14 +52,15 @@ output final = x""")
     assert (found["at"], found["final"]) == (5, 32)
 
 
-@pytest.mark.parametrize(
-    "condition", ["x >= 0.7", "x > 0.7", "x == 0.7", "not 0.7 > x", "x + x == 1.4"]
-)
+REACHED = ["x >= 0.7", "x > 0.7", "x == 0.7", "not 0.7 > x", "x + x == 1.4"]
+
+
 @pytest.mark.parametrize("slope", ["0.1", "0.1 + 0 * x"])
-def test_a_crossing_fires_once(condition, slope):
-    noise = "event e: pass\nstart: schedule e every 0.35"
-    found = crossing(f"continuous x\nderivative x = {slope}\n{noise}\nstop at 20", condition)
-    assert (found["n"], found["at"]) == (1, approx(7, rel=1e-14))
+def test_a_crossing_fires_once(slope):
+    model = f"continuous x\nderivative x = {slope}\nevent e: pass\nstart: schedule e every 0.35"
+    for condition in REACHED:
+        found = crossing(model, either(REACHED), params=case(REACHED, condition), until=20)
+        assert (found["n"], found["at"]) == (1, approx(7, rel=1e-14)), condition
 
 
 def test_a_sawtooth_does_not_drift():
@@ -66,9 +69,9 @@ def test_a_sawtooth_does_not_drift():
 
 
 def test_what_is_true_at_the_start_does_not_fire_and_what_starts_on_its_threshold_does():
-    model = "continuous x\nderivative x = 1\nstop at 5"
-    assert crossing(model, "x >= 0")["n"] == 0
-    assert crossing(model, "x > 0") == {"n": 1, "at": 0, "end": 5}
+    model = "continuous x\nderivative x = 1\nstop at 5", either(["x >= 0", "x > 0"])
+    assert crossing(*model)["n"] == 0
+    assert crossing(*model, params={"case": 1}) == {"n": 1, "at": 0, "end": 5}
 
 
 def test_leaving_a_bound_takes_no_time():
@@ -77,8 +80,9 @@ def test_leaving_a_bound_takes_no_time():
 
 
 def test_a_crossing_at_stop_at_is_excluded_and_one_at_the_warmup_counts():
-    assert crossing("continuous x\nderivative x = 1\nstop at 5", "x >= 5")["n"] == 0
-    assert crossing("continuous x\nderivative x = 1\nstop at 9\nwarmup 5", "x >= 5")["n"] == 1
+    model = "continuous x\nderivative x = 1\nstop at 5", "x >= 5"
+    assert crossing(*model)["n"] == 0
+    assert crossing(*model, warmup=5, until=9)["n"] == 1
 
 
 def test_an_empty_calendar_ends_the_run_once_nothing_moves():
@@ -147,13 +151,15 @@ def test_predator_and_prey_against_scipy():
 
 
 def test_the_tolerance_can_be_tightened():
+    text = "param allowed = 0.01\ncontinuous x(tolerance=allowed) = 1\nderivative x = -x\n"
+    model = simlang.parse(text + "stop at 300\noutput y = x")
+
     def error(tolerance):
-        text = (
-            f"continuous x(tolerance={tolerance}) = 1\nderivative x = -x\nstop at 300\noutput y = x"
-        )
-        return abs(metrics(text, engines=["native"])["y"] / math.exp(-300) - 1)
+        return abs(model.run(1, params={"allowed": tolerance})["y"].mean / math.exp(-300) - 1)
 
     assert error(1e-12) < 1e-9 < error(1e-8) < 1e-5
+    default = simlang.parse(text.replace("(tolerance=allowed)", "") + "stop at 300\noutput y = x")
+    assert abs(default.run(1, engine="python")["y"].mean / math.exp(-300) - 1) == error(1e-8)
 
 
 @pytest.mark.parametrize(
@@ -170,24 +176,34 @@ def test_a_brief_excursion_is_not_missed_within_a_long_step(declarations, condit
     assert (found["n"], found["at"]) == (10, approx(18 * math.pi + math.asin(level), abs=2e-4))
 
 
-@pytest.mark.parametrize(
-    ("integrand", "area"),
-    [
-        ("x * x", 9),
-        ("max(x - 1, 0)", 2),
-        ("abs(x - 1)", 2.5),
-        ("floor(x)", 3),
-        ("x % 2", 2.5),
-        ("int(x - 1.5) + ceil(x) + round(x)", 10.5),
-        ("sqrt(x)", 2 * math.sqrt(3)),
-        ("min(y for y in [x, 2 - x])", 0.5),
-        ("1 < x <= 1.5", 0.5),
-        ("exp(-x) * sin(9 * x)", (9 - math.exp(-3) * (math.sin(27) + 9 * math.cos(27))) / 82),
-    ],
-)
-def test_a_timeavg_is_the_true_integral(integrand, area):
-    found = metrics(f"continuous x\nderivative x = 1\ntimeavg q = {integrand}\nstop at 3")
-    assert found["q.area"] == approx(area, rel=1e-8)
+STRAIGHT_AREAS = {
+    "max(x - 1, 0)": 2,
+    "abs(x - 1)": 2.5,
+    "floor(x)": 3,
+    "x % 2": 2.5,
+    "int(x - 1.5) + ceil(x) + round(x)": 10.5,
+    "min(y for y in [x, 2 - x])": 0.5,
+    "1 < x <= 1.5": 0.5,
+}
+CURVED_AREAS = {
+    "x * x": 9,
+    "sqrt(x)": 2 * math.sqrt(3),
+    "exp(-x) * sin(9 * x)": (9 - math.exp(-3) * (math.sin(27) + 9 * math.cos(27))) / 82,
+}
+AVERAGED = "continuous x\nderivative x = 1\ntimeavg q = {}\nstop at 3"
+
+
+@pytest.mark.parametrize("areas", [STRAIGHT_AREAS, CURVED_AREAS], ids=["straight", "curved"])
+def test_a_timeavg_is_the_true_integral(areas):
+    for integrand, area in areas.items():
+        found = metrics(compiled(AVERAGED.format(either(areas))), params=case(areas, integrand))
+        assert found["q.area"] == approx(area, rel=1e-8), integrand
+
+
+@pytest.mark.parametrize("integrand", CURVED_AREAS)
+def test_one_curved_average_calls_for_the_adaptive_method(integrand):
+    found = metrics(AVERAGED.format(integrand), engines=["python"])
+    assert found["q.area"] == approx(CURVED_AREAS[integrand], rel=1e-8)
 
 
 def test_comparisons_with_the_clock_in_a_derivative_are_located():
@@ -195,13 +211,12 @@ def test_comparisons_with_the_clock_in_a_derivative_are_located():
     assert metrics(text + "stop at 4\noutput y = x")["y"] == approx(23.5, rel=1e-14)
 
 
-@pytest.mark.parametrize(
-    "law",
-    ["(low=0) = 4\nderivative h = -sqrt(h)", " = 4\nderivative h = -h ** 0.5 if h > 0 else 0"],
-)
-def test_a_tank_drains_to_exactly_empty(law):
-    found = crossing(f"continuous h{law}\nstop at 9\noutput left = h", "h <= 0")
-    assert (found["n"], found["at"], found["left"]) == (1, approx(4, rel=1e-4), 0)
+def test_a_tank_drains_to_exactly_empty():
+    model = "continuous h(low=0 if case == 0 else -inf) = 4\nstop at 9\noutput left = h\n"
+    model += "derivative h = " + either(["-sqrt(h)", "-h ** 0.5 if h > 0 else 0"])
+    for law in range(2):
+        found = crossing(model, "h <= 0", params={"case": law})
+        assert (found["n"], found["at"], found["left"]) == (1, approx(4, rel=1e-4), 0)
 
 
 def test_a_variable_leaves_its_bound_when_its_derivative_turns():
@@ -225,10 +240,7 @@ def test_a_bouncing_ball():
     ("text", "cause"),
     [
         ("continuous x\nderivative x = 1 if x < 1 else -1", "keeps switching"),
-        ("continuous x\nderivative x = 1 - x / 9 if x <= 0 else -1", "keeps switching"),
         (BALL + "when h <= 0: v = -v * 0.9", "keeps switching"),
-        ("continuous x = 1\nderivative x = x * x", "blows up"),
-        ("continuous x = 1\nderivative x = -1 / x", "blows up"),
         (
             "continuous x(high=1)\nevent e: x = 2\nstart: schedule e",
             "outside its bounds",
@@ -236,8 +248,16 @@ def test_a_bouncing_ball():
         ("continuous x(low=1)\nderivative x = 0", "outside its bounds"),
     ],
 )
-def test_chattering_and_blow_up_are_clear_errors(text, cause):
+def test_chattering_and_leaving_the_bounds_are_clear_errors(text, cause):
     assert cause in fault(text + "\nstop at 100", 1, COMPILED)
+
+
+def test_curves_that_chatter_or_blow_up_are_clear_errors():
+    laws = {"1 - x / 9 if x <= 0 else -1": "keeps switching", "x * x": "blows up"}
+    laws["-1 / x"] = "blows up"
+    model = compiled(f"continuous x = case > 0\nderivative x = {either(laws)}\nstop at 100")
+    for law, cause in laws.items():
+        assert cause in fault(model, 1, COMPILED, params=case(laws, law))
 
 
 @pytest.mark.parametrize(
@@ -274,7 +294,8 @@ def test_faulty_models(text, cause):
 
 
 def test_a_model_without_continuous_state_links_none_of_this():
-    assert "guard" not in simlang.parse("state x = 0.0\nwhen x > 1: x = 0").to_python()
+    assert "guarded" in compiled(AVERAGED.format(either(STRAIGHT_AREAS))).to_python()
+    assert "guarded" not in simlang.parse("state x = 0.0\nwhen x > 1: x = 0").to_python()
 
 
 def test_a_time_step_runs_events_at_its_multiples_in_the_order_of_their_true_times():
@@ -318,14 +339,19 @@ def test_variables_of_very_different_sizes_are_each_accurate():
 
 
 @pytest.mark.parametrize(
-    ("clock", "width", "end", "peaks"),
-    [("now", 0.5, 24, 1), ("now", 0.05, 100, 1), ("now % 24", 0.5, 8760, 365), ("t", 0.5, 24, 1)],
+    ("clock", "cases"),
+    [
+        (either(["now", "now % 24"]), [(0, 0.5, 24, 1), (0, 0.05, 100, 1), (1, 0.5, 8760, 365)]),
+        ("t", [(0, 0.5, 24, 1)]),
+    ],
+    ids=["now", "a variable"],
 )
-def test_a_smooth_peak_is_not_stepped_over(clock, width, end, peaks):
-    law = f"derivative x = 1 + 10 * exp(-(({clock} - 14) / {width}) ** 2)"
-    text = f"continuous x\ncontinuous t\nderivative t = 1\n{law}\nstop at {end}\noutput y = x"
-    found = metrics(text, engines=["native"])
-    assert found["y"] == approx(end + peaks * 10 * width * math.sqrt(math.pi), rel=1e-5)
+def test_a_smooth_peak_is_not_stepped_over(clock, cases):
+    law = f"param width = 1.0\nderivative x = 1 + 10 * exp(-((({clock}) - 14) / width) ** 2)"
+    model = compiled(f"continuous x\ncontinuous t\nderivative t = 1\n{law}\noutput y = x")
+    for daily, width, end, peaks in cases:
+        found = model.run(1, params={"case": daily, "width": width}, until=end)["y"].mean
+        assert found == approx(end + peaks * 10 * width * math.sqrt(math.pi), rel=1e-5)
 
 
 def test_max_step_finds_a_peak_of_any_width():
@@ -351,19 +377,17 @@ def test_a_located_stopping_rule_that_is_met_in_the_warmup_ends_the_run_with_it(
 
 
 def test_a_threshold_that_is_only_approached_draws_a_warning():
-    heating = "continuous x = 20\nderivative x = 0.5 * (100 - x)\nstop at 1000"
+    heating = "param goal = 100\ncontinuous x = 20\nderivative x = 0.5 * (100 - x)\nstop at 1000"
     with pytest.warns(simlang.SimlangWarning, match="within the integration error"):
-        crossing(heating, "x >= 100")
+        crossing(heating, "x >= goal")
     with warnings.catch_warnings(action="error"):
-        assert crossing(heating, "x >= 99")["at"] == approx(2 * math.log(80))
+        assert crossing(heating, "x >= goal", params={"goal": 99})["at"] == approx(2 * math.log(80))
 
 
-@pytest.mark.parametrize(
-    ("start", "condition", "end"),
-    [(-1000, "1 / (x * x + 1) > 0.5", 5000), (0, "exp(-((x - 14) / 0.5) ** 2) > 0.5", 24)],
-)
-def test_a_peak_in_a_condition_is_not_stepped_over(start, condition, end):
-    assert crossing(f"continuous x = {start}\nderivative x = 1\nstop at {end}", condition)["n"] == 1
+def test_a_peak_in_a_condition_is_not_stepped_over():
+    peaks = either(["1 / (x * x + 1) > 0.5", "exp(-((x - 14) / 0.5) ** 2) > 0.5"])
+    model = f"continuous x = {either([-1000, 0])}\nderivative x = 1\nstop at {either([5000, 24])}"
+    assert [crossing(model, peaks, params={"case": i})["n"] for i in range(2)] == [1, 1]
 
 
 def test_a_large_level_does_not_hide_an_oscillating_rate():
@@ -421,20 +445,24 @@ def test_waiting_for_room_and_then_filling_it_survives_rounding():
     assert found["top"] == approx(70.3, rel=1e-14)
 
 
-@pytest.mark.parametrize("speed, gravity, start", [(1e10, 2e20, 0), (1, 2, 1.7e9), (1, 2, 0)])
-def test_a_throw_is_averaged_however_short_it_is_beside_the_clock(speed, gravity, start):
-    found = metrics(f"""
+def test_a_throw_is_averaged_however_short_it_is_beside_the_clock():
+    model = compiled("""
+        param speed = 1.0
+        param gravity = 1.0
+        param start = 0.0
         continuous x = 0.0
         continuous v = 0.0
         state pull = 0.0
         derivative x = v
         derivative v = -pull
         timeavg height = x
-        start: schedule throw at {start}
-        event throw: v = {speed}; pull = {gravity}
+        start: schedule throw at start
+        event throw: v = speed; pull = gravity
         stop when x < 0
         output area = height.area
         output top = height.max
     """)
-    assert found["top"] == approx(speed**2 / (2 * gravity), rel=1e-5, abs=0)
-    assert found["area"] == approx(2 * speed**3 / (3 * gravity**2), rel=1e-5, abs=0)
+    for speed, gravity, start in [(1e10, 2e20, 0), (1, 2, 1.7e9), (1, 2, 0)]:
+        found = metrics(model, params={"speed": speed, "gravity": gravity, "start": start})
+        assert found["top"] == approx(speed**2 / (2 * gravity), rel=1e-5, abs=0)
+        assert found["area"] == approx(2 * speed**3 / (3 * gravity**2), rel=1e-5, abs=0)

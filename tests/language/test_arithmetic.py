@@ -6,6 +6,7 @@ import operator
 import random
 
 import pytest
+from choices import branches, case, compiled
 from support import ENGINES, fault, metrics
 
 import simlang
@@ -39,6 +40,8 @@ BINARY = {
     "%": operator.mod,
     "**": operator.pow,
     "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
     ">=": operator.ge,
     "==": operator.eq,
     "!=": operator.ne,
@@ -132,35 +135,35 @@ def test_rounding_to_digits(capsys, engine):
     assert capsys.readouterr().err.split() == expected
 
 
-@pytest.mark.parametrize(
-    "code",
-    [
-        "-2 ** 2",
-        "2 ** 3 ** 2",
-        "(-2) ** 2",
-        "1 - (2 - 3) - 4",
-        "2 * (3 // 2) % 5 / 2",
-        "- - 3",
-        "True + True * 3",
-        "-True",
-        "True / 2 + (1 < 2)",
-        "1 < 2 < 3 != 3",
-        "(1 < 2) == (3 < 4)",
-        "not 1 == 2",
-        "1 if 0 else 2 if 0.0 else 3.5",
-        "(1 if True else 2) + 1",
-        "min(3, 1.5, 2) + max(1, True)",
-        "3 in [1, 2, 3.0]",
-        "2.5 not in [1, 2]",
-        "[[1, 2], [3]][1][0]",
-        "sum(i * j for i in range(4) for j in range(i) if j != 1)",
-        "sum(range(10, 0, -3)) + max([2, 7, 1])",
-        "any(y > 2 for y in [1, 3]) and not all([1, 0])",
-        "1_000 + .5 + 1. + 1e2",
-    ],
-)
-def test_precedence_and_conversions(code):
-    assert metrics(f"output x = {code}")["x"] == eval(code)
+EXPRESSIONS = [
+    "-2 ** 2",
+    "2 ** 3 ** 2",
+    "(-2) ** 2",
+    "1 - (2 - 3) - 4",
+    "2 * (3 // 2) % 5 / 2",
+    "- - 3",
+    "True + True * 3",
+    "-True",
+    "True / 2 + (1 < 2)",
+    "1 < 2 < 3 != 3",
+    "(1 < 2) == (3 < 4)",
+    "not 1 == 2",
+    "1 if 0 else 2 if 0.0 else 3.5",
+    "(1 if True else 2) + 1",
+    "min(3, 1.5, 2) + max(1, True)",
+    "3 in [1, 2, 3.0]",
+    "2.5 not in [1, 2]",
+    "[[1, 2], [3]][1][0]",
+    "sum(i * j for i in range(4) for j in range(i) if j != 1)",
+    "sum(range(10, 0, -3)) + max([2, 7, 1])",
+    "any(y > 2 for y in [1, 3]) and not all([1, 0])",
+    "1_000 + .5 + 1. + 1e2",
+]
+
+
+def test_precedence_and_conversions():
+    found = metrics("".join(f"output x{i} = {code}\n" for i, code in enumerate(EXPRESSIONS)))
+    assert dict(zip(EXPRESSIONS, found.values(), strict=True)) == {x: eval(x) for x in EXPRESSIONS}
 
 
 def test_and_or_give_bools():
@@ -180,19 +183,20 @@ def test_a_range_may_end_at_the_largest_int():
     assert metrics(f"output n = sum(1 for i in range({2**63 - 5}, {2**63 - 1}, 3))")["n"] == 2
 
 
-@pytest.mark.parametrize(
-    ("code", "cause"),
-    [
-        ("9223372036854775807 + one", "too large for an int"),
-        ("1 // (one - 1)", "division by zero"),
-        ("log(one - 1)", "`log` of 0.0"),
-        ("2 ** -one", "an int to the power -1"),
-        ("int(inf * one)", "inf cannot be made an int"),
-        ("[1, 2][one + 1]", "index 2 is out of range: the length is 2"),
-        ("[1, 2][-one]", "index -1 is out of range"),
-        ("min(i for i in range(one - 1))", "`min` has no elements"),
-        ("sum(range(0, 3, one - 1))", "the step of a `range` cannot be 0"),
-    ],
-)
-def test_faults(code, cause):
-    assert cause in fault(f"state one = 1\nstart:\n    print({code})")
+FAULTS = {
+    "9223372036854775807 + one": "too large for an int",
+    "1 // (one - 1)": "division by zero",
+    "log(one - 1)": "`log` of 0.0",
+    "2 ** -one": "an int to the power -1",
+    "int(inf * one)": "inf cannot be made an int",
+    "[1, 2][one + 1]": "index 2 is out of range: the length is 2",
+    "[1, 2][-one]": "index -1 is out of range",
+    "min(i for i in range(one - 1))": "`min` has no elements",
+    "sum(range(0, 3, one - 1))": "the step of a `range` cannot be 0",
+}
+
+
+def test_faults():
+    model = compiled("state one = 1\nstart:" + branches(f"print({code})" for code in FAULTS))
+    for code, cause in FAULTS.items():
+        assert cause in fault(model, params=case(FAULTS, code))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from choices import compiled
 from support import metrics, run_everywhere
 
 import simlang
@@ -41,7 +42,7 @@ scenario other_way:
     ],
 )
 def test_params_follow_those_that_are_set(options, expected):
-    assert tuple(metrics(MODEL, **options).values()) == expected
+    assert tuple(metrics(compiled(MODEL), **options).values()) == expected
 
 
 @pytest.mark.parametrize(

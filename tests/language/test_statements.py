@@ -2,6 +2,7 @@ import random
 from textwrap import dedent, indent
 
 import pytest
+from choices import branches, case, compiled
 from support import ENGINES, fault, metrics
 
 import simlang
@@ -210,46 +211,47 @@ def test_a_list_may_grow_under_a_loop_but_not_shrink():
     assert "lost an element inside the loop" in fault(model.format("xs.remove(x)"))
 
 
-@pytest.mark.parametrize(
-    ("code", "cause"),
-    [
-        ("xs.pop()", "`pop` from an empty list"),
-        ("xs.pop(0)", "`pop` from an empty list"),
-        ("xs.pop(3)", "index 3 is out of range: the length is 0"),
-        ("xs.insert(1, 0)", "cannot insert at index 1"),
-        ("xs.remove(1)", "`remove` finds no such element"),
-        ("xs[0] = 1", "index 0 is out of range"),
-        ("grid[1, 3] = 1", "index 3 is out of range: the length is 3"),
-        ("h.pop()", "this heap is empty"),
-        ("source[2]()", "index 2 is out of range: the length is 2"),
-        ('assert len(xs) > 0, "no {room}"', "assertion failed: no {room}"),
-    ],
-)
-def test_faults(code, cause):
+FAULTS = {
+    "xs.pop()": "`pop` from an empty list",
+    "xs.pop(0)": "`pop` from an empty list",
+    "xs.pop(3)": "index 3 is out of range: the length is 0",
+    "xs.insert(1, 0)": "cannot insert at index 1",
+    "xs.remove(1)": "`remove` finds no such element",
+    "xs[0] = 1": "index 0 is out of range",
+    "grid[1, 3] = 1": "index 3 is out of range: the length is 3",
+    "h.pop()": "this heap is empty",
+    "source[2]()": "index 2 is out of range: the length is 2",
+    'assert len(xs) > 0, "no {room}"': "assertion failed: no {room}",
+}
+
+
+def test_faults():
     declarations = "state xs: list[int]\nstate h: heap[int]\nstate grid[2, 3]\n"
-    assert cause in fault(f"{declarations}random source[2] = uniform()\nstart: {code}")
+    model = compiled(f"{declarations}random source[2] = uniform()\nstart:{branches(FAULTS)}")
+    for code, cause in FAULTS.items():
+        assert cause in fault(model, params=case(FAULTS, code))
 
 
 AWKWARD_NAMES = """start state wait rate output at after every λ stop len max print math range main
     simulate check_int next self copy __name__ stateful event model match type _warmup now"""
 
 
-@pytest.mark.parametrize("name", AWKWARD_NAMES.split())
-def test_any_word_but_a_keyword_is_a_name(name):
-    found = metrics(f"""
-        record R:
-            {name}: int
-        state {name} = 1
-        state held = R(0)
-        event e(x: R):
-            if x.{name}:
-                if True: pass
-            {name} = {name} + x.{name} * discrete_uniform(2, 2)
-        start: schedule e(R({name}=held.{name} + 1)) after {name} every {name}
-        stop at 2.5
-        output result = {name}
-    """)
-    assert found["result"] == 5
+def test_any_word_but_a_keyword_is_a_name():
+    text, start = "stop at 2.5\n", "start:\n"
+    for i, name in enumerate(AWKWARD_NAMES.split()):
+        text += dedent(f"""
+            record R{i}:
+                {name}: int
+            state {name} = 1
+            state held{i} = R{i}(0)
+            event e{i}(x: R{i}):
+                if x.{name}:
+                    if True: pass
+                {name} = {name} + x.{name} * discrete_uniform(2, 2)
+            output result{i} = {name}
+        """)
+        start += f"  schedule e{i}(R{i}({name}=held{i}.{name} + 1)) after {name} every {name}\n"
+    assert list(metrics(text + start).values()) == [5] * len(AWKWARD_NAMES.split())
 
 
 def test_declarations_come_in_any_order():

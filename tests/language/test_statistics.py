@@ -1,6 +1,8 @@
 import statistics
+from textwrap import dedent
 
 import pytest
+from choices import compiled
 from support import fault, metrics, run_everywhere
 
 import simlang
@@ -43,11 +45,11 @@ STEPS = """
 
 
 def test_a_time_average_counts_only_values_held_for_a_positive_time():
-    assert metrics(STEPS) == {"q": 3, "q.min": 1, "q.max": 4, "q.area": 15, "seen": 3}
+    assert metrics(compiled(STEPS)) == {"q": 3, "q.min": 1, "q.max": 4, "q.area": 15, "seen": 3}
 
 
 def test_the_warmup_resets_statistics_and_keeps_state():
-    found = metrics(STEPS, warmup=3)
+    found = metrics(compiled(STEPS), warmup=3)
     assert found == {"q": 2.5, "q.min": 1, "q.max": 4, "q.area": 5, "seen": 3}
 
 
@@ -85,27 +87,26 @@ def test_shapes_label_their_metrics():
     assert (found["wait[large].max"], found["twice[small]"], found["total"]) == (4, 2, 12)
 
 
-@pytest.mark.parametrize(
-    "code",
-    [
-        "1 / zero",
-        "1 // zero",
-        "ratio()",
-        "t.mean + 1",
-        "t.mean > 1",
-        "max(0, t.mean)",
-        "max(y for y in [0, t.max])",
-        "1 if t.mean else 2",
-        "int(t.mean)",
-        "t.mean ** 0",
-        "floored()",
-        "earlier + 1",
-        "earlier or True",
-        "saved < 5",
-    ],
-)
-def test_an_output_that_needs_an_undefined_value_is_undefined(code):
-    found = metrics(f"""
+UNDEFINED = [
+    "1 / zero",
+    "1 // zero",
+    "ratio()",
+    "t.mean + 1",
+    "t.mean > 1",
+    "max(0, t.mean)",
+    "max(y for y in [0, t.max])",
+    "1 if t.mean else 2",
+    "int(t.mean)",
+    "t.mean ** 0",
+    "floored()",
+    "earlier + 1",
+    "earlier or True",
+    "saved < 5",
+]
+
+
+def test_an_output_that_needs_an_undefined_value_is_undefined():
+    text = dedent("""
         tally t
         state zero = 0
         state saved = 0.0
@@ -113,10 +114,12 @@ def test_an_output_that_needs_an_undefined_value_is_undefined(code):
         def floored() -> float: return max(0, t.mean)
         start: saved = t.mean + floored()
         output earlier = 1 // zero
-        output x = {code}
-        output guarded = t.mean if t.count > 0 else 7
     """)
-    assert (found["x"], found["guarded"]) == (None, 7)
+    for i, code in enumerate(UNDEFINED):
+        text += f"output x{i} = {code}\noutput guarded{i} = t.mean if t.count > 0 else 7\n"
+    found = metrics(text)
+    for i, code in enumerate(UNDEFINED):
+        assert (found[f"x{i}"], found[f"guarded{i}"]) == (None, 7), code
 
 
 def test_other_faults_in_an_output_are_errors():

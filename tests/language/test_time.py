@@ -1,6 +1,7 @@
 import random
 
 import pytest
+from choices import branches, case, compiled
 from support import fault, metrics
 
 import simlang
@@ -100,27 +101,26 @@ def test_the_calendar_sorts_whatever_is_left_after_cancellations():
     assert found["fired"] == 70
 
 
-@pytest.mark.parametrize(
-    ("period", "end"), [(0.1, 1), (0.3, 3), (0.7, 7), (1e-9, 1e-8), (1e20, 1e21)]
-)
-def test_repetition_does_not_drift(period, end):
-    model = f"counter n\nstart: schedule tick every {period}\nevent tick: n += 1\nstop at {end}"
-    assert metrics(model)["n"] == 9
+def test_repetition_does_not_drift():
+    text = "param period = 1.0\ncounter n\nstart: schedule tick every period\nevent tick: n += 1"
+    for period, end in [(0.1, 1), (0.3, 3), (0.7, 7), (1e-9, 1e-8), (1e20, 1e21)]:
+        assert metrics(compiled(text), params={"period": period}, until=end)["n"] == 9
 
 
-@pytest.mark.parametrize("period", [1 / 3, 0.07, 3.3e-13, 12345.678e14])
-def test_repeated_times_have_15_significant_digits(period):
-    expected = [float(f"{k * period:.15g}") for k in range(1, 301)]
-    found = metrics(f"""
-        param expected = {expected}
+def test_repeated_times_have_15_significant_digits():
+    model = compiled("""
+        param period = 1.0
+        param expected = [1.0]
         counter n
-        start: schedule tick every {period!r}
+        start: schedule tick every period
         event tick:
             assert now == expected[n]
             n += 1
         stop after 300 tick
     """)
-    assert found["n"] == 300
+    for period in (1 / 3, 0.07, 3.3e-13, 12345.678e14):
+        expected = [float(f"{k * period:.15g}") for k in range(1, 301)]
+        assert metrics(model, params={"period": period, "expected": expected})["n"] == 300
 
 
 TICKS = """
@@ -180,17 +180,19 @@ def test_a_run_that_ends_before_its_warmup_is_an_error(ending):
     assert "the run ended at time 2.0, before its warm-up of 5.0 was over" in message
 
 
-@pytest.mark.parametrize(
-    ("timing", "cause"),
-    [
-        ("after -now", "a delay cannot be -2.0"),
-        ("after inf - inf * now", "a delay cannot be nan"),
-        ("at 1", "cannot schedule at time 1.0, when the clock is at 2.0"),
-        ("every now - 2", "cannot repeat every 0.0"),
-    ],
-)
-def test_bad_times(timing, cause):
-    assert cause in fault(f"start: schedule e at 2\nevent e: schedule e {timing}")
+BAD_TIMES = {
+    "after -now": "a delay cannot be -2.0",
+    "after inf - inf * now": "a delay cannot be nan",
+    "at 1": "cannot schedule at time 1.0, when the clock is at 2.0",
+    "every now - 2": "cannot repeat every 0.0",
+}
+
+
+def test_bad_times():
+    statements = branches(f"schedule e {timing}" for timing in BAD_TIMES)
+    model = compiled(f"start: schedule e at 2\nevent e:{statements}")
+    for timing, cause in BAD_TIMES.items():
+        assert cause in fault(model, params=case(BAD_TIMES, timing))
 
 
 @pytest.mark.parametrize("engine", ["native", "python"])

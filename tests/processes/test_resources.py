@@ -1,61 +1,71 @@
 """Cases worked by hand, many of them where users of other tools get wrong answers."""
 
+import math
+from textwrap import indent
+
 import pytest
+from choices import branches, case, compiled
 from support import errors, fault, metrics
 
 import simlang
 
 
-def jobs(options, rows, extra="", request=""):
-    """Rows are (arrival, length, units, priority, timeout). A time of -1 never came."""
-    padded = [(*row, *(1, 0, "inf")[len(row) - 2 :]) for row in rows]
-    starts = "".join(
-        f"    schedule job({i}, {length}, {units}, {rank}, {timeout}) at {arrival}\n"
-        for i, (arrival, length, units, rank, timeout) in enumerate(padded)
-    )
-    found = metrics(f"""
-resource r({options})
-state began[{len(rows)}] = -1.0
-state ended[{len(rows)}] = -1.0
-output b[i in {len(rows)}] = began[i]
-output e[i in {len(rows)}] = ended[i]
-event change(capacity: int): r.capacity = capacity
-process job(i: int, length: float, units: int, rank: int, patience: float):
-    with r(units=units, priority=rank, timeout=patience):
-        began[i] = now
-        hold(length)
-        ended[i] = now
-    else: pass
-start:
-{starts}    {request}
-{extra}""")
+def jobs(rows, options="", capacity=1, changes=(), **run):
+    """Rows are (arrival, length, units, priority, timeout), and changes (time, capacity).
+
+    A start or an end of -1 never came.
+    """
+    model = compiled(f"""
+        param rows = [[0.0]]
+        param changes = [[0.0]]
+        param capacity = 1
+        resource r(capacity=capacity, {options})
+        state began[len(rows)] = -1.0
+        state ended[len(rows)] = -1.0
+        output b[i in len(rows)] = began[i]
+        output e[i in len(rows)] = ended[i]
+        output end = now
+        event change(i: int): r.capacity = int(changes[i][1])
+        process job(i: int):
+            with r(units=int(rows[i][2]), priority=rows[i][3], timeout=rows[i][4]):
+                began[i] = now
+                hold(rows[i][1])
+                ended[i] = now
+            else: pass
+        start:
+            for i in range(len(rows)): schedule job(i) at rows[i][0]
+            for i in range(len(changes)): schedule change(i) at changes[i][0]
+    """)
+    padded = [[*row, *(1, 0, math.inf)[len(row) - 2 :]] for row in rows]
+    params = {"rows": padded, "changes": list(map(list, changes)), "capacity": capacity}
+    found = metrics(model, params=params, **run)
     found["starts"], found["ends"] = ([found[f"{x}[{i}]"] for i in range(len(rows))] for x in "be")
     return found
 
 
 def test_utilization_weighs_by_the_capacity_at_each_time():
-    found = jobs("capacity=2", [(0, 4), (0, 4)], "stop at 15", "schedule change(1) at 10")
+    found = jobs([(0, 4), (0, 4)], capacity=2, changes=[(10, 1)], until=15)
     assert found["r.utilization"] == 0.32
 
 
 def test_holders_finish_as_overtime_after_a_cut():
-    found = jobs("capacity=2", [(0, 10), (0, 10)], "stop at 10", "schedule change(1) at 4")
+    found = jobs([(0, 10), (0, 10)], capacity=2, changes=[(4, 1)], until=10)
     assert (found["r.utilization"], found["r.overtime"]) == (1, 6)
 
 
 def test_added_capacity_serves_all_that_it_can_at_once():
-    assert jobs("", [(0, 10)] * 3, request="schedule change(3) at 5")["starts"] == [0, 5, 5]
+    assert jobs([(0, 10)] * 3, changes=[(5, 3)])["starts"] == [0, 5, 5]
 
 
 def test_work_in_progress_counts_at_the_end_and_across_the_warmup():
-    assert jobs("", [(8, 5)], "stop at 10")["r.utilization"] == 0.2
-    found = jobs("", [(5, 10)], "stop at 20\nwarmup 10")
+    assert jobs([(8, 5)], until=10)["r.utilization"] == 0.2
+    found = jobs([(5, 10)], until=20, warmup=10)
     assert (found["r.utilization"], found["job.active"], found["job.time"]) == (0.5, 0.5, 10)
     assert (found["job.started"], found["job.finished"], found["r.wait"]) == (0, 1, None)
 
 
 def test_the_unfinished_are_counted():
-    found = jobs("", [(i, 3) for i in range(10)], "stop at 10")
+    found = jobs([(i, 3) for i in range(10)], until=10)
     assert (found["job.finished"], found["job.unfinished"], found["r.queue_length"]) == (3, 7, 3.3)
     assert (found["r.wait.count"], found["r.wait"], found["r.queue_length.max"]) == (4, 3, 6)
 
@@ -74,61 +84,60 @@ def test_when_nobody_reneges_the_count_is_0_and_the_mean_is_undefined():
 
 @pytest.mark.parametrize(("mode", "end"), [("resume", 13), ("restart", 17)])
 def test_preemption(mode, end):
-    found = jobs(f"preempt={mode}", [(0, 10, 1, 1), (4, 3, 1, 0)])
+    found = jobs([(0, 10, 1, 1), (4, 3, 1, 0)], f"preempt={mode}")
     assert (found["ends"], found["r.preempted"], found["r.wait.count"]) == ([end, 7], 1, 2)
 
 
 @pytest.mark.parametrize(("mode", "end"), [("resume", 13), ("restart", 17)])
 def test_a_breakdown_is_a_change_of_capacity(mode, end):
-    changes = "schedule change(0) at 4; schedule change(1) at 7"
-    found = jobs(f"preempt={mode}", [(0, 10), (1, 1)], request=changes)
+    found = jobs([(0, 10), (1, 1)], f"preempt={mode}", changes=[(4, 0), (7, 1)])
     assert (found["ends"], found["r.utilization"], found["r.overtime"]) == ([end, end + 1], 1, 0)
 
 
 def test_nobody_overtakes_the_head_of_the_queue():
-    assert jobs("capacity=10", [(0, 10, 7), (1, 10, 7), (2, 10, 1)])["ends"] == [10, 20, 20]
+    assert jobs([(0, 10, 7), (1, 10, 7), (2, 10, 1)], capacity=10)["ends"] == [10, 20, 20]
 
 
 def test_those_behind_a_head_that_gives_up_are_served_at_once():
-    assert jobs("capacity=10", [(0, 10, 7), (1, 10, 7, 0, 3), (2, 1, 1)])["starts"] == [0, -1, 4]
+    assert jobs([(0, 10, 7), (1, 10, 7, 0, 3), (2, 1, 1)], capacity=10)["starts"] == [0, -1, 4]
 
 
 def test_being_served_wins_over_a_timeout_at_the_same_instant():
-    found = jobs("", [(0, 5), (1, 5, 1, 0, 4), (2, 5)])
+    found = jobs([(0, 5), (1, 5, 1, 0, 4), (2, 5)])
     assert (found["ends"], found["r.timed_out"]) == ([5, 10, 15], 0)
 
 
 def test_a_cancelled_timeout_does_not_move_the_clock():
-    assert jobs("", [(0, 1), (0, 1, 1, 0, 99)], "output end = now")["end"] == 2
+    assert jobs([(0, 1), (0, 1, 1, 0, 99)])["end"] == 2
 
 
 def test_priority_then_discipline():
     rows = [(0, 10), (1, 1, 1, 2), (2, 1, 1, 1), (3, 1, 1, 2), (4, 1, 1, 1)]
-    assert jobs("", rows)["starts"] == [0, 12, 10, 13, 11]
-    assert jobs("discipline=lifo", rows)["starts"] == [0, 13, 11, 12, 10]
+    assert jobs(rows)["starts"] == [0, 12, 10, 13, 11]
+    assert jobs(rows, "discipline=lifo")["starts"] == [0, 13, 11, 12, 10]
 
 
 def test_a_full_queue_refuses():
-    found = jobs("queue_limit=1", [(0, 5), (1, 5), (2, 5), (6, 5)])
+    found = jobs([(0, 5), (1, 5), (2, 5), (6, 5)], "queue_limit=1")
     assert (found["starts"], found["r.refused"]) == ([0, 5, -1, 10], 1)
 
 
 def test_the_highest_number_and_the_last_served_are_displaced_first():
     rows = [(0, 10, 1, 3), (1, 10, 1, 2), (2, 10, 1, 3), (3, 2, 1, 0), (4, 2, 1, 0), (4.5, 1, 1, 3)]
-    assert jobs("capacity=3, preempt=resume", rows)["ends"] == [11, 11, 15, 5, 6, 12]
+    assert jobs(rows, "preempt=resume", capacity=3)["ends"] == [11, 11, 15, 5, 6, 12]
 
 
 def test_nobody_is_displaced_unless_that_frees_enough():
-    found = jobs("capacity=2, preempt=resume", [(0, 5, 1, 0), (0, 10, 1, 9), (1, 1, 2, 1)])
+    found = jobs([(0, 5, 1, 0), (0, 10, 1, 9), (1, 1, 2, 1)], "preempt=resume", capacity=2)
     assert (found["starts"], found["ends"], found["r.preempted"]) == ([0, 0, 5], [5, 11, 6], 1)
 
 
 def test_equals_do_not_displace():
-    assert jobs("preempt=resume", [(0, 5, 1, 1), (1, 5, 1, 1)])["ends"] == [5, 10]
+    assert jobs([(0, 5, 1, 1), (1, 5, 1, 1)], "preempt=resume")["ends"] == [5, 10]
 
 
 def test_the_displaced_ignore_the_queue_limit_and_their_timeout():
-    found = jobs("preempt=resume, queue_limit=0", [(0, 5, 1, 1, 0.5), (1, 5, 1, 0)])
+    found = jobs([(0, 5, 1, 1, 0.5), (1, 5, 1, 0)], "preempt=resume, queue_limit=0")
     assert (found["ends"], found["r.timed_out"], found["r.refused"]) == ([10, 6], 0, 0)
 
 
@@ -198,21 +207,21 @@ def test_units_may_be_released_in_other_amounts_than_they_were_acquired():
     assert found["r.in_use.area"] == 6
 
 
-@pytest.mark.parametrize("way_out", ["break", "continue", "return", "cancel(p)", "pass"])
-def test_with_releases_on_every_way_out(way_out):
-    found = metrics(f"""
-        resource r[2]
-        def work():
-            for _ in range(1):
-                with r[1]:
-                    hold(1)
-                    if now > 0: {way_out}
-        process p:
-            with r[0]: work()
-        start: schedule p
-        stop at 4
-    """)
-    assert (found["r[0].utilization"], found["r[1].utilization"]) == (0.25, 0.25)
+def test_with_releases_on_every_way_out():
+    ways_out = ["break", "continue", "return", "cancel(p)", "pass"]
+    model = compiled(f"""
+resource r[2]
+def work():
+    for _ in range(1):
+        with r[1]:
+            hold(1){indent(branches(ways_out), " " * 8)}
+process p:
+    with r[0]: work()
+start: schedule p
+stop at 4""")
+    for way_out in ways_out:
+        found = metrics(model, params=case(ways_out, way_out))
+        assert (found["r[0].utilization"], found["r[1].utilization"]) == (0.25, 0.25), way_out
 
 
 def test_shaped_resources_and_what_a_model_reads():
@@ -231,21 +240,22 @@ def test_shaped_resources_and_what_a_model_reads():
     assert found["group[large].utilization"] == 0.75
 
 
-@pytest.mark.parametrize(
-    ("code", "cause"),
-    [
-        ("r.acquire()", "ends while it holds units"),
-        ("r.acquire(); r.release(2)", "releases 2 but has acquired 1"),
-        ("with r: r.release()", "releases 1 but has acquired 0"),
-        ("r.acquire(0)", "units cannot be 0"),
-        ("r.capacity -= 2", "a capacity cannot be -1"),
-        ("hold(now - 1)", "a delay cannot be -1.0"),
-        ("x = r.acquire(timeout=now - 1); print(x)", "a timeout cannot be -1.0"),
-    ],
-)
-def test_faults(code, cause):
-    message = fault(f"resource r\nstart: schedule p\nprocess p:\n    {code}")
-    assert cause in message and "in process `p`" in message
+FAULTS = {
+    "r.acquire()": "ends while it holds units",
+    "r.acquire(); r.release(2)": "releases 2 but has acquired 1",
+    "with r: r.release()": "releases 1 but has acquired 0",
+    "r.acquire(0)": "units cannot be 0",
+    "r.capacity -= 2": "a capacity cannot be -1",
+    "hold(now - 1)": "a delay cannot be -1.0",
+    "x = r.acquire(timeout=now - 1); print(x)": "a timeout cannot be -1.0",
+}
+
+
+def test_faults():
+    model = compiled(f"resource r\nstart: schedule p\nprocess p:{branches(FAULTS)}")
+    for code, cause in FAULTS.items():
+        message = fault(model, params=case(FAULTS, code))
+        assert cause in message and "in process `p`" in message
 
 
 def test_a_bad_capacity_is_refused_before_the_run():
@@ -275,4 +285,4 @@ def test_a_process_that_outlasts_the_run_is_no_cause_for_a_warning():
 
 
 def test_a_hold_that_ends_at_the_instant_of_a_preemption_is_not_done_again():
-    assert jobs("preempt=restart", [(0, 4, 1, 2), (4, 1, 1, 0)])["ends"] == [5, 5]
+    assert jobs([(0, 4, 1, 2), (4, 1, 1, 0)], "preempt=restart")["ends"] == [5, 5]

@@ -7,9 +7,8 @@ import ciw
 import numpy as np
 import pytest
 import simpy
+from choices import compiled
 from support import metrics
-
-import simlang
 
 STATION = """
 param rate = 1.0
@@ -42,7 +41,7 @@ def covers(results, **exact):
 
 
 def replicate(text, **params):
-    return simlang.parse(text).run(30, params=params, confidence=0.9999, jobs=1)
+    return compiled(text).run(30, params=params, confidence=0.9999, jobs=1)
 
 
 def birth_and_death(rate, servers, patience=math.inf, most=600):
@@ -129,12 +128,11 @@ def customers(seed, count=150):
 
 def departures(rows, options, request):
     """When each customer leaves, negated for those who are not served."""
-    arrivals, services, ranks, patiences = map(list, zip(*rows, strict=True))
-    found = metrics(f"""
-param arrivals = {arrivals}
-param services = {services}
-param ranks = {ranks}
-param patiences = {patiences}
+    model = compiled(f"""
+param arrivals = [0.0]
+param services = [0.0]
+param ranks = [0]
+param patiences = [0.0]
 resource r(capacity=2, {options})
 state left[len(arrivals)] = 0.0
 output leaves[i in len(arrivals)] = left[i]
@@ -146,6 +144,8 @@ process customer(i: int):
         left[i] = now
     else: left[i] = -now
 """)
+    names, columns = ("arrivals", "services", "ranks", "patiences"), zip(*rows, strict=True)
+    found = metrics(model, params=dict(zip(names, columns, strict=True)))
     return [found[f"leaves[{i}]"] for i in range(len(rows))]
 
 

@@ -1,6 +1,7 @@
 from textwrap import dedent
 
 import pytest
+from choices import branches, case, compiled
 from support import ENGINES, fault, metrics
 
 import simlang
@@ -10,10 +11,10 @@ import simlang
 def story(capsys):
     """What a model prints, on one line. It is the same on every engine."""
 
-    def run(text):
-        model, outputs = simlang.parse(dedent(text)), set()
+    def run(text, **params):
+        outputs = set()
         for engine in ENGINES:
-            model.run(1, engine=engine)
+            compiled(text).run(1, params=params, engine=engine)
             outputs.add(", ".join(capsys.readouterr().err.splitlines()))
         [output] = outputs
         return output
@@ -177,40 +178,45 @@ CHANGES = {
 }
 
 
+def waking(conditions):
+    return compiled(f"""
+record Job:
+    size: int
+state x = 0
+state job: Job
+state cells[4]
+state grid[2, 2]
+state line = [0]
+state lines[2]: list[int]
+state timer: ticket
+state woke = 0.0
+counter n
+tally t
+resource r
+def big(i: int) -> bool: return cells[i] > 3
+def fill(xs: list[int]):
+    for i in range(len(xs)): xs[i] = 1
+process user:
+    with r: hold(1)
+process waiter:{branches(f"wait_until({condition})" for condition in conditions)}
+    woke = now
+event far: pass
+event change:{branches(CHANGES[condition] for condition in conditions)}
+start:
+    t.record(1)
+    timer = schedule far at 99
+    schedule waiter; schedule change at 3
+output when_ = woke""")
+
+
+def test_every_way_of_changing_a_condition_wakes_its_waiter():
+    for condition in CHANGES:
+        assert metrics(waking(CHANGES), params=case(CHANGES, condition))["when_"] == 3, condition
+
+
 @pytest.mark.parametrize("condition", CHANGES)
-def test_every_way_of_changing_a_condition_wakes_its_waiter(condition):
-    found = metrics(f"""
-        record Job:
-            size: int
-        state x = 0
-        state job: Job
-        state cells[4]
-        state grid[2, 2]
-        state line = [0]
-        state lines[2]: list[int]
-        state timer: ticket
-        state woke = 0.0
-        counter n
-        tally t
-        resource r
-        def big(i: int) -> bool: return cells[i] > 3
-        def fill(xs: list[int]):
-            for i in range(len(xs)): xs[i] = 1
-        process user:
-            with r: hold(1)
-        process waiter:
-            wait_until({condition})
-            woke = now
-        event far: pass
-        event change:
-            {CHANGES[condition]}
-        start:
-            t.record(1)
-            timer = schedule far at 99
-            schedule waiter; schedule change at 3
-        output when_ = woke
-    """)
-    assert found["when_"] == 3
+def test_it_does_so_when_no_other_condition_has_the_same_variables_watched(condition):
+    assert metrics(waking([condition]), engines=["interpreter"])["when_"] == 3
 
 
 def test_a_waiting_def_may_wait_on_the_list_it_is_given(story):
@@ -320,27 +326,25 @@ process other(rank: int):
 """
 
 
-@pytest.mark.parametrize(
-    ("wait", "others", "expected"),
-    [
-        ("hold(9)", "", "caught 2.0 0 0"),
-        ("wait_until(never)", "", "caught 2.0 0 0"),
-        ("with r: hold(9)", "", "caught 2.0 0 0"),
-        ("x = r.acquire(timeout=50)", "schedule other(0);", "caught 2.0 1 0, other 10.0"),
-        ("with r(priority=1): hold(9)", "schedule other(0) at 1;", "caught 2.0 1 0, other 11.0"),
-        ("hold(1)", "", ""),
-    ],
-)
-def test_an_interrupt_ends_any_wait_and_leaves_the_blocks_inside_its_try(
-    story, wait, others, expected
-):
-    assert expected == story(f"""{INTERRUPTED}
+WAITS = [
+    ("hold(9)", "", "caught 2.0 0 0"),
+    ("wait_until(never)", "", "caught 2.0 0 0"),
+    ("with r: hold(9)", "", "caught 2.0 0 0"),
+    ("x = r.acquire(timeout=50)", "schedule other(0)", "caught 2.0 1 0, other 10.0"),
+    ("with r(priority=1): hold(9)", "schedule other(0) at 1", "caught 2.0 1 0, other 11.0"),
+    ("hold(1)", "", ""),
+]
+
+
+def test_an_interrupt_ends_any_wait_and_leaves_the_blocks_inside_its_try(story):
+    waits, others, expected = zip(*WAITS, strict=True)
+    text = f"""{INTERRUPTED}
 process p:
-    try:
-        {wait}
-    except Interrupt: print("caught", now, r.busy, r.waiting)
-start: {others} victim = schedule p; schedule poke at 2
-""")
+  try:{branches(waits)}
+  except Interrupt: print("caught", now, r.busy, r.waiting)
+start:{branches(other or "pass" for other in others)}
+    victim = schedule p; schedule poke at 2"""
+    assert tuple(story(text, case=i) for i in range(len(WAITS))) == expected
 
 
 def test_a_displaced_process_handles_an_interrupt_when_it_has_its_units_back(story):
@@ -396,16 +400,16 @@ start: victim = schedule p; schedule poke at 2; schedule twice at 4
     )
 
 
-@pytest.mark.parametrize(
-    ("code", "cause"),
-    [
-        ("process p: hold(5)\nstart: victim = schedule p; schedule poke at 1", "has no handler"),
-        ("process p: interrupt(victim)\nstart: victim = schedule p", "cannot interrupt itself"),
-        ("process p: hold(5)\nstart: victim = schedule p at 2; schedule poke", "that has started"),
-    ],
-)
-def test_bad_interrupts(code, cause):
-    assert cause in fault(INTERRUPTED + code)
+def test_bad_interrupts():
+    starts = {
+        "has no handler": "victim = schedule p; schedule poke at 1",
+        "cannot interrupt itself": "victim = schedule selfish",
+        "that has started": "victim = schedule p at 2; schedule poke",
+    }
+    text = f"{INTERRUPTED}process p: hold(5)\nprocess selfish: interrupt(victim)\n"
+    model = compiled(f"{text}start:{branches(starts.values())}")
+    for cause in starts:
+        assert cause in fault(model, params=case(starts, cause))
 
 
 def test_a_def_may_wait_in_the_bounds_or_the_parameters_of_a_truncated_draw():
