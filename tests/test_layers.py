@@ -1,60 +1,115 @@
-"""The stages import one way only."""
+"""Imports run one way only. That goes for those in functions and for type checkers too."""
 
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 
 import pytest
 from support import ROOT, environment
 
 PACKAGE = ROOT / "simlang"
-# A stage may import itself and those in earlier rows.
+# A stage may import itself and those in earlier rows, but none beside it.
 STAGES = [
-    {"portable", "version", "locations", "types"},
-    {"cache", "diagnostics", "inputs", "limits", "core", "ir", "display"},
+    {"portable", "version", "locations", "types", "display"},
+    {"cache", "diagnostics", "core", "ir"},
+    {"limits"},
+    {"inputs"},
     {"syntax", "datafiles", "engines", "analysis"},
     {"check"},
     {"lower"},
-    {"study", "rng", "graph", "gallery"},
-    {"report"},
-    {"fitting", "tracing", "editor"},
+    {"study", "graph"},
+    {"report", "rng", "gallery", "tracing", "editor"},
+    {"fitting"},
     {"api"},
-    {"cli"},
-    {"__init__", "__main__"},
+    {"cli", "__init__"},
+    {"__main__"},
 ]
 RANK = {stage: rank for rank, row in enumerate(STAGES) for stage in row}
+# These follow the grammar, in which statements and expressions hold one another.
+RECURSIVE = ("check", "lower")
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def imported_stages(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module == "simlang":
+def imports(text, package):
+    """The modules that some source imports, however it spells that."""
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module.startswith("simlang."):
-            yield node.module.split(".")[1]
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            named = (f"{base}.{alias.name}" for alias in node.names)
+            yield from (name if name in FILES else base for name in named)
+        elif isinstance(node, ast.Name) and node.id == "__import__":
+            yield "importlib"
 
 
-def test_no_stage_imports_a_later_one():
-    backwards = set()
-    for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        backwards |= {(path.name, o) for o in imported_stages(path) if RANK[o] > RANK[own]}
-    assert backwards == set()
+USES = {
+    name: set(imports(path.read_bytes(), ".".join(path.parent.relative_to(ROOT).parts)))
+    for name, path in FILES.items()
+}
+OWN_USES = {name: used & FILES.keys() for name, used in USES.items()}
+
+
+def stage(module):
+    return [*module.split("."), "__init__"][1]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import os, simlang.cli.app as app",
+        "from simlang import cli",
+        "from simlang.cli.app import run_command",
+        "from ..cli import app",
+        "def late():\n    from .. import cli",
+    ],
+)
+def test_every_spelling_of_an_import_is_seen(line):
+    assert {stage(name) for name in imports(line, "simlang.study") if name in FILES} == {"cli"}
+
+
+def test_a_stage_imports_only_earlier_ones():
+    assert {stage(name) for name in FILES} == RANK.keys()
+    assert not {
+        (name, other)
+        for name, used in OWN_USES.items()
+        for other in used
+        if stage(other) != stage(name) and RANK[stage(other)] >= RANK[stage(name)]
+    }
+
+
+def test_only_the_package_itself_imports_by_name():
+    dynamic = {"importlib", "runpy", "pkgutil"}
+    assert {name for name, used in USES.items() if used & dynamic} == {"simlang"}
+
+
+def test_the_modules_of_a_stage_form_no_circle():
+    graph = {name: used - {name} for name, used in OWN_USES.items() if stage(name) not in RECURSIVE}
+    graph["simlang.fitting.results"] -= {"simlang.fitting.tables"}
+    TopologicalSorter(graph).prepare()  # Raises an error that lists a circle.
 
 
 def test_engines_know_nothing_of_the_front_end():
-    used = {
-        stage for path in (PACKAGE / "engines").rglob("*.py") for stage in imported_stages(path)
-    }
+    used = {stage(o) for name in FILES if stage(name) == "engines" for o in OWN_USES[name]}
     assert used.isdisjoint({"syntax", "ir", "check", "lower"})
 
 
-@pytest.mark.parametrize("stage", ["check", "lower"])
-def test_modules_that_use_one_another_load_in_any_order(stage):
-    names = [f"simlang.{stage}.{path.stem}" for path in (PACKAGE / stage).glob("[a-z]*.py")]
+def test_portable_code_needs_only_the_standard_library():
+    used = {other for name in FILES if stage(name) == "portable" for other in USES[name]}
+    assert {name.partition(".")[0] for name in used} - sys.stdlib_module_names == {"simlang"}
+
+
+@pytest.mark.parametrize("recursive", RECURSIVE)
+def test_modules_that_use_one_another_load_in_any_order(recursive):
     code = f"""
 import importlib, sys
-for name in {names}:
-    for loaded in [m for m in sys.modules if m.startswith("simlang.{stage}")]:
+for name in {[name for name in FILES if stage(name) == recursive]}:
+    for loaded in [m for m in sys.modules if m.startswith("simlang.{recursive}")]:
         del sys.modules[loaded]
     importlib.import_module(name)
 """

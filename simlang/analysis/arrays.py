@@ -1,7 +1,7 @@
 """Checking the numbers and the settings that a caller hands to the statistics."""
 
-import math
 import numbers
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -50,14 +50,15 @@ def checked_count(what: str, value: Any, least: int) -> int:
 
 
 def checked_positive(what: str, value: Any) -> float:
-    if isinstance(value, numbers.Real) and 0 < float(value) < math.inf:
-        return float(value)
+    number: Any = value
+    if isinstance(value, numbers.Real) and 0 < number <= sys.float_info.max:
+        return float(number)
     raise misuse(f"{what} cannot be {value!r}", "give a number above 0")
 
 
 def require_method(method: str, methods: Iterable[str]) -> None:
     known = list(methods)
-    if method not in known:
+    if not isinstance(method, str) or method not in known:
         remedy = did_you_mean(str(method), known, f"choose {name_list(known, 'or')}")
         raise misuse(f"there is no method `{method}`", remedy)
 

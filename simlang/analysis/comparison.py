@@ -134,9 +134,18 @@ class Comparison(Finding):
         differences = [["difference", "mean", *bounds, "significant"]]
         for gap in self.differences:
             against = "best other" if self.method == "best" else gap.against
-            label, cells = f"{gap.system} - {against}", round_interval(gap.mean, gap.low, gap.high)
+            # An interval that was stretched to 0 is as precise as its other end shows.
+            margin = max(-gap.low, gap.high) - abs(gap.mean) if gap.low * gap.high == 0 else 0.0
+            cells = round_interval(gap.mean, gap.low, gap.high, max(0.0, margin))
+            label = f"{gap.system} - {against}"
             differences.append([printable_text(label), *cells, "yes" if gap.significant else "no"])
         return [systems, differences]
+
+    def _table(self) -> str:
+        note = (
+            "\n\nWith this method every interval reaches 0. One that only touches 0 is significant."
+        )
+        return super()._table() + note * (self.method == "best")
 
     def _document(self, values: bool) -> dict[str, Any]:
         keys = ("metric", "method", "confidence", "independent", "maximize", "needed")

@@ -260,7 +260,9 @@ def _kim_nelson(take: Take, stage: Floats, most: list[int], goal: Goal, h: float
     differences. Many values of r are tested in one step, which changes nothing.
     """
     centre = stage.mean()  # Totals about it lose no digits to a large common level.
-    stage = (stage - centre) / goal.delta
+    # No procedure could resolve a smaller delta, and dividing by one might overflow.
+    delta = max(goal.delta, 1e-200 * float(np.abs(stage).max()))
+    stage = (stage - centre) / delta
     with np.errstate(over="ignore"):  # A tiny delta rightly gives no end.
         horizon = np.array([h * h * (stage - row).var(axis=1, ddof=1) for row in stage])
     alive, counts = np.arange(len(stage)), [goal.first_stage] * len(stage)
@@ -272,7 +274,7 @@ def _kim_nelson(take: Take, stage: Floats, most: list[int], goal: Goal, h: float
             return _Ending(counts, alive.tolist(), last)
         step = min(max(16, done // 4), max(1, _MOST_CELLS // len(alive) ** 2))
         end = int(min(done + step, last, limit))
-        fresh = np.array([(take(i, end)[done:] - centre) / goal.delta for i in alive.tolist()])
+        fresh = np.array([(take(i, end)[done:] - centre) / delta for i in alive.tolist()])
         running = totals[:, np.newaxis] + np.cumsum(fresh, axis=1)
         allowed = np.maximum(0.0, room[..., np.newaxis] - np.arange(done + 1, end + 1)) / 2
         beaten = (running[:, np.newaxis] < running - allowed).any(axis=1)

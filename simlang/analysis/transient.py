@@ -11,7 +11,7 @@ from simlang.analysis.arrays import Floats, checked_count
 from simlang.analysis.estimates import defined, estimate, linearised
 from simlang.analysis.findings import Finding
 from simlang.diagnostics import warning
-from simlang.portable.report import align_rows
+from simlang.portable.report import align_rows, count_text
 
 Status = Literal["settled", "too short", "drifting"]
 
@@ -43,7 +43,7 @@ class Warmup(Finding):
     smoothed: Floats
 
     def _heading(self) -> str:
-        count = f"{self.replications:,} replication{'s' * (self.replications > 1)}"
+        count = count_text(self.replications, "replication")
         return f"warm-up of `{self.metric}`, {count}"
 
     def _cells(self) -> list[list[list[str]]]:

@@ -76,7 +76,9 @@ class Model:
 def load(path: str | os.PathLike[str]) -> Model:
     """Read and check a `.sim` file. A faulty one raises a SimlangError with all of its errors."""
     file = os.fspath(path) if isinstance(path, os.PathLike) else path
-    compiled = CompiledModel.from_file(Path(as_text(file, "path")))
+    if "\0" in as_text(file, "path"):
+        raise misuse(f"`path` cannot be {file!r}", "give the name of a file")
+    compiled = CompiledModel.from_file(Path(file))
     issue_warnings(compiled.warnings)
     return Model(compiled)
 

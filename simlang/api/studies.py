@@ -21,8 +21,8 @@ from simlang.study.alternatives import Alternative, Design, alternatives, named_
 from simlang.study.decisions import compare_systems, select_system
 from simlang.study.grid import Sweep, sweep_systems
 from simlang.study.plan import Plan, no_progress
-from simlang.study.series import suggest_warmup
 from simlang.study.system import Variation, configure
+from simlang.study.warmup import suggest_warmup
 
 Systems = (
     Model | Sequence[Model] | Mapping[str, Model] | Sequence[ArrayLike] | Mapping[str, ArrayLike]
@@ -49,6 +49,12 @@ def _are_samples(systems: Mapping[str, Any], **only_for_models: Any) -> bool:
         return False
     _refuse(**only_for_models)
     return True
+
+
+def _running(seed: Any, engine: Any, jobs: Any, cluster: Any) -> dict[str, Any]:
+    """These choices, with None for each that was left as it is."""
+    chosen = None if str(engine) == "native" else engine
+    return {"seed": seed, "engine": chosen, "jobs": jobs, "cluster": cluster}
 
 
 def _label(metric: str | None) -> str:
@@ -105,7 +111,8 @@ def compare(
     changes: dict[str, Any] = {"params": params, "warmup": warmup, "until": until}
     changes |= {"scenarios": scenarios, "vary": vary}
     independent, maximize = as_flag(independent, "independent"), as_flag(maximize, "maximize")
-    if _are_samples(given, replications=replications, seed=seed, **changes):
+    running = _running(seed, engine, jobs, cluster)
+    if _are_samples(given, replications=replications, **running, **changes):
         found = compare_samples(given, _label(metric), method, confidence, independent, maximize)
     else:
         plan = Plan(replications, seed, None, confidence, engine, jobs, cluster)
@@ -147,7 +154,8 @@ def select(
     changes: dict[str, Any] = {"params": params, "warmup": warmup, "until": until}
     changes |= {"scenarios": scenarios, "vary": vary}
     wishes = (method, delta, probability, as_flag(maximize, "maximize"), subset, top, replications)
-    if _are_samples(given, seed=seed, **changes):
+    running = _running(seed, engine, jobs, cluster)
+    if _are_samples(given, **running, **changes):
         sources = {name: _stored(values, max_replications) for name, values in given.items()}
         found = select_from(sources, _label(metric), checked_goal(len(given), *wishes))
     else:
@@ -223,8 +231,11 @@ def warmup(
     elif isinstance(source, str):
         raise misuse(f"the source cannot be {source!r}", "give a model from `simlang.load`")
     else:
-        _refuse(replications=replications, seed=seed, params=params, scenario=scenario, until=until)
+        _refuse(replications=replications, params=params, scenario=scenario, until=until)
+        _refuse(**_running(seed, engine, jobs, cluster))
         rows = as_floats(source, "the observations", dimensions=2)
+        if rows.size == 0:
+            raise misuse("there are no observations", "give a row of them for each replication")
         totals, weights = np.nan_to_num(rows), np.isfinite(rows).astype(float)
         longer = "record more observations in each replication"
         found = find_warmup(totals, weights, 1.0, _label(metric), window, longer)

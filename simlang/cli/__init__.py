@@ -13,6 +13,8 @@ from simlang.portable.interrupts import ignore_echoed_interrupts
 
 def main() -> NoReturn:
     gc.set_threshold(200_000)  # Starting up makes many objects, and hardly any garbage.
+    # The matrices are small, and each thread would reserve memory that a cap may not allow.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         guard_streams()
         ignore_echoed_interrupts()
@@ -23,6 +25,10 @@ def main() -> NoReturn:
         status = 130
         with suppress(KeyboardInterrupt):
             print("interrupted", file=sys.stderr)
+    except (ImportError, MemoryError) as problem:
+        status, cause = 1, str(problem).strip().rpartition("\n")[2] or "out of memory"
+        print(f"error: cannot load a library: {cause}", file=sys.stderr)
+        print("  allow more memory, or else install simlang again", file=sys.stderr)
     except Exception as problem:
         status = 1
         *_, last = traceback.extract_tb(problem.__traceback__)

@@ -1,11 +1,12 @@
 """The commands, and what becomes of their errors."""
 
+import sys
 from typing import Annotated
 
 import typer
 
 from simlang.cli import fit, gallery, graph, lsp, models, rng, run, studies, trace
-from simlang.cli.command import as_command
+from simlang.cli.command import Interrupted, as_command
 from simlang.cli.console import report
 from simlang.diagnostics import SimlangError, UsageError, error
 from simlang.portable.console import abandon_output, flushed_status
@@ -57,10 +58,17 @@ def run_command(arguments: list[str]) -> int:
         app(arguments, prog_name="simlang", obj=arguments)  # A report quotes them.
     except SystemExit as ending:
         status = ending.code if isinstance(ending.code, int) else 1
+        if status == 130:
+            print("interrupted", file=sys.stderr)
+    except Interrupted as stop:
+        print(stop, file=sys.stderr)
+        status = 130
     except SimlangError as problem:
         report(problem.diagnostics)
         status = 2 if isinstance(problem, UsageError) else 1
     except OSError as problem:
+        if problem.errno is None:  # This is how a library that cannot be loaded is reported.
+            raise ImportError(problem) from None
         if problem.filename is None:
             abandon_output(problem)
         else:

@@ -2,13 +2,12 @@
 
 import inspect
 import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import is_dataclass
 from typing import Annotated, Any
 
-from typer import Exit, Option
+from typer import Option
 
 from simlang.limits import limit
 from simlang.portable.interrupts import interruption_text
@@ -19,6 +18,10 @@ _Limits = Annotated[list[str] | None, Option("--limit", metavar="NAME=SIZE", hel
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
+class Interrupted(Exception):
+    """Ctrl-C, with what to say about it."""
+
+
 def as_command(function: Callable[..., None], reads_files: bool = True) -> Callable[..., None]:
     """A parameter whose type is a dataclass stands for its fields, which are options."""
 
@@ -27,8 +30,7 @@ def as_command(function: Callable[..., None], reads_files: bool = True) -> Calla
             with _limits_in_force(limits or []):
                 _call(function, options)
         except KeyboardInterrupt as stop:  # Typer would drop what it has to say.
-            print(interruption_text(stop), file=sys.stderr)
-            raise Exit(130) from None
+            raise Interrupted(interruption_text(stop)) from None
 
     parameters = list(_flattened(function))
     if reads_files:

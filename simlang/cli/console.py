@@ -13,10 +13,6 @@ _MOST_SHOWN = 100
 _PATIENCE = 1.0  # Seconds before a progress bar appears.
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def report(diagnostics: Iterable[Diagnostic]) -> None:
     found = list(diagnostics)
     for diagnostic in found[:_MOST_SHOWN]:

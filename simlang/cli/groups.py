@@ -8,13 +8,12 @@ from typer import Context
 
 from simlang.cli import options
 from simlang.cli.job import Job
+from simlang.portable.room import BYTES_IN_JSON
 
 if TYPE_CHECKING:
     from simlang.study.alternatives import Alternative
     from simlang.study.plan import Plan
     from simlang.study.system import Variation
-
-_BYTES_IN_JSON = 160  # What a value takes while it is being turned into text.
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ class Running:
     def plan(self, values_in_json: bool = False, **choices: Any) -> "Plan":
         from simlang.study.plan import Plan
 
-        choices |= {"bytes_a_value": _BYTES_IN_JSON} if values_in_json else {}
+        choices |= {"bytes_a_value": BYTES_IN_JSON} if values_in_json else {}
         return Plan(**vars(self), **choices)
 
 

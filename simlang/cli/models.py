@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from simlang.cli import options
-from simlang.cli.console import plural, progress_bar, report
+from simlang.cli.console import progress_bar, report
 from simlang.cli.files import expand_wildcards, output_file
 from simlang.diagnostics import SimlangError, UsageError, error, warning
 from simlang.lower.variant import Variant
 from simlang.portable.places import printable_text
+from simlang.portable.report import count_text
 
 if TYPE_CHECKING:
+    from simlang.ir import Model
     from simlang.study.plan import Plan
 
 Paths = Annotated[
@@ -51,15 +53,26 @@ def check(
             faulty = True
             report(problem.diagnostics)
             errors = sum(diagnostic.severity == "error" for diagnostic in problem.diagnostics)
-            print(printable_text(f"{path}: {plural(errors, 'error')}"), file=sys.stderr)
+            print(printable_text(f"{path}: {count_text(errors, 'error')}"), file=sys.stderr)
             continue
         report(compiled.warnings)
         if ir:
-            print(json.dumps(json.loads(compiled.ir.model_dump_json()), indent=2))  # In ASCII.
+            print(_as_json(compiled.ir))
         else:
-            count = f", {plural(len(compiled.warnings), 'warning')}" if compiled.warnings else ""
+            count = (
+                f", {count_text(len(compiled.warnings), 'warning')}" if compiled.warnings else ""
+            )
             print(printable_text(f"{path}: ok{count}"))
     raise Exit(1 if faulty else 0)
+
+
+def _as_json(model: "Model") -> str:
+    """In ASCII, which any console can take."""
+    try:
+        return json.dumps(json.loads(model.model_dump_json()), indent=2)
+    except ValueError:
+        cause = "the name of the model's file is not valid text, so JSON cannot hold it"
+        raise SimlangError(error(None, cause, "rename the file")) from None
 
 
 def compile_model(

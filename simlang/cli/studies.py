@@ -146,7 +146,7 @@ def warmup(
     report: options.Report = None,
 ) -> None:
     """Suggest a warm-up, by Welch's moving average and MSER-5."""
-    from simlang.study.series import suggest_warmup
+    from simlang.study.warmup import suggest_warmup
 
     plan, outputs = (
         running.plan(replications=replications),

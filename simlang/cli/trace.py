@@ -81,7 +81,7 @@ def trace(
     view.check(system.model.ir)
     extent = plan.extent(system)
     which = tracing.Replication(extent.seed, extent.first, antithetic)
-    table = formats.Table(shutil.get_terminal_size((_WIDTH, 0)).columns)
+    table = formats.layout_for(shutil.get_terminal_size((_WIDTH, 0)).columns)
 
     with output_file(csv_path, job.inputs) if csv_path else nullcontext() as file:
 

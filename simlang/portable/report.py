@@ -15,9 +15,9 @@ def json_number(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def round_interval(mean: float, low: float, high: float) -> list[str]:
-    """The three numbers, to the second significant digit of the half-width."""
-    half_width = (high - low) / 2
+def round_interval(mean: float, low: float, high: float, margin: float = 0.0) -> list[str]:
+    """The three numbers, to the second significant digit of the half-width, or of `margin`."""
+    half_width = margin or (high - low) / 2
     if not math.isfinite(mean):
         return ["undefined", "", ""]
     if not math.isfinite(half_width):
@@ -48,6 +48,10 @@ def percent_text(fraction: float) -> str:
     return f"{100 * fraction:.10g}%"
 
 
+def count_text(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def rough_count(count: float) -> str:
     """An estimate of a count, rounded up to two significant digits."""
     if not count < 1e15:
@@ -71,7 +75,7 @@ def skew_advice(subject: str, wanted: int) -> tuple[str, str]:
 
 def partial_notice(count: int, of: str = "") -> str:
     """What the conclusion of an interrupted study begins with."""
-    made = f"{count:,} replication{'s' * (count != 1)}{of}"
+    made = count_text(count, "replication") + of
     return f"These results are partial: the study was interrupted after {made}. "
 
 

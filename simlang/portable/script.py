@@ -29,6 +29,7 @@ from simlang.portable.machine import PythonMachine
 from simlang.portable.outline import FailedRun, shell_command
 from simlang.portable.places import render_message
 from simlang.portable.report import RunReport, json_number, summarise_sums
+from simlang.portable.room import BYTES_IN_JSON, require_room
 from simlang.portable.summary import RunningSums
 
 
@@ -104,7 +105,7 @@ def read_setting(setting: str, members: Mapping[str, int]) -> tuple[str, Any]:
 
 
 def script_options(name: str) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=f"Replicate the model {name}.")
+    parser = argparse.ArgumentParser(description=f"Replicate the model {name}.", allow_abbrev=False)
     add = parser.add_argument
     add("-n", "--replications", type=int, metavar="N", help="number of replications")
     add("--seed", type=int, help="seed of the random streams")
@@ -142,6 +143,7 @@ def script_study(
     columns = machine.outline.columns(constants)
     sums = [RunningSums() for _ in (*columns, *machine.outline.notices)]
     values: dict[str, list[float]] = {column.name: [] for column in columns if options.values}
+    require_room(count, len(values) * BYTES_IN_JSON)
     rows: list[tuple[float, ...]] = []
     done, partial = 0, False
 

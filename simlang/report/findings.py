@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simlang.analysis.comparison import Comparison
+from simlang.analysis.estimates import defined
 from simlang.analysis.findings import Finding
 from simlang.analysis.selection import Selection
 from simlang.analysis.transient import Warmup
@@ -78,7 +79,7 @@ def _spreads(found: Comparison) -> list[Chart]:
         label = f"difference in {found.metric}"
     caption = "`{}` in each replication. The line is the mean, and the band its interval."
     return [
-        histogram(caption.format(row.name), label, "replications", sample[np.isfinite(sample)], row)
+        histogram(caption.format(row.name), label, "replications", defined(sample), row)
         for row, sample in zip(rows, samples, strict=False)
         if np.isfinite(sample).any()
     ]

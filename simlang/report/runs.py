@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from simlang.analysis.arrays import Floats
+from simlang.analysis.estimates import defined
 from simlang.portable.outline import shell_command
 from simlang.portable.report import RunReport, percent_text, round_interval
 from simlang.report.charts import (
@@ -96,18 +96,12 @@ def _bin_charts(report: RunReport, constants: Mapping[str, Any]) -> list[Chart]:
     ]
 
 
-def _defined(values: Sequence[float]) -> Floats:
-    sample = np.asarray(values, float)
-    kept: Floats = sample[np.isfinite(sample)]
-    return kept
-
-
 def _varying(report: RunReport, names: Sequence[str]) -> list[str]:
     return [name for name in names if ".bin[" not in name and report.intervals[name].sd > 0]
 
 
 def _histogram(outcome: Outcome, name: str, values: Sequence[float]) -> Chart:
-    report, sample = outcome.report, _defined(values)
+    report, sample = outcome.report, defined(np.asarray(values))
     units = "batches" if outcome.unit == "batch" else "replications"
     which = "the first " * (len(values) < len(outcome.numbers()))
     caption = f"`{name}` in {which}{len(values):,} {units if values[1:] else outcome.unit}"
@@ -122,7 +116,7 @@ def _histogram(outcome: Outcome, name: str, values: Sequence[float]) -> Chart:
 
 def _histograms(outcome: Outcome, names: Sequence[str]) -> list[Chart]:
     values = outcome.values
-    return [_histogram(outcome, n, values[n]) for n in names if len(_defined(values[n]))]
+    return [_histogram(outcome, n, values[n]) for n in names if np.isfinite(values[n]).any()]
 
 
 def _time_chart(series: Series, label: str, curve: Curve) -> Chart:

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import chdtr, chdtrc
 
-Floats = NDArray[np.float64]
+from simlang.analysis.arrays import Floats
 
 DIMENSIONS = 3
 LEAST_SIZE = 4000  # Below this, the runs test's statistic is not yet chi-square.

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from simlang.analysis.arrays import Floats
 from simlang.diagnostics import SimlangError, UsageError, error, misuse
 from simlang.engines.interpreter import Interpreter
 from simlang.engines.native.engine import NativeWorker
@@ -14,7 +15,7 @@ from simlang.lower.variant import Variant
 from simlang.portable.constants import require_whole
 from simlang.portable.places import did_you_mean, name_list
 from simlang.portable.report import align_rows, page_text
-from simlang.rng.battery import DIMENSIONS, LEAST_SIZE, Finding, Floats, run_battery
+from simlang.rng.battery import DIMENSIONS, LEAST_SIZE, Finding, run_battery
 from simlang.rng.period import Lcg, Period, analyse_period
 from simlang.study.compiled import CompiledModel, deep_nesting
 from simlang.study.system import as_usage_error

@@ -17,10 +17,10 @@ from simlang.analysis.estimates import (
 from simlang.analysis.findings import Finding, pandas
 from simlang.diagnostics import Diagnostic, misuse, warning
 from simlang.portable.places import name_list, printable_text
-from simlang.portable.report import percent_text, round_interval
+from simlang.portable.report import count_text, percent_text, round_interval
 from simlang.study.alternatives import Alternative
-from simlang.study.decisions import attributed, replicate_each, shared_extent
 from simlang.study.plan import Plan, Progress
+from simlang.study.together import attributed, replicate_each, shared_extent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,10 +47,8 @@ class Sweep(Finding):
     points: Sequence[Point]
 
     def _heading(self) -> str:
-        points, count = len(self.points), self.replications
-        return (
-            f"{points:,} point{'s' * (points > 1)}, {count:,} replication{'s' * (count > 1)} each"
-        )
+        points = count_text(len(self.points), "point")
+        return f"{points}, {count_text(self.replications, 'replication')} each"
 
     def _tidy(self) -> Iterator[tuple[list[Any], str, Estimate]]:
         for point in self.points:

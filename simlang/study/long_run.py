@@ -14,7 +14,7 @@ from simlang.portable.places import name_list
 from simlang.portable.report import percent_text
 from simlang.study.experiment import Outcome
 from simlang.study.plan import Plan, Progress
-from simlang.study.refinement import RefinedReport, as_arrays
+from simlang.study.refined_report import RefinedReport, as_arrays
 from simlang.study.system import System
 from simlang.study.windows import Timeline, declaration_of
 

@@ -4,11 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from simlang.diagnostics import misuse
-from simlang.limits import limit
 from simlang.portable.constants import SettingError, require_confidence, require_whole
-from simlang.portable.limits import limit_advice
 from simlang.portable.places import did_you_mean
+from simlang.portable.room import require_room
 from simlang.study.replications import LocalReplicator, Replicator
 from simlang.study.system import System, as_usage_error
 
@@ -93,8 +91,5 @@ class Plan:
 
     def require_room(self, count: int, width: int) -> None:
         """Refuse at once what would run out of memory: `count` rows of `width` values."""
-        needed, allowed = count * width * self.bytes_a_value, limit("memory")
-        if needed > allowed:
-            cause = f"keeping the values of {count:,} replications would take {needed / 1e9:.3g} GB"
-            remedy = f"there is room for {allowed * count // needed:,}"
-            raise misuse(cause, f"{remedy}; {limit_advice('memory', needed)}")
+        with as_usage_error():
+            require_room(count, width * self.bytes_a_value)

@@ -1,10 +1,8 @@
 """Replications that go on until they are precise, in antithetic pairs, or with controls."""
 
 import math
-from array import array
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,67 +13,16 @@ from simlang.analysis.variance import Controls, pair_means, with_saving
 from simlang.diagnostics import SimlangError, error, misuse
 from simlang.portable.interrupts import NONE_FINISHED
 from simlang.portable.places import name_list
-from simlang.portable.report import RunReport, json_number, percent_text, rough_count
+from simlang.portable.report import percent_text, rough_count
 from simlang.portable.summary import FEW_VALUES
 from simlang.study.experiment import Outcome
 from simlang.study.interruption import Interruption
 from simlang.study.plan import Plan, Progress, Refinements
+from simlang.study.refined_report import RefinedReport, as_arrays
 from simlang.study.sampling import Sampler
 from simlang.study.system import System
 
-
-@dataclass(frozen=True)
-class RefinedReport(RunReport):
-    """`figure` names a field of the estimates that joins the table, and `keys` join the JSON."""
-
-    intervals: Mapping[str, Estimate]
-    method: str
-    figure: str
-    keys: Mapping[str, Any]
-    sentence: str
-    advice: Sequence[tuple[str, str]]
-    missing: Mapping[str, int]
-
-    def undefined(self, name: str) -> int:
-        return self.missing[name]
-
-    def is_single(self) -> bool:
-        return self.replications == 1 and self.figure != "lag1"
-
-    def is_exact(self, name: str) -> bool:
-        return not self.method and super().is_exact(name)
-
-    def title(self) -> str:
-        return f"{super().title()}, {self.method}" if self.method else super().title()
-
-    def cells(self, names: Sequence[str]) -> list[list[str]]:
-        rows = super().cells(names)
-        if self.figure and not self.is_single():
-            heading, form = _FIGURES[self.figure]
-            figures = [getattr(self.intervals[name], self.figure) for name in names]
-            shown = [heading, *(format(x, form) if math.isfinite(x) else "" for x in figures)]
-            return [[*row, cell] for row, cell in zip(rows, shown, strict=True)]
-        return rows
-
-    def inference(self) -> str:
-        return self.sentence or super().inference()
-
-    def warnings(self, everything: bool = False) -> list[tuple[str, str]]:
-        return [*super().warnings(everything), *self.advice]
-
-    def document(self, values: Mapping[str, Sequence[float]] | None = None) -> dict[str, Any]:
-        document = super().document(values)
-        for name, metric in document["metrics"].items() if self.figure else ():
-            metric[self.figure] = json_number(getattr(self.intervals[name], self.figure))
-        return document | dict(self.keys)
-
-
 _NO_PAIR = "no pair of replications had finished, so there is nothing to report"
-_FIGURES = {"variance_saved": ("variance saved", "z.1%"), "lag1": ("lag-1 correlation", "z.2f")}
-
-
-def as_arrays(system: System, rows: Floats) -> dict[str, "array[float]"]:
-    return {c.name: array("d", x.tobytes()) for c, x in zip(system.columns, rows.T, strict=True)}
 
 
 class _Estimator:

@@ -25,7 +25,8 @@ def run_study(
     if wanted.series is not None:
         from simlang.study import series
 
-        points = series.checked_points(system, wanted.series)
+        metrics = system.metrics(wanted.metrics)
+        points = series.checked_points(system, plan, metrics, wanted.series)
     if wanted.batches is not None:
         from simlang.study.long_run import run_in_batches
 
@@ -39,7 +40,6 @@ def run_study(
     if wanted.series is None or outcome.report.partial:
         return outcome
     extent = replace(plan.extent(system), count=outcome.report.replications)
-    metrics = system.metrics(wanted.metrics)
     with Interruption():
         found = series.follow(system, plan, extent, metrics, points, progress)
         return replace(outcome, series=found)

@@ -1,4 +1,4 @@
-"""Metrics over time: their series, and the warm-up that they need."""
+"""Metrics over time."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,22 +8,26 @@ import numpy as np
 
 from simlang.analysis.arrays import Floats, checked_count
 from simlang.analysis.estimates import estimate, linearised, listed
-from simlang.analysis.findings import as_partial, pandas, strict
-from simlang.analysis.transient import Warmup, find_warmup, ratios
-from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
+from simlang.analysis.findings import pandas, strict
+from simlang.analysis.transient import ratios
+from simlang.diagnostics import Diagnostic, misuse, warning
 from simlang.display import Displayed
 from simlang.portable.report import align_rows, round_interval
 from simlang.study.plan import Extent, Plan, Progress
 from simlang.study.system import System
-from simlang.study.windows import Timeline, Windowed, declaration_of, require_no_reset
+from simlang.study.windows import (
+    NO_VALUE,
+    Timeline,
+    Windowed,
+    require_no_reset,
+    require_room_for_windows,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_POINTS = 100_000
 _MOST_FOLLOWED = 1000  # Replications. More would cost memory, and not change a plot.
-_WARMUP_WINDOWS = 1000
-_MOST_WARMUP_REPLICATIONS = 10_000  # Of a model's own; `-n` may ask for more.
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +78,13 @@ class Series(Displayed):
         return pandas().DataFrame(means, index=pandas().Index(self.times, name="time"))
 
 
-def checked_points(system: System, points: int) -> int:
+def checked_points(system: System, plan: Plan, metrics: Sequence[str], points: int) -> int:
     """All that can be refused before the run."""
     require_no_reset(system)
     if checked_count("the number of points in a series", points, 1) > _MOST_POINTS:
         raise misuse(f"a series cannot have {points:,} points", f"give up to {_MOST_POINTS:,}")
+    count = min(plan.extent(system).count, _MOST_FOLLOWED)
+    require_room_for_windows(plan, count, 2 * len(metrics) * int(points))  # Totals and weights.
     return int(points)
 
 
@@ -103,12 +109,9 @@ def follow(
         warnings.append(replace(timeline.disturbance, notes=(note,)))
     if names := [name for name, curve in curves.items() if not any(curve.n)]:
         cause = f"{listed(names, 'has', 'have')} no value in any window"
-        warnings.append(warning(None, cause, _NO_VALUE))
+        warnings.append(warning(None, cause, NO_VALUE))
     times = timeline.start + timeline.span * np.arange(1, points + 1) / points
     return Series(timeline.start, times, curves, tuple(warnings), plan.confidence)
-
-
-_NO_VALUE = "a mean needs observations, and an output that draws or changes state waits for the end"
 
 
 def _curve(found: Windowed, confidence: float, cumulative: bool) -> Curve:
@@ -119,33 +122,3 @@ def _curve(found: Windowed, confidence: float, cumulative: bool) -> Curve:
     mean, low, high = np.array([(one.mean, one.low, one.high) for one in points]).T
     counts = [one.n for one in points]
     return Curve(mean, low, high, counts, cumulative, ratios(found.totals, found.weights))
-
-
-def suggest_warmup(
-    system: System, plan: Plan, metric: str | None, window: int | None, progress: Progress
-) -> Warmup:
-    """The system has no warm-up of its own. The curve ends with the shortest replication."""
-    metric, extent = system.metric(metric), plan.extent(system)
-    window = None if window is None else checked_count("the window", window, 0)
-    if plan.replications is None:
-        extent = replace(extent, count=min(extent.count, _MOST_WARMUP_REPLICATIONS))
-    timeline = Timeline(system, plan, extent, progress)
-    if timeline.disturbance and timeline.is_cumulative(metric):
-        remedy = f"`{metric}` needs that: choose the mean of a tally or a timeavg, or a counter"
-        raise SimlangError(replace(timeline.disturbance, severity="error", notes=(remedy,)))
-    timeline.may_be_partial = True  # One metric takes only one more pass.
-    cut = timeline.windows([metric], _WARMUP_WINDOWS)[metric]
-    if not cut.weights.any():
-        if timeline.partial:
-            raise KeyboardInterrupt(f"`{metric}` had no value yet, so there is nothing to report")
-        raise SimlangError(error(None, f"`{metric}` has no value during the run", _NO_VALUE))
-    spacing, longer = timeline.span / _WARMUP_WINDOWS, timeline.how_to_lengthen
-    found = find_warmup(cut.totals, cut.weights, spacing, metric, window, longer)
-    warnings = timeline.warnings + timeline.remarks + found.warnings
-    if timeline.reading.uses_state(declaration_of(metric)):
-        cause = f"`{metric}` uses state or the clock, which a warm-up does not reset"
-        warnings += (
-            warning(None, cause, "keep totals in tallies or counters; divide by `elapsed`"),
-        )
-    found = as_partial(found, found.replications) if timeline.partial else found
-    return replace(found, model=system.model.ir.name, seed=extent.seed, warnings=warnings)

@@ -7,7 +7,7 @@ metric needs the statistics reset after each snapshot, in a second pass over the
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ from simlang.study.sampling import Sampler
 from simlang.study.self_reading import SelfReading
 from simlang.study.system import System
 
+NO_VALUE = "a mean needs observations, and an output that draws or changes state waits for the end"
 _NOTHING_CUT = "no replication had been cut into windows or batches, so there is nothing to report"
 
 
@@ -124,6 +125,7 @@ class Timeline:
         if reset and self.reading.in_stopping_rules():
             until = min(self._until, math.nextafter(self.end, math.inf))
             analysis |= {"run.unruled": True, "run.until": until}
+        require_room_for_windows(self._plan, self._extent.count, len(metrics) * count)
         width, position = len(self._system.columns), self._system.position
         positions = [1 + j * width + position(name) for name in metrics for j in range(count)]
         rows = self._sample(positions, analysis).reshape(-1, len(metrics), count)
@@ -164,6 +166,11 @@ class Timeline:
             name: _windowed(taken[name], 1.0) if name in others else self.differenced(name, taken)
             for name in metrics
         }
+
+
+def require_room_for_windows(plan: Plan, replications: int, snapshots: int) -> None:
+    """Turning the snapshots into windows takes three more copies of them."""
+    replace(plan, bytes_a_value=32).require_room(replications, snapshots)
 
 
 def require_no_reset(system: System) -> SelfReading:

@@ -14,7 +14,7 @@ _HEADINGS = ("clock", "event", "changes", "draws", "pending")
 _CLOCK_WIDTH = 10
 _SHARES = (0.26, 0.27, 0.2, 0.27)
 _GAP = "  "
-_NARROWEST = 72
+_NARROWEST_TABLE, _NARROWEST_LIST = 100, 40
 _WORDS = re.compile(r" *[^ (]*(?:\(\)|\()? *")
 
 
@@ -22,7 +22,7 @@ class Table:
     """Its columns are fixed from the start, and what does not fit goes on in the next line."""
 
     def __init__(self, width: int) -> None:
-        room = max(width, _NARROWEST) - _CLOCK_WIDTH - len(_GAP) * len(_SHARES)
+        room = width - _CLOCK_WIDTH - len(_GAP) * len(_SHARES)
         self._widths = [_CLOCK_WIDTH, *(int(room * share) for share in _SHARES)]
 
     def heading(self) -> str:
@@ -52,6 +52,40 @@ class Table:
                 line += " " * (end - display_width(line))
             lines.append(line.rstrip())
         return "\n".join(lines)
+
+
+class Listing:
+    """For a terminal too narrow for the table: each part of a row is under the last."""
+
+    def __init__(self, width: int) -> None:
+        self._width = max(width, _NARROWEST_LIST)
+
+    def heading(self) -> str:
+        rules = "-" * _CLOCK_WIDTH + _GAP + "-" * (self._width - _CLOCK_WIDTH - len(_GAP))
+        return f"{'clock':{_CLOCK_WIDTH}}{_GAP}event\n{rules}"
+
+    def lines(self, row: Row) -> str:
+        number, margin = words.rounded, " " * (_CLOCK_WIDTH + len(_GAP))
+        step = [words.step_text(row.step, number), *words.outcome_lines(row, number)]
+        lines = self._flow(f"{number(row.time):{_CLOCK_WIDTH}}{_GAP}", step)
+        parts = (words.change_lines, words.draw_lines, words.pending_lines)
+        for heading, part in zip(_HEADINGS[2:], parts, strict=True):
+            lines += self._flow(f"{margin}  {heading:9}", part(row, number))
+        return "\n".join(lines)
+
+    def _flow(self, lead: str, items: list[str]) -> list[str]:
+        """As many items to a line as fit whole."""
+        room, lines = self._width - len(lead), list[str]()
+        for item in map(printable_text, items):
+            if lines and display_width(f"{lines[-1]}; {item}") <= room:
+                lines[-1] += f"; {item}"
+            else:
+                lines += _wrap(item, room)
+        return [(" " * len(lead) if i else lead) + line.rstrip() for i, line in enumerate(lines)]
+
+
+def layout_for(width: int) -> Table | Listing:
+    return Table(width) if width >= _NARROWEST_TABLE else Listing(width)
 
 
 def _wrap(text: str, width: int) -> list[str]:

@@ -143,3 +143,8 @@ def test_the_result_is_strict_json_and_a_table():
 def test_misuse_is_explained(systems, options, words):
     with pytest.raises(simlang.SimlangError, match=words):
         simlang.compare(systems, **options)
+
+
+def test_an_interval_that_is_stretched_to_0_keeps_the_digits_of_its_estimate():
+    table = repr(simlang.compare({"a": [87.1, 87.5, 87.9], "b": [45.0, 45.0, 45.0]}, method="best"))
+    assert "42.50 0.00 43.17 yes" in " ".join(table.split())  # The margin is 2.92 * 0.4 / sqrt(3).

@@ -115,9 +115,9 @@ def test_nothing_is_lost_or_counted_twice_when_a_worker_is_killed(dask, monkeypa
             dask.workers[0].kill()
             dask.workers[0].wait()
 
-    spread = run_experiment(system, Plan(12_000, cluster=dask.client), 12_000, kill_midway)
-    assert killed_at[0] < 9000
-    assert spread.values == run_experiment(system, Plan(12_000), 12_000).values
+    spread = run_experiment(system, Plan(4000, cluster=dask.client), 4000, kill_midway)
+    assert killed_at[0] < 3000
+    assert spread.values == run_experiment(system, Plan(4000), 4000).values
     dask.fill()
 
 

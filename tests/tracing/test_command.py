@@ -153,9 +153,9 @@ def test_filters(cli, saved, options, expected):
 
 def test_a_filter_does_not_change_the_rows_that_pass(cli, saved):
     path = saved(SHOP)
-    whole = documents(cli("trace", path, "--json"))
-    part = documents(cli("trace", path, "--json", "--from", 11, "--event", "customer"))
-    assert part == [row for row in whole if row["time"] >= 11 and row["name"] == "customer"] != []
+    whole = documents(cli("trace", path, "--json", "--to", 8))
+    part = documents(cli("trace", path, "--json", "--from", 4, "--to", 8, "--event", "customer"))
+    assert part == [row for row in whole if row["time"] >= 4 and row["name"] == "customer"] != []
 
 
 @pytest.mark.parametrize(
@@ -230,3 +230,17 @@ def test_an_endless_model_streams_and_ends_quietly_with_its_reader(saved):
     assert complaints.rstrip().endswith(
         "`stop after N EVENT`"
     )  # The checker's warning is the last.
+
+
+def test_a_narrow_terminal_gets_each_part_of_a_row_under_the_last(cli, saved, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "50")
+    path = saved(
+        "state a = 0\nstate b = 0\nstate a_name_that_is_long = 0\nstart: schedule e at 2\n"
+        "event e:\n  a, b, a_name_that_is_long = 1, 2, 3\n  schedule e after 1\n"
+    )
+    assert cli("trace", path, "--from", 2, "--rows", 1).out.splitlines()[2:] == [
+        "2           e",
+        "              changes  a = 1; b = 2",
+        "                       a_name_that_is_long = 3",
+        "              pending  e at 3",
+    ]
