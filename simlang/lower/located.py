@@ -23,12 +23,16 @@ _TESTS = {
     "!=": (2, False, True),
 }
 _ROUNDING = ("int_to_int", "floor_to_int", "ceil_to_int", "round_to_int")
+# These take the position of their first operand too.
+_STEPS = {
+    **{name: f"guarded_{name}" for name in _ROUNDING},
+    "//": "guarded_quotient",
+    "%": "guarded_remainder",
+}
 _FUNCTIONS = {
     **{name: f"trial_{name}" for name in ("sqrt", "log", "exp")},
     "**": "trial_power",
     "/": "trial_ratio",
-    "//": "guarded_quotient",
-    "%": "guarded_remainder",
     "abs": "guarded_abs",
 }
 
@@ -51,7 +55,7 @@ def _may_vary(linker: Linker, node: ir.Expr) -> bool:
 def operation(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr | None:
     """The located form of an operation, where it needs one."""
     name = node.name
-    jumps = name in _TESTS or name in _ROUNDING or name in _FUNCTIONS or name in ("min", "max")
+    jumps = name in _TESTS or name in _STEPS or name in _FUNCTIONS or name in ("min", "max")
     if frame.in_library or not frame.linker.continuous or not jumps:
         return None
     if not any(arg.type == FLOAT and _may_vary(frame.linker, arg) for arg in node.args):
@@ -61,16 +65,17 @@ def operation(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr | N
     frame.depends_on_mode = True
     if not frame.located:
         return None
-    if name in _ROUNDING:
-        return frame.library(
-            f"guarded_{name}", *args, position(frame.linker, args[0]), place=node.place
-        )
+    if name in _STEPS:
+        return frame.library(_STEPS[name], *args, position(frame.linker, args[0]), place=node.place)
     if name in _FUNCTIONS:
         return frame.library(_FUNCTIONS[name], *args, place=node.place)
-    result = args[0]
-    for other in args[1:]:
-        result = frame.library(f"guarded_{name}", result, other, place=node.place)
-    return result
+    while len(args) > 1:  # In pairs, so that many operands do not nest deeply.
+        pairs = (args[i : i + 2] for i in range(0, len(args), 2))
+        args = [
+            frame.library(f"guarded_{name}", *pair, place=node.place) if pair[1:] else pair[0]
+            for pair in pairs
+        ]
+    return args[0]
 
 
 def comparison(

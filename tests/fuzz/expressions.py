@@ -190,7 +190,8 @@ class ExpressionWriter:
 
     def operation(self, kind, scope, depth):
         risky = self.wild and "state" in scope.allows and self.chance(10)
-        return self.fill(self.pick((_RISKS if risky else _OPERATIONS)[kind]), scope, depth)
+        template = self.pick((_RISKS if risky else _OPERATIONS)[kind])
+        return self.fill(template, scope.without("waits") if "([" in template else scope, depth)
 
     def conditional(self, kind, scope, depth):
         first, second = (self.code(kind, scope, depth) for _ in range(2))

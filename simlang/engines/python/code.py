@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, assert_never
+from typing import NamedTuple, assert_never, cast
 
 from simlang import core
 from simlang.engines.base import queue_types
@@ -191,8 +191,11 @@ class Writer:
             case core.Call():
                 return self._call(self.names[node.function], node.args)
             case core.Let():
-                held = f"{self._text(node.local)} := {self._text(node.value)}"
-                return Source(f"({held}, {self._text(node.body)})[1]")
+                held, body = list[str](), cast(core.Expr, node)
+                while isinstance(body, core.Let):
+                    held.append(f"{self._text(body.local)} := {self._text(body.value)}")
+                    body = body.body
+                return Source(f"({', '.join(held)}, {self._text(body)})[-1]")
             case core.Schedule():
                 args = ", ".join(map(self._text, node.args)) + "," * (len(node.args) == 1)
                 priority = f", priority={node.priority}" if node.priority else ""
