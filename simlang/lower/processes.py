@@ -7,10 +7,10 @@ from itertools import count
 
 from simlang import core, ir
 from simlang.lower import build
+from simlang.lower.cutting import Cutter
 from simlang.lower.frame import Frame
 from simlang.lower.jumps import STEP
 from simlang.lower.linker import Linker, invoke
-from simlang.lower.steps import Steps
 from simlang.types import FLOAT, INT, NOTHING, list_of, record
 
 _LAST = 10**10  # The priority of a timeout, which is above any that a model can declare.
@@ -72,7 +72,7 @@ class Processes:
         frame = linker.streams.frame(name)
         process = core.Local(self._process().type, "process.", reference=True)
         resume_at = partial(self._resume_at, routine, linker.field(process, "id"))
-        steps = Steps(frame, process, resume_at, self._lines.__next__).cut(routine, finished)
+        steps = Cutter(frame, process, resume_at, self._lines.__next__).cut(routine, finished)
         parameters = [frame.local(parameter) for parameter in routine.parameters]
         kept = _kept_locals(steps, parameters)
         variables = core.Local(record(f"{name}.Frame"), "frame.", reference=True)
