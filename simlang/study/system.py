@@ -1,7 +1,8 @@
 """A system: a model with its scenario chosen and its params set."""
 
-import math
 import numbers
+import os
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from simlang.check.resets import reset_hazards, stale_ends
 from simlang.diagnostics import Diagnostic, SimlangError, UsageError, error, in_source_order
 from simlang.ir.effects import analyse
 from simlang.portable.constants import SettingError, convert_params, require_known
+from simlang.portable.limits import LIMITS_VARIABLE, parse_limits, short_size
 from simlang.portable.outline import MetricColumn, shell_command
 from simlang.portable.places import Place, did_you_mean, name_list
 from simlang.portable.script import plain_setting, read_setting
@@ -108,7 +110,15 @@ class System:
         return {column.name: position for position, column in enumerate(self.columns)}
 
     def replay(self, seed: int, replication: int) -> str:
-        words = ["simlang", "run", self.model.module.file, *self.variation.options()]
+        file = self.model.module.file
+        words = [
+            "simlang",
+            "run",
+            f"./{file}" if file[:1] == "-" else file,
+            *self.variation.options(),
+        ]
+        for name, size in parse_limits(os.environ.get(LIMITS_VARIABLE, "")).items():
+            words += ["--limit", f"{name}={short_size(size)}"]
         return shell_command([*words, "--seed", str(seed), "--replication", str(replication)])
 
 
@@ -135,7 +145,7 @@ def configure(model: CompiledModel, variation: Variation) -> System:
 
 
 def _time(name: str, time: Any) -> float:
-    if isinstance(time, numbers.Real) and 0 <= float(time) < math.inf:
+    if isinstance(time, numbers.Real) and not time < 0 and time <= sys.float_info.max:
         return float(time)
     raise SettingError(f"`{name}` cannot be {time!r}", "give a finite time, 0 or more")
 

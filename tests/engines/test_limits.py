@@ -65,6 +65,7 @@ def test_a_run_past_the_memory_limit_names_what_grew(runaways, engine, monkeypat
             runaways.run(2, params=params, engine=engine, jobs=1)
         assert "memory limit of 300kB" in str(caught.value)
         assert "`--limit memory=600k` raises" in str(caught.value)
+        assert "--limit memory=300k --seed 1 --replication 1" in str(caught.value)
 
 
 @pytest.mark.parametrize("engine", ["native", "python"])

@@ -75,6 +75,9 @@ _LAWS = {
 _SEQUENCES = (
     "trace([1.5, 0.25], repeat=True)",
     "trace([0.5], then=$F)",
+    "trace(ragged[$I % 2], repeat=True)",
+    "resample(ragged[$I % 2])",
+    "poisson_gap(rate=demand, max_rate=3)",
     "poisson_gap(times=[0, 2, 3], rates=[$P, 0, 2], period=5)",
 )
 

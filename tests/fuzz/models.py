@@ -18,6 +18,12 @@ _GENERATORS = (
     "mrg32k3a(stream=2)",
     "lcg(a=6364136223846793005, c=1, m=9223372036854775783, seed=1)",
 )
+_FIXTURES = (
+    "param ragged = [[1.5, -2], [0.25]]",
+    "state ladder = range(width, 0, -1)",
+    "def scaled(amount: float, factor: int = width) -> float: return amount * factor",
+    "def demand(t: float) -> float: return 1.5 + sin(t)",
+)
 _DELAYS = ("1", "$N", "$P", "0.1", "0")
 # $X is a continuous variable, and $D a number that changes only at events.
 _RATES = (
@@ -127,7 +133,7 @@ class ModelWriter(StatementWriter):
         else:
             value = self.code(self.pick(NUMBERS), scope)
             options = "(quantiles=[0.5])" if self.chance(5) else options
-        self.readable(name, shape, area="float")
+        self.readable(name, shape, area="float", **{"mean": "float"} if self.wild else {})
         return f"timeavg {head}{options} = {value}"
 
     def output(self):
@@ -168,7 +174,13 @@ class ModelWriter(StatementWriter):
         declared = [self.shaped("level", dimensions=(0, 0, 1)) for _ in range(1 + self.choose(2))]
         self.flows = [Variable(name, "float", shape) for name, shape, *_ in declared]
         for name, _, head, scope in declared:
-            options = ("(low=0, high=3)", "(low=-1, high=4, tolerance=1e-5)", "(low=0)", "")
+            options = (
+                "(low=0, high=3)",
+                "(low=-1, high=4, tolerance=1e-5)",
+                "(low=0)",
+                "(max_step=0.5)",
+                "",
+            )
             self.lines.append(f"continuous {head}{self.pick(options)} = {self.choose(3)}")
             indices = ", ".join(index.name for index in scope.locals)
             head = f"{name}[{indices}]" if indices else name
@@ -272,6 +284,7 @@ class ModelWriter(StatementWriter):
             self.actions += [self.schedule] * 4 + [self.cancel] * self.choose(2)
         if self.processes:
             self.lines += [f"state {each.name}_ticket: ticket" for each in self.processes]
+            self.readable(self.processes[0].name, (), finished="int", time__sum="float")
             self.several(2, self.resource)
             self.actions += [self.wait] * 5 + [self.resize] * (
                 bool(self.resources) and self.chance(2)
@@ -317,7 +330,11 @@ class ModelWriter(StatementWriter):
         """The text of a model that has a scenario called `other`."""
         self.wild, self.stepped = self.chance(4), self.chance(6)
         self.lines = ["enum colour: red, green, blue", "param width = 3", "state steps = 0"]
+        self.lines += _FIXTURES
         self.declare(Variable("green", "int"), None)
+        self.declare(Variable("ragged", ("list", "float"), ("len(ragged)",)), None)
+        self.declare(Variable("ladder", ("list", "int"), writable=True), "state")
+        self.functions.append(Function("scaled", (("amount", "float"),), "float"))
         self.several(2, self.record)
         self.several(3, self.param)
         self.several(1, lambda: self.function(frozenset()))

@@ -163,4 +163,7 @@ class StatementWriter(ExpressionWriter):
         kinds = [self.value_type() for _ in range(1 + self.choose(3))]
         name, fields = self.name("Thing"), {self.name("part"): kind for kind in kinds}
         self.records[name] = fields | ({"timer": "ticket"} if tickets else {})
-        return suite(f"record {name}", *(f"{n}: {t}" for n, t in self.records[name].items()))
+        lines = [f"{part}: {kind}" for part, kind in self.records[name].items()]
+        if tickets and kinds[0] in NUMBERS:
+            lines[0] += f" = {self.leaf(kinds[0], Scope(frozenset()))}"
+        return suite(f"record {name}", *lines)

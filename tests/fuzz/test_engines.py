@@ -1,11 +1,14 @@
 """Whatever is written, the engines agree to the bit, and machine code keeps its memory in order."""
 
 import ctypes
+import inspect
+import re
 
+from fuzz import expressions, statements
 from fuzz.allocator import Allocator, watched_memory
 from fuzz.driver import fuzz, outcome, written_by
 from fuzz.models import ModelWriter
-from support import ENGINES, bits
+from support import ENGINES, ROOT, bits
 
 import simlang
 from simlang.check.model import check
@@ -61,3 +64,11 @@ def test_the_allocator_sees_each_kind_of_fault():
     ctypes.memset(first, 1, 1)
     memory.free(first)
     assert len(set(memory.verdict())) == 4
+
+
+def test_the_models_draw_on_every_distribution():
+    library = "".join(path.read_text("utf-8") for path in (ROOT / "simlang/stdlib").rglob("*.sim"))
+    writers = "".join(inspect.getsource(module) for module in (expressions, statements))
+    names = set(re.findall(r"^random (\w+)", library, re.M))
+    assert len(names) > 30
+    assert {name for name in names if f"{name}(" not in writers} == set()

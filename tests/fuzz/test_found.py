@@ -1,6 +1,9 @@
 """Faults that random models have shown, each in its smallest form."""
 
+import pytest
 from support import fault, metrics
+
+import simlang
 
 
 def test_nothing_is_printed_after_the_replication_that_fails(capsys):
@@ -28,3 +31,30 @@ def test_when_blocks_see_the_reset_at_the_warm_up():
         output at = emptied
     """)
     assert (found["times"], found["at"]) == (2, 3)
+
+
+def test_many_named_arguments_out_of_order_and_many_operands_do_not_nest():
+    names = [f"a{i}" for i in range(120)]
+    text = f"""
+state n = 0
+continuous x
+derivative x = 1
+def count() -> int:
+    n += 1
+    return n
+def f({", ".join(f"{name}: int" for name in names)}) -> int: return a0 - a119
+output order = f({", ".join(f"{name}=count()" for name in reversed(names))})
+timeavg highest = max(x, {", ".join(["0.5"] * 300)})
+stop at 1
+"""
+    found = simlang.parse(text).run(1, engine="python")
+    assert (found["order"].mean, found["highest"].mean) == (119, 0.625)
+
+
+def test_a_process_too_deep_for_python_is_refused_there():
+    text = "def f0(): hold(1)\nprocess p: f150()\nstart: schedule p\n"
+    text += "".join(f"def f{i + 1}():\n  if now < 9: f{i}()\n" for i in range(150))
+    model = simlang.parse(text)
+    assert model.run(1, engine="interpreter")["p.time"].mean == 1
+    with pytest.raises(simlang.SimlangError, match="nests too deeply"):
+        model.to_python()

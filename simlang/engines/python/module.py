@@ -4,11 +4,13 @@ import functools
 from collections.abc import Mapping
 from dataclasses import astuple
 from pathlib import Path, PurePath
+from types import CodeType
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from simlang import core
+from simlang.diagnostics import SimlangError, error
 from simlang.engines.python.code import GENERATED_NAMES, Writer
 from simlang.engines.python.naming import Names
 from simlang.engines.python.support import global_names, support
@@ -55,7 +57,12 @@ def emit_python(program: core.Program, members: Mapping[str, int]) -> str:
         functions=functions,
     )
     tables = _template("tables.py.jinja").render(_tables(writer) | {"members": dict(members)})
-    imports, definitions = support().needed_by(global_names(model + tables))
+    try:
+        imports, definitions = support().needed_by(global_names(model + tables))
+    except (SyntaxError, MemoryError):  # Which is how Python's parser refuses what is too deep.
+        cause = "this model nests too deeply to be written in Python"
+        remedy = "split its deepest expression or routine into several, or use `--engine native`"
+        raise SimlangError(error(None, cause, remedy)) from None
     return _template("module.py.jinja").render(
         title=title,
         version=__version__,
@@ -104,9 +111,14 @@ def _tables(writer: Writer) -> dict[str, Any]:
     }
 
 
+@functools.lru_cache(maxsize=8)
+def _compiled(source: str) -> CodeType:
+    return compile(source, "<simlang model>", "exec")
+
+
 def load_machine(source: str) -> PythonMachine:
     """A fresh copy of a generated module's machine."""
     namespace: dict[str, Any] = {"__name__": "simlang_model"}
-    exec(compile(source, "<simlang model>", "exec"), namespace)
+    exec(_compiled(source), namespace)
     machine: PythonMachine = namespace["MACHINE"]
     return machine
