@@ -22,6 +22,8 @@ def extras_exist(line):
 def files_exist(line):
     """And have the options, words and variables that the line gives them."""
     paths = re.findall(r"\S+\.py", line)
+    for folder in re.findall(r"tests/\w+$", line):
+        paths += (ROOT / folder).glob("*.py")
     source = "".join((ROOT / path).read_text("utf-8") for path in paths)
     for word in re.findall(r"--[\w-]+|^\w+(?==)|(?<=\.py )\w+", line):
         assert re.search(rf"\b{word.lstrip('-')}\b", source), word
