@@ -1,6 +1,7 @@
 """Small random changes to texts, bytes and workbooks."""
 
 import io
+import keyword
 import re
 import zipfile
 from collections import defaultdict
@@ -9,6 +10,7 @@ import openpyxl
 
 _TOKEN = re.compile(r'"[^"\n]*"|\d+\.?\d*|\w+|[<>=!+*/-]=|\*\*|//|->|\s+|.', re.DOTALL)
 _OPERATORS = {"+", "-", "*", "/", "//", "%", "**", "<", "<=", ">", ">=", "==", "!=", "and", "or"}
+_KEYWORDS = {*keyword.kwlist, "schedule", "after", "at", "every"} - _OPERATORS
 _NUMBERS = ["0", "-1", "0.0", "1e308", "1e999", "1e-320", "9223372036854775807", "2**62", "inf"]
 _ODD = [*"\t\r\0\v\x1b\x85\xa0\u0301\u200b\u2028\ufeff−“²٣λ😀\\\"'#;,"]
 _VALUES = ["[]", "[[]]", "[1, 2.0]", "True", '"a"', "now", "uniform()", "range(2)", "stop()"]
@@ -47,6 +49,25 @@ def change_token(draw, text, other):
         choices += [_NUMBERS, _VALUES, own["word"], [form.format(token) for form in _WRAPPERS]]
     tokens[at] = draw.choice(draw.choice(choices) or [""])
     return "".join(tokens)
+
+
+def change_value(draw, text, _):
+    """A name, number or operator inside an expression, so that the checker and lowering meet it."""
+    spots = [
+        token
+        for line in re.finditer(r"(?m)(?<= = ).*|(?<=^    ).*", text)
+        for token in _TOKEN.finditer(text, *line.span())
+        if _kind(token[0]) != "sign" and token[0] not in _KEYWORDS
+    ]
+    if not spots:
+        return text
+    spot = draw.choice(spots)
+    alike = [token[0] for token in spots if _kind(token[0]) == _kind(spot[0])]
+    choices = [sorted(_OPERATORS)]
+    if spot[0] not in _OPERATORS:
+        choices = [alike, alike, [form.format(spot[0]) for form in _WRAPPERS]]
+        choices += [_NUMBERS] * (2 if spot[0][0].isdigit() else 0)
+    return text[: spot.start()] + draw.choice(draw.choice(choices)) + text[spot.end() :]
 
 
 def change_lines(draw, text, other):

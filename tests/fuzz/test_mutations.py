@@ -106,14 +106,15 @@ def model_texts():
 def test_models(tmp_path, monkeypatch):
     monkeypatch.setenv("SIMLANG_LIMITS", "steps=20k,elements=20k")
     groups = model_texts()
-    changes = [mutators.change_token] * 4 + [mutators.change_lines, mutators.change_indentation]
+    changes = [mutators.change_token, mutators.change_value, mutators.change_lines] * 2
+    changes += [mutators.change_value, mutators.change_indentation]
 
     def mutate(draw):
-        text, other = (draw.choice(group) for group in draw.choices(groups, [5, 3, 2, 1], k=2))
+        text, other = (draw.choice(group) for group in draw.choices(groups, [5, 5, 2, 1], k=2))
         if draw.random() < 0.1:
             saved = text.encode(draw.choice(["utf-8", "utf-8", "utf-16", "cp1252"]), "replace")
             return "model.sim", mutators.change_bytes(draw, saved)
-        for _ in range(draw.choice([1, 1, 1, 2, 3])):
+        for _ in range(draw.choice([1, 1, 1, 1, 2, 3])):
             text = draw.choice(changes)(draw, text, other)
         return "model.sim", text.encode()
 
