@@ -90,7 +90,6 @@ def test_only_the_package_itself_imports_by_name():
 
 def test_the_modules_of_a_stage_form_no_circle():
     graph = {name: used - {name} for name, used in OWN_USES.items() if stage(name) not in RECURSIVE}
-    graph["simlang.fitting.results"] -= {"simlang.fitting.tables"}
     TopologicalSorter(graph).prepare()  # Raises an error that lists a circle.
 
 

@@ -6,8 +6,9 @@ from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
 from simlang.fitting import expressions, screening
 from simlang.fitting.catalogue import wants_counts
 from simlang.fitting.observations import Observations
+from simlang.fitting.outcome import Evidence
 from simlang.fitting.ranking import Fit, Ranking, Request, by_moments, rank
-from simlang.fitting.results import Evidence, FitResult
+from simlang.fitting.results import FitResult
 from simlang.fitting.screening import p_text
 
 _SHORT_LIST = 30

@@ -8,8 +8,9 @@ from simlang.diagnostics import SimlangError, error, warning
 from simlang.fitting import arrivals, expressions, screening, timeline
 from simlang.fitting.analysis import analyse
 from simlang.fitting.observations import Observations
+from simlang.fitting.outcome import Evidence
 from simlang.fitting.ranking import Request
-from simlang.fitting.results import Evidence, FitResult
+from simlang.fitting.results import FitResult
 from simlang.fitting.screening import p_text
 
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from simlang.diagnostics import misuse, warning
 from simlang.fitting.bounded import BOUNDED
 from simlang.fitting.expressions import call
+from simlang.fitting.outcome import Evidence
 from simlang.fitting.ranking import Fit
-from simlang.fitting.results import Evidence, FitResult
+from simlang.fitting.results import FitResult
 from simlang.portable.places import name_list
 
 _LAWS = {family.name: family.law for family in BOUNDED}

@@ -1,62 +1,24 @@
 """What `fit` returns."""
 
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
 from simlang.analysis.findings import pandas
-from simlang.diagnostics import Diagnostic
 from simlang.display import Displayed
-from simlang.fitting.arrivals import Arrivals
-from simlang.fitting.expressions import source_name
-from simlang.fitting.family import Floats
-from simlang.fitting.ranking import Fit, Ranking
-from simlang.fitting.screening import Pooling, Summary
+from simlang.fitting.outcome import Outcome
+from simlang.fitting.tables import as_text
 from simlang.portable.report import json_number
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """What the table and the page need beyond the results themselves."""
-
-    title: str
-    label: str
-    diagnostics: list[Diagnostic]
-    values: Floats | None = None
-    ordered: bool = True
-    ranking: Ranking | None = None
-    hour: float | None = None  # The length of an hour, where the stamps are clock times.
-
-
 @dataclass(frozen=True, repr=False)
-class FitResult(Displayed):
+class FitResult(Outcome, Displayed):
     """`fits` has the best first. `expression` is the recommended one, and `conclusion` says why.
 
     With `arrivals`, `n`, `summary` and `fits` describe the gaps between the arrivals.
     """
-
-    _evidence: Evidence
-    kind: str
-    conclusion: str
-    expression: str
-    seed: int
-    summary: Summary | None = None
-    fits: list[Fit] = field(default_factory=list)
-    skipped: dict[str, str] = field(default_factory=dict)
-    alternatives: dict[str, str] = field(default_factory=dict)
-    pooling: Pooling | None = None
-    arrivals: Arrivals | None = None
-
-    @property
-    def n(self) -> int:
-        return self.summary.n if self.summary else 0
-
-    @property
-    def line(self) -> str:
-        """The declaration to paste into a model."""
-        return f"random {source_name(self._evidence.label, self.expression)} = {self.expression}"
 
     @property
     def warnings(self) -> list[str]:
@@ -87,8 +49,6 @@ class FitResult(Displayed):
         return pandas().DataFrame(rows, columns=[*columns, *(f"{test}_p" for test in tests)])
 
     def __repr__(self) -> str:
-        from simlang.fitting.tables import as_text
-
         return as_text(self)
 
 

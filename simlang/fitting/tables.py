@@ -5,7 +5,7 @@ import textwrap
 
 from simlang.fitting.arrivals import Arrivals
 from simlang.fitting.goodness import Test
-from simlang.fitting.results import FitResult
+from simlang.fitting.outcome import Outcome
 from simlang.fitting.screening import Pooling, Summary, p_text
 from simlang.portable.places import printable_text
 from simlang.portable.report import align_rows
@@ -29,7 +29,7 @@ def _digits(summary: Summary) -> int:
     return min(15, 4 + int(math.log10(max(1, abs(summary.mean) / spread))))
 
 
-def title(result: FitResult) -> str:
+def title(result: Outcome) -> str:
     name, process = result._evidence.title, result.arrivals
     if process:
         days = f" on {process.days:,} days" if process.days > 1 else ""
@@ -57,7 +57,7 @@ def quantile_rows(summary: Summary) -> Rows:
     ]
 
 
-def fit_rows(result: FitResult) -> Rows:
+def fit_rows(result: Outcome) -> Rows:
     """The expression comes last."""
     if result.kind == "guess":
         return [["family", "mean", "sd", "expression"]] + [
@@ -73,7 +73,7 @@ def fit_rows(result: FitResult) -> Rows:
     return rows
 
 
-def statistic_rows(result: FitResult) -> Rows:
+def statistic_rows(result: Outcome) -> Rows:
     rows = [["family", "log-likelihood", "BIC", "KS", "AD", "chi-square", "df"]]
     for fit in result.fits:
         scores = [_figure(score, 7) for score in (fit.loglik, fit.bic)]
@@ -82,7 +82,7 @@ def statistic_rows(result: FitResult) -> Rows:
     return rows
 
 
-def skipped_lines(result: FitResult) -> list[str]:
+def skipped_lines(result: Outcome) -> list[str]:
     reasons: dict[str, list[str]] = {}
     for name, reason in result.skipped.items():
         reasons.setdefault(reason, []).append(name)
@@ -133,7 +133,7 @@ def arrival_lines(process: Arrivals) -> list[str]:
     ]
 
 
-def shows_fits(result: FitResult) -> bool:
+def shows_fits(result: Outcome) -> bool:
     """Gaps at a varying rate have no one distribution, and those of a Poisson process need none."""
     process = result.arrivals
     return bool(result.fits) and (
@@ -141,7 +141,7 @@ def shows_fits(result: FitResult) -> bool:
     )
 
 
-def other_lines(result: FitResult) -> list[tuple[str, list[str]]]:
+def other_lines(result: Outcome) -> list[tuple[str, list[str]]]:
     """Code that may serve in place of the recommendation, under headings."""
     found, process = [], result.arrivals
     steady = process and not process.constant_rate.p <= 0.05
@@ -162,7 +162,7 @@ def _aligned(rows: Rows) -> str:
     return align_rows([list(map(printable_text, row)) for row in rows])
 
 
-def as_text(result: FitResult) -> str:
+def as_text(result: Outcome) -> str:
     parts, process = [title(result)], result.arrivals
     if process:
         parts += [

@@ -11,11 +11,8 @@ from simlang.portable.places import Place
 from simlang.syntax import tree
 from simlang.syntax.commas import comma_notes, doubtful_commas
 from simlang.syntax.layout import Line
-from simlang.syntax.nesting import PYTHON_CEILING
+from simlang.syntax.nesting import DEEPEST_EXPRESSION, beyond_python
 
-# Python refuses to compile 200 nested brackets. A term of a sum opens at most one in the generated
-# code, and any other level at most three.
-_MAX_DEPTH = 180
 LONGEST_RUN = 24  # Of operations inside one another. A longer sum or product is a `Chain`.
 _ESCAPES = {"n": "\n", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
 _OPERATORS = {"disjunction": "or", "conjunction": "and", "logical_not": "not"}
@@ -47,10 +44,8 @@ class Expressions:
 
     def expr(self, node: Tree[Token], depth: int = 0) -> tree.Expr:
         place = self.place(node)
-        if depth > _MAX_DEPTH:
-            remedy = "give its parts names of their own, on lines before it"
-            cause = "this expression is nested too deeply"
-            raise SimlangError(error(place, cause, remedy, PYTHON_CEILING))
+        if depth > DEEPEST_EXPRESSION:
+            raise SimlangError(beyond_python(place))
         parts: list[Any] = node.children
         inner = depth + 3
 

@@ -18,7 +18,7 @@ from simlang.syntax.explain import explain, starts_declaration
 from simlang.syntax.expressions import Expressions
 from simlang.syntax.grammar import line_parser
 from simlang.syntax.layout import Line, layout
-from simlang.syntax.nesting import CEILING, most_levels, too_deep
+from simlang.syntax.nesting import CEILING, DEEPEST_EXPRESSION, beyond_python, most_levels, too_deep
 
 T = TypeVar("T")
 _WORD = re.compile(r"[^\W\d]\w*")
@@ -87,6 +87,9 @@ class _Parser:
     ) -> T | None:
         """Parse and convert one line. If it is faulty, say why and return None."""
         if line.faulty:
+            return None
+        if line.brackets > DEEPEST_EXPRESSION:  # Parsing it would only take long.
+            self.problems.append(beyond_python(line.whole))
             return None
         build = Expressions(line)
         try:
@@ -298,11 +301,13 @@ class _Parser:
 
 
 def _parses(line: Line, start: str) -> bool:
+    if line.faulty or line.brackets > DEEPEST_EXPRESSION:
+        return False
     try:
         line_parser().parse(line.code, start=start)
     except UnexpectedInput:
         return False
-    return not line.faulty
+    return True
 
 
 def _opening(word: str, block: list[tree.Stmt], place: Place) -> tree.If:

@@ -165,3 +165,9 @@ def test_batches():
 def test_days_that_differ(rng):
     stamps = [*poisson_days(rng, [0, 1], {9: 50}), *poisson_days(rng, [2], {9: 150})]
     assert any("days differ" in text for text in fit(stamps, period=DAY).warnings)
+
+
+def test_a_steady_rate_gives_one_line_to_paste():
+    result = fit(np.arange(200.0))
+    assert result.expression == "1.0"
+    assert str(result).count("random gap =") == 1
