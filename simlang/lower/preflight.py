@@ -13,7 +13,7 @@ from simlang.lower.frame import Frame
 from simlang.lower.linker import Linker, Unsound
 from simlang.types import FLOAT, NOTHING
 
-_IMPURE = {"now", "elapsed", "ticket_pending", "event_pending"}
+_IMPURE = {"now", "elapsed", "process", "ticket_pending", "event_pending"}
 
 
 @dataclass

@@ -58,3 +58,8 @@ def test_a_process_too_deep_for_python_is_refused_there():
     assert model.run(1, engine="interpreter")["p.time"].mean == 1
     with pytest.raises(simlang.SimlangError, match="nests too deeply"):
         model.to_python()
+
+
+def test_a_delay_may_follow_from_the_statistics_of_a_process():
+    text = "process p: hold(uniform(p.started, p.started))\nstart: schedule p; schedule p"
+    assert metrics(text)["p.time"] == 1.5
