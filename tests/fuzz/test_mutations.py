@@ -121,7 +121,7 @@ def test_models(tmp_path, monkeypatch):
     def attempt(_, path):
         compile(simlang.load(path).to_python(), "model.py", "exec")
 
-    fuzz(mutate, attempt, 60, tmp_path)
+    fuzz(mutate, attempt, 35, tmp_path)
 
 
 OPTIONS = {

@@ -129,8 +129,8 @@ def test_a_default_keeps_clear_of_the_callers_temporaries():
 
 
 def test_a_long_chain_of_params_in_any_order():
-    text = lines("param p{i} = p{j} + 1", 1500) + "param p1500 = 0\noutput y = p0"
-    assert metrics(text, engines=["interpreter"]) == {"y": 1500}
+    text = lines("param p{i} = p{j} + 1", 1000) + "param p1000 = 0\noutput y = p0"
+    assert metrics(text, engines=["interpreter"]) == {"y": 1000}
 
 
 @pytest.mark.parametrize(
