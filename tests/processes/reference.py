@@ -217,6 +217,8 @@ class World:
             resource.holders.append(claim)
             self.seen[f"{resource.name}.wait"].append(0)
             self.serve(resource)
+            if process.displaced:
+                yield
             return claim
         if len(resource.queue) >= resource.queue_limit:
             self.totals[f"{resource.name}.refused"] += 1

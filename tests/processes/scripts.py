@@ -227,6 +227,8 @@ class Run:
                     yield from self.block(me, op.body)
                 except Return:
                     world.release(claim)
+                    if job.displaced:
+                        yield
                     raise
                 world.release(claim)
             case "with":
