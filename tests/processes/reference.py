@@ -8,6 +8,7 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from functools import partial
 
 LAST = math.inf  # The priority of a timeout.
 
@@ -69,7 +70,7 @@ class World:
     def __init__(self, resources, time_step=None):
         self.resources, self.time_step = resources, time_step
         self.now, self.calendar, self.numbers = 0.0, [], itertools.count()
-        self.processes, self.watchers, self.stale, self.polls = [], [], set(), set()
+        self.processes, self.watchers, self.stale, self.polls = [], [], set(), {}
         self.reset_statistics()
 
     def reset_statistics(self):
@@ -193,18 +194,20 @@ class World:
 
     def test_again(self, watchers):
         self.stale.update(watchers)
-        for priority in {process.priority for process in watchers} - self.polls:
-            self.polls.add(priority)
-            self.schedule(self.now, priority, lambda priority=priority: self.poll(priority))
+        for priority in {process.priority for process in watchers} - self.polls.keys():
+            self.polls[priority] = self.schedule(self.now, priority, partial(self.poll, priority))
 
     def poll(self, priority):
+        """Resume one waiter. The rest keep this event's place in the calendar."""
         while due := [p for p in self.watchers if p in self.stale and p.priority <= priority]:
             process = min(due, key=lambda p: p.priority)
             self.stale.remove(process)
             if not process.displaced and process.waits_for():
                 self.end_wait(process, True)
+                self.calendar.append(self.polls[priority])
                 self.step(process)
-        self.polls.remove(priority)
+                return
+        del self.polls[priority]
 
     # Resources
 
