@@ -110,8 +110,9 @@ class LocalReplicator(Replicator):
         begun = [(first, future) for first, future in self._pending if not future.cancel()]
         finished = [(first, future.result()) for first, future in begun if not future.exception()]
         self._pending.clear()
-        while self._workers:
-            self._workers.pop().close()
+        with interrupts_held():
+            while self._workers:
+                self._workers.pop().close()
         self._idle = SimpleQueue()
         return finished
 
@@ -156,9 +157,7 @@ class LocalReplicator(Replicator):
         work, breadth = order.work, self.breadth(order.work)
         while order.left and len(self._pending) < (1 if work.prints else 4 * breadth):
             if len(self._workers) < min(breadth, len(self._pending) + 1):
-                native = work.engine == "native"
-                self._workers.append(work.worker() if native else SubprocessWorker(work.recipe))
-                self._idle.put(self._workers[-1])
+                self._add_worker(work)
             size = self._batch_size(work, -(-order.left // (2 * breadth)))
             with interrupts_held():
                 first = order.claim(size)
@@ -170,6 +169,15 @@ class LocalReplicator(Replicator):
                     remedy = "there may be too little memory for so many: lower `--jobs`"
                     raise SimlangError(error(None, "cannot start a worker", remedy)) from None
                 self._pending.append((first, future))
+
+    def _add_worker(self, work: Workload) -> None:
+        if work.engine == "native":
+            self._workers.append(work.worker())
+        else:
+            recipe = work.recipe
+            with interrupts_held():  # A process that was not noted would never be ended.
+                self._workers.append(SubprocessWorker(recipe))
+        self._idle.put(self._workers[-1])
 
     def _on_idle_worker(self, order: Order, first: int, count: int) -> Batch:
         worker, started = self._idle.get(), time.perf_counter()

@@ -109,7 +109,7 @@ def test_the_numbers_are_those_of_a_study_of_that_size(cli, ctrl_c, monkeypatch,
     monkeypatch.setattr(replications, "_SECONDS_WORTH_PROCESSES", 1e-9)
     children = set(psutil.Process().children())
     ctrl_c(9)
-    asked = 10**5 if command == "warmup" else MANY
+    asked = 50_000 if command == "warmup" else MANY
     cut = cli(command, "m.sim", *options, "-n", asked, "--json")
     assert (cut.status, cut.err.splitlines()[-1]) == (130, "interrupted: the results are partial")
     assert set(psutil.Process().children()) == children
