@@ -42,7 +42,15 @@ _OPERATIONS = {
     ),
 }
 _RISKS = {
-    "int": ("$I // $I", "$I % $I", "$I ** $I", "int($F)", "round($F)", "[1, 2][$I]", "floor($F)"),
+    "int": (
+        "$I // $I",
+        "$I % $I",
+        "$I ** $I",
+        "int($F)",
+        "round($F)",
+        "[1, 2][$I + 0 * steps]",
+        "floor($F)",
+    ),
     "float": (
         *("$F / $F", "$I / $I", "$F % $F", "$F // $F", "$F ** $F", "$F ** $I", "log($F)"),
         *("exp($F)", "sqrt($F)", "round($F, $I)"),

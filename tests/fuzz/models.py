@@ -312,7 +312,10 @@ class ModelWriter(StatementWriter):
     def rules(self):
         watched = Scope(_WATCHED)
         self.several(2 if self.flows else 1, lambda: self.when(watched))
-        if self.flows or not self.chance(5):
+        if self.flows and not self.chance(8):
+            # The solver's steps are a share of the `stop at` time, and the interpreter is slow.
+            self.lines += ["stop at 500", "event closing: stop()"]
+        elif self.flows or not self.chance(5):
             self.lines.append(f"stop at {self.pick(('12', '7.5', '4 * width'))}")
         else:
             self.lines.append(f"stop when steps > {FUEL}")
@@ -356,8 +359,9 @@ class ModelWriter(StatementWriter):
         self.routines()
         scope = Scope(_ROUTINE)
         first = [self.schedule(scope, each) for each in (self.events + self.processes) * 2]
-        self.lines.append(suite("start", *self.body(_ROUTINE, opening=first)))
         self.rules()
+        first += ["schedule closing at 6"] * ("stop at 500" in self.lines)
+        self.lines.append(suite("start", *self.body(_ROUTINE, opening=first)))
         self.several(3, self.output)
         shown = [v for v, _ in self.variables if v.writable and v.kind != "ticket"]
         shown = [self.element(v, _CONSTANT) for v in shown if self.choose(3)]
