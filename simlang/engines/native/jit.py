@@ -15,6 +15,7 @@ _C_FUNCTIONS = (
     *("log", "log1p", "exp", "expm1", "sin", "cos", "tan", "atan", "pow", "fmod"),
     *("realloc", "free"),
 )
+_CALLED_BY_LLVM = ("memmove", "memcpy", "memset", "floor", "rint")  # Where no instruction serves.
 
 
 @functools.cache
@@ -23,9 +24,10 @@ def _initialise() -> None:
     llvm.initialize_native_asmprinter()
     # The C library that Python itself runs on, so that `log` and its kin agree to the last bit.
     library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-    for name in _C_FUNCTIONS:
-        address = ctypes.cast(getattr(library, name), ctypes.c_void_p).value
-        llvm.add_symbol(f"simlang_{name}", address)
+    symbols = {f"simlang_{name}": getattr(library, name) for name in _C_FUNCTIONS}
+    symbols |= {name: getattr(library, name) for name in _CALLED_BY_LLVM}
+    for name, function in symbols.items():
+        llvm.add_symbol(name, ctypes.cast(function, ctypes.c_void_p).value)
 
 
 @functools.cache
