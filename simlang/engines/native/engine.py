@@ -3,7 +3,6 @@
 import ctypes
 import struct
 from array import array
-from collections import defaultdict
 from collections.abc import Mapping
 from ctypes import c_bool, c_int64, c_void_p
 from typing import Any
@@ -15,7 +14,7 @@ from simlang.engines.native.codegen import WRITTEN_KINDS, ModuleWriter
 from simlang.engines.native.jit import MachineCode
 from simlang.engines.native.layout import WORD, Header
 from simlang.engines.native.operations import OUT_OF_MEMORY
-from simlang.portable.memory import MemoryUse, memory_fault
+from simlang.portable.memory import CALENDAR_STORE, MemoryUse, memory_fault
 from simlang.portable.outline import FailedRun
 from simlang.portable.primitives import write_text
 from simlang.types import BOOL, FLOAT, NOTHING, Type
@@ -109,9 +108,8 @@ class NativeWorker:
         self._reset(self._limit)
         with memory.TURN:
             try:
-                return self._batch(
-                    values, first, self._fill(values, seed, first, done, count), count
-                )
+                done = self._fill(values, seed, first, done, count)
+                return self._batch(values, first, done, count)
             finally:
                 self._reset(self._limit)
 
@@ -121,10 +119,8 @@ class NativeWorker:
         self._prepared = self._prepared or not engine.prepare(context)
         if not self._prepared:
             return done
-        results, out = (
-            self._address(core.RESULTS),
-            values.buffer_info()[0] + WORD * self._width * done,
-        )
+        results = self._address(core.RESULTS)
+        out = values.buffer_info()[0] + WORD * self._width * done
         return done + int(engine.run(context, seed, first + done, count - done, results, out))
 
     def _fault(self) -> tuple[str, tuple[Type, ...]]:
@@ -135,25 +131,19 @@ class NativeWorker:
             return Batch(count, values)
         context, (text, kinds) = self._context, self._fault()
         shown = (_from_word(kind, context[Header.VALUES + i]) for i, kind in enumerate(kinds))
-        text, at = (
-            self._what_grew()
-            if text == OUT_OF_MEMORY
-            else (text.format(*shown), context[Header.AT])
-        )
+        text, at = text.format(*shown), context[Header.AT]
+        if text == OUT_OF_MEMORY:
+            text, at = self._what_grew()
         clock = ctypes.c_double.from_address(self._address(core.CLOCK)).value
         failure = FailedRun(text, at, context[Header.ROUTINE], clock, first + done)
         return Batch(done, values[: done * self._width], failure)
 
     def _what_grew(self) -> tuple[str, int]:
         program = self._engine.program
-        uses = defaultdict(
-            lambda: MemoryUse(0, 0),
-            {
-                name: memory.measure(kind, self._address(name))
-                for name, kind in program.variables.items()
-                if kind.item
-            },
-        )
+        uses = {CALENDAR_STORE: MemoryUse(0, 0)}
+        for name, kind in program.variables.items():
+            if kind.item:
+                uses[name] = memory.measure(kind, self._address(name))
         refused = self._context[Header.BUDGET] < 0
         return memory_fault(program.stores, uses, None if refused else self._limit)
 
