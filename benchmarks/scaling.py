@@ -42,9 +42,15 @@ def literal(count):
     return f"param xs = [{values}]\noutput y = resample(xs)"
 
 
+def long_routine(count):
+    lines = (f"    if uniform() < {i / count}: n += {i}" for i in range(count))
+    return "\n".join(["counter n", "start:", *lines])
+
+
 # What grows, its usual size, the model at a size, and the options.
 JOBS = [
     ("Lines of a model", 400, lambda n: line_of_stations(max(n // 20, 1)), ()),
+    ("Lines of one routine", 200, long_routine, ()),
     ("Numbers in a list in the model", 20_000, literal, ()),
     ("Rows of a data file", 100_000, data_file, ()),
     (
