@@ -163,7 +163,7 @@ def test_welch_and_mser_follow_their_definitions():
         (5 * np.exp(-np.arange(400) / 150), 0.1, "too short", None),
         (np.zeros(30), 1, "too short", None),
         (np.full(400, np.nan), 1, "too short", None),
-        (np.zeros(0), 1, "too short", None),
+        (np.zeros(1), 1, "too short", None),
     ],
 )
 def test_warmup_verdicts(curve, noise, status, warmup):

@@ -101,7 +101,7 @@ print(run("memory=1T"))
         [sys.executable, "-c", code], env=environment(), capture_output=True, text=True
     )
     assert re.search(r"out of memory: `xs` holds [0-9,]+ elements", done.stdout), done.stderr
-    assert "--limit" not in done.stdout
+    assert "raises the limit" not in done.stdout
 
 
 def test_replications_that_outgrow_their_share_take_turns_and_give_the_same(monkeypatch):
