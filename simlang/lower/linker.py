@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -40,6 +42,12 @@ class Linked:
     mode: tuple[bool, bool] | None = None  # The frame's, if that makes a difference.
 
 
+@functools.lru_cache(maxsize=4)
+def _common_library(thread: int) -> Library:
+    """Only a model's records can change the library's instances, so models with none share them."""
+    return Library({})
+
+
 class Linker:
     calendar: Calendar
     events: Events
@@ -48,7 +56,8 @@ class Linker:
 
     def __init__(self, model: ir.Model, variant: Variant, faulty: frozenset[str]) -> None:
         self.model, self.variant, self.faulty = model, variant, faulty
-        self.library = Library({record.name: record for record in model.records})
+        records = {record.name: record for record in model.records}
+        self.library = Library(records) if records else _common_library(threading.get_ident())
         self.effects = analyse(model)
         self.features = set() if faulty else features_of(model, self.effects)
         self.continuous = {v.name: v for v in model.variables if v.bounds}
