@@ -1,3 +1,4 @@
+import math
 import re
 
 import pytest
@@ -21,18 +22,18 @@ def test_it_runs_without_a_warning(path, cli):
     assert (finished.status, finished.err) == (0, "")
 
 
-def shortened(path):
-    """Options that cut a steady-state run to a length that suits the interpreter."""
-    long_run = re.search(r"(?m)^stop at (\d{4,})$", path.read_text(encoding="utf-8"))
-    return {"warmup": int(long_run[1]) / 500, "until": int(long_run[1]) / 50} if long_run else {}
+def shortened(compiled, scenario):
+    """Options that cut a steady-state or continuous run to a length that suits the interpreter."""
+    end = compiled.bind(scenario, {}).constants["run.until"]
+    is_long = end < math.inf and (end >= 1000 or compiled.ir.derivatives)
+    return {"warmup": end / 500, "until": end / 50} if is_long else {}
 
 
 @every_spec
 def test_the_engines_agree_on_it(path):
-    model = simlang.load(path)
-    scenarios = [scenario.name for scenario in CompiledModel.from_file(path).ir.scenarios]
-    for scenario in {scenarios[0], scenarios[-1]}:
-        assert len(run_everywhere(model, 1, scenario=scenario, **shortened(path))) > 0
+    model, compiled = simlang.load(path), CompiledModel.from_file(path)
+    for scenario in {compiled.ir.scenarios[0].name, compiled.ir.scenarios[-1].name}:
+        assert len(run_everywhere(model, 1, scenario=scenario, **shortened(compiled, scenario))) > 0
 
 
 @every_spec
