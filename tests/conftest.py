@@ -1,5 +1,4 @@
 import gc
-import os
 import signal
 from dataclasses import dataclass
 
@@ -21,9 +20,8 @@ settings.load_profile("seeded")
 # A shell starts a background job with Ctrl-C ignored, which the commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-# For speed: collect garbage as seldom as the command does, and let subprocesses share bytecode.
+# Collect garbage as seldom as the command does.
 gc.set_threshold(200_000)
-os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @dataclass
