@@ -63,3 +63,8 @@ def test_a_process_too_deep_for_python_is_refused_there():
 def test_a_delay_may_follow_from_the_statistics_of_a_process():
     text = "process p: hold(uniform(p.started, p.started))\nstart: schedule p; schedule p"
     assert metrics(text)["p.time"] == 1.5
+
+
+def test_a_time_beyond_any_float_is_wrong_usage():
+    with pytest.raises(simlang.SimlangError, match="give a finite time"):
+        simlang.parse("output x = now").run(1, until=10**400)
