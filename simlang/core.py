@@ -252,6 +252,10 @@ class Program:
             if (isinstance(node, Op) and node.args) or isinstance(node, Write)
         }
 
+    @property
+    def prints(self) -> bool:
+        return ("write", NOTHING) in self.operations
+
     def reachable(self, *nodes: Node) -> dict[str, Function]:
         """The functions that the nodes lead to, in the program's order."""
         found: set[str] = set()

@@ -40,8 +40,12 @@ def parse_limits(text: str) -> dict[str, int]:
     return found
 
 
+def changed_limits() -> dict[str, int]:
+    return parse_limits(os.environ.get(LIMITS_VARIABLE, ""))
+
+
 def current_limit(name: str) -> int:
-    return parse_limits(os.environ.get(LIMITS_VARIABLE, "")).get(name, DEFAULT_LIMITS[name])
+    return changed_limits().get(name, DEFAULT_LIMITS[name])
 
 
 def short_size(size: int) -> str:

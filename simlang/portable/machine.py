@@ -59,7 +59,7 @@ class PythonMachine:
         """The metrics of one replication, or the fault that ended it."""
         try:
             if not self.prepared:
-                self.spare = bytes(2**22)
+                self.spare = self.spare or bytes(2**22)
                 self.calendar.enter(0)
                 self.prepare()
                 self.prepared = True

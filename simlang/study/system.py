@@ -1,7 +1,6 @@
 """A system: a model with its scenario chosen and its params set."""
 
 import numbers
-import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from simlang.check.resets import reset_hazards, stale_ends
 from simlang.diagnostics import Diagnostic, SimlangError, UsageError, error, in_source_order
 from simlang.ir.effects import analyse
 from simlang.portable.constants import SettingError, convert_params, require_known
-from simlang.portable.limits import LIMITS_VARIABLE, parse_limits, short_size
+from simlang.portable.limits import changed_limits, short_size
 from simlang.portable.outline import MetricColumn, shell_command
 from simlang.portable.places import Place, did_you_mean, name_list
 from simlang.portable.script import plain_setting, read_setting
@@ -117,7 +116,7 @@ class System:
             f"./{file}" if file[:1] == "-" else file,
             *self.variation.options(),
         ]
-        for name, size in parse_limits(os.environ.get(LIMITS_VARIABLE, "")).items():
+        for name, size in changed_limits().items():
             words += ["--limit", f"{name}={short_size(size)}"]
         return shell_command([*words, "--seed", str(seed), "--replication", str(replication)])
 

@@ -9,7 +9,6 @@ from simlang.lower.variant import Variant
 from simlang.portable.interrupts import interrupts_held
 from simlang.study.system import System
 from simlang.study.workers import Recipe
-from simlang.types import NOTHING
 
 
 class ReplicationError(SimlangError):
@@ -30,7 +29,7 @@ class Workload:
         self._given = {**system.given, **(analysis or {})}
         self._program = system.model.program(self._variant)
         self.outline = self._program.outline
-        self.prints = ("write", NOTHING) in self._program.operations
+        self.prints = self._program.prints
         self.width = len(system.columns) + len(self.outline.notices)
         if analysis is not None:
             self.width += 1 + int(analysis.get("run.snapshots", 0)) * len(system.columns)

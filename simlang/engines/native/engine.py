@@ -17,7 +17,7 @@ from simlang.engines.native.operations import OUT_OF_MEMORY
 from simlang.portable.memory import CALENDAR_STORE, MemoryUse, memory_fault
 from simlang.portable.outline import FailedRun
 from simlang.portable.primitives import write_text
-from simlang.types import BOOL, FLOAT, NOTHING, Type
+from simlang.types import BOOL, FLOAT, Type
 
 
 def _from_word(kind: Type, word: int) -> bool | int | float:
@@ -47,8 +47,7 @@ class NativeWorker:
     ) -> None:
         self._engine, self._width, self._limit = engine, width, limit
         # What a replication has printed cannot be taken back, so it is never begun again.
-        prints = ("write", NOTHING) in engine.program.operations
-        self._share = limit if prints else memory.share_of(limit)
+        self._share = limit if engine.program.prints else memory.share_of(limit)
         self._needs_turns = self._interrupted = False
         self._buffers: list[Any] = []
         self._line: list[object] = []
