@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,6 +35,8 @@ class Column:
     groups: list[str] | None
     tabulated: bool  # From a frequency table, so that the order means nothing.
     warnings: list[Diagnostic]
+    table: Table
+    rows: list[int]  # For each value, its row in the table's grid.
 
 
 def _is_free_form(table: Table, reading: Reading) -> bool:
@@ -196,19 +199,29 @@ def _report_blank_lines(table: Table) -> None:
 
 
 def read_column(
-    path: Path, reading: Reading, group: str | None = None, stamps: bool = False, pipes: bool = True
+    path: Path,
+    reading: Reading,
+    group: str | None = None,
+    stamps: bool = False,
+    pipes: bool = True,
+    beside: Sequence[str] = (),
 ) -> Column:
-    """`group` names a column of labels. `stamps` says that points in time are expected."""
+    """`group` names a column of labels. `stamps` says that points in time are expected.
+
+    `beside` names the columns that the caller reads for itself, which hold no observations.
+    """
     with suppress(MemoryError):
-        return _column(read_grid(path, reading, pipes), reading, group, stamps)
+        return _column(read_grid(path, reading, pipes), reading, group, stamps, beside)
     remedy = "export only the columns and rows that are needed"
     raise SimlangError(error(None, f"there is not enough memory to read `{path}`", remedy))
 
 
-def _column(grid: Grid, reading: Reading, group: str | None, stamps: bool) -> Column:
+def _column(
+    grid: Grid, reading: Reading, group: str | None, stamps: bool, beside: Sequence[str]
+) -> Column:
     table = find_table(grid, reading.column)
     rows, grouped, counted = table.rows, None, None
-    if group is None and _is_free_form(table, reading):
+    if group is None and not beside and _is_free_form(table, reading):
         if reading.where or reading.frequency:
             remedy = "name one column, or leave out `--where` and `--frequency`"
             raise misuse("all the columns are read as one", remedy)
@@ -226,6 +239,7 @@ def _column(grid: Grid, reading: Reading, group: str | None, stamps: bool) -> Co
         grouped = None if group is None else named_column(table, group)
         chosen = None if reading.column is None else named_column(table, reading.column)
         taken = {i for i in (selector, grouped) if i is not None}
+        taken |= {named_column(table, name) for name in beside}
         if reading.frequency is None:
             counted = frequency_column(table, chosen, taken)
         elif reading.frequency != "none":
@@ -242,4 +256,5 @@ def _column(grid: Grid, reading: Reading, group: str | None, stamps: bool) -> Co
         rows = [row for row, count in zip(rows, counts, strict=True) for _ in range(count)]
     groups = None if grouped is None else _group_labels(table, rows, grouped)
     lines = [grid.lines[row] for row in rows]
-    return Column(name, kind, values, lines, groups, counted is not None, grid.warnings)
+    tabulated = counted is not None
+    return Column(name, kind, values, lines, groups, tabulated, grid.warnings, table, rows)
