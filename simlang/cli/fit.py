@@ -25,7 +25,7 @@ def fit(
         Path | None,
         Argument(metavar="DATA", help="A CSV, text, Excel or ODS file.", show_default=False),
     ] = None,
-    column: Annotated[Text, _option("column", "C", "The column, by name or number.")] = None,
+    column: Annotated[Text, _option("column", "C", "A name, a number, or `END - START`.")] = None,
     family: Annotated[
         list[str] | None, _option("family", "F", "A family to fit, or `all`. Repeatable.")
     ] = None,
@@ -41,6 +41,7 @@ def fit(
     mode: Annotated[Number, _option("mode", "X", "With no data: the most likely value.")] = None,
     high: Annotated[Number, _option("high", "X", "The greatest possible value.")] = None,
     mean: Annotated[Number, _option("mean", "X", "With no data: the mean, for a beta.")] = None,
+    header: Annotated[Text, _option("header", "LINE", "The line of names, or `none`.")] = None,
     sheet: Annotated[Text, _option("sheet", "NAME", "The sheet of a workbook.")] = None,
     where: Annotated[Text, _option("where", "C=VALUE", "Read only the rows that match.")] = None,
     frequency: Annotated[
@@ -65,7 +66,7 @@ def fit(
     from simlang.datafiles.options import Reading
 
     reading = Reading(
-        column, sheet, where, frequency, unit, decimal, separator, dates, clock, encoding
+        column, sheet, where, frequency, unit, decimal, separator, dates, clock, encoding, header
     )
 
     from simlang.fitting.api import run_fit

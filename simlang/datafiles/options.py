@@ -38,6 +38,7 @@ class Reading:
     dates: str | None = None
     clock: str | None = None
     encoding: str | None = None
+    header: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -57,6 +58,23 @@ class Reading:
 
 
 READING_OPTIONS = tuple(field.name for field in fields(Reading))
+
+
+class Name(str):
+    """Text in a model or in Python, where `"9"` can be told from `9`. A command line cannot."""
+
+    __slots__ = ()
+
+
+class Position(str):
+    """A whole number in a model or in Python."""
+
+    __slots__ = ()
+
+
+def option_text(value: object) -> str:
+    """An option from a model or from Python, as text that remembers whether it was a number."""
+    return Name(value) if isinstance(value, str) else Position(value)
 
 
 def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:

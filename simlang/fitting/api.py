@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from simlang.datafiles.options import READING_OPTIONS, Reading, in_keywords
+from simlang.datafiles.options import READING_OPTIONS, Reading, in_keywords, option_text
 from simlang.diagnostics import SimlangError, SimlangWarning, misuse
 from simlang.fitting.analysis import analyse
 from simlang.fitting.arrival_analysis import analyse_arrivals
@@ -80,7 +80,7 @@ def fit(
             known = [*READING_OPTIONS, *Options.__annotations__.keys() - {"reading"}]
             remedy = did_you_mean(name, known, f"for a file it takes {name_list(READING_OPTIONS)}")
             raise misuse(f"`fit` has no argument `{name}`", remedy)
-        given = {name: str(value) for name, value in reading.items() if value is not None}
+        given = {name: option_text(value) for name, value in reading.items() if value is not None}
         options = Options(
             family=[family] if isinstance(family, str) else list(family or ()),
             kind=kind,

@@ -57,7 +57,7 @@ COMMAND_LINES = [
 BY_NAME = {"metrics", "systems", "params", "controls", "replications", "means", "values", "changes"}
 BY_NAME |= {"arguments", "parameters", "alternatives", "skipped", "conditions", "omitted"}
 # Where the reference hands a topic on to another page.
-ALSO_ON = {"fit": "input", "trace": "tracing"}
+ALSO_ON = {"fit": ["input", "data"], "trace": ["tracing"]}
 
 
 def signature(function):
@@ -146,7 +146,7 @@ def standalone():
 
 def named(*pages):
     """The words in the code of these pages."""
-    text = "".join((ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in pages if page)
+    text = "".join((ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in pages)
     return set(re.findall(r"[\w-]+", " ".join(re.findall(r"```.*?```|`[^`]+`", text, re.S))))
 
 
@@ -165,7 +165,7 @@ def test_the_public_surface_is_as_listed_and_the_manual_names_all_of_it(tmp_path
         if kind == "signature":
             items = re.findall(r"(?:\(|, )\**([a-z_]+)", items[0])
         if kind in ("options", "json") or subject == "simulate":
-            known = named("commands", ALSO_ON.get(subject.partition(".")[0]))
+            known = named("commands", *ALSO_ON.get(subject.partition(".")[0], []))
         else:
             known = named("api")
         if missing := set(items) - known:
