@@ -55,6 +55,11 @@ def errors(text):
     return str(caught.value)
 
 
+def said(column):
+    """The warnings about a column of a data file."""
+    return "\n".join(map(str, column.warnings))
+
+
 def command_line(*arguments):
     return [sys.executable, "-m", "simlang", *map(str, arguments)]
 

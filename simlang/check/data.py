@@ -2,95 +2,104 @@
 
 from __future__ import annotations
 
-import os
-import unicodedata
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simlang import ir
 from simlang.check.scope import Body, Problem, numbers, problem
-from simlang.diagnostics import Diagnostic, SimlangError, warning
+from simlang.diagnostics import Diagnostic, SimlangError
 from simlang.portable.places import Place, did_you_mean, name_list
 from simlang.syntax import tree
 from simlang.types import FLOAT
 
 if TYPE_CHECKING:
-    from simlang.datafiles.columns import Column
-
-    DataKey = tuple[Path, tuple[tuple[str, str], ...]]  # A file, and the options that read it.
-    DataFiles = dict[DataKey, Column | SimlangError]
+    from simlang.datafiles.model_data import ModelData, Request
 
 _FORM = 'the form is `data("FILE", column="NAME")`'
 
 
+class DataCalls:
+    """A model's calls of `data`. They are read together, as one can change what another gives."""
+
+    def __init__(self, module: tree.Module) -> None:
+        self._module = module
+        self.files: list[Path] = []
+
+    def request(self, node: tree.Call) -> Request:
+        from simlang.datafiles.model_data import Request
+
+        name, options = _arguments(node)
+        if name.replace("\\", "/").startswith("//"):
+            remedy = "copy the file beside it"
+            raise problem(node.place, "a model cannot read from the network", remedy)
+        if "\t" in name or "\n" in name:
+            cause = "a backslash in this path makes a tab or a line break"
+            remedy = "write `/` between folders, which works on every system"
+            raise problem(node.place, cause, remedy)
+        return Request.of(Path(self._module.file).parent, name, options)
+
+    def _requests(self, part: object) -> dict[tree.Call, Request]:
+        found = {}
+        for node in tree.walk(part):
+            if isinstance(node, tree.Call) and getattr(node.callee, "id", "") == "data":
+                with suppress(Problem):  # It is reported when the call is checked.
+                    found[node] = self.request(node)
+        return found
+
+    @cached_property
+    def read_with(self) -> dict[tree.Call, ModelData]:
+        """For each call, the data of the model or of the scenario that it stands in."""
+        from simlang.datafiles.model_data import ModelData
+
+        declarations = self._module.declarations
+        own = {d: self._requests(d) for d in declarations if not isinstance(d, tree.Scenario)}
+        base = ModelData([request for calls in own.values() for request in calls.values()])
+        found = {call: base for calls in own.values() for call in calls}
+        for scenario in declarations:
+            if isinstance(scenario, tree.Scenario) and (calls := self._requests(scenario)):
+                changed = {name.id for name, _ in scenario.params}
+                changed |= {source.name.id for source in scenario.sources}
+                kept = [
+                    request
+                    for node, requests in own.items()
+                    if not (isinstance(node, tree.Named) and node.name.id in changed)
+                    for request in requests.values()
+                ]
+                found |= dict.fromkeys(calls, ModelData(list(calls.values()), base, kept))
+        return found
+
+
 def call(body: Body, node: tree.Call) -> ir.Expr:
-    from simlang.datafiles.options import in_keywords
-
-    name, options = _arguments(node)
-    if name.replace("\\", "/").startswith("//"):
-        raise problem(node.place, "a model cannot read from the network", "copy the file beside it")
-    if "\t" in name or "\n" in name:
-        cause = "a backslash in this path makes a tab or a line break"
-        raise problem(node.place, cause, "write `/` between folders, which works on every system")
-    path, read = _spelling(body.scope.folder, name), body.scope.data
-    key = (path, tuple(sorted(options.items())))
-    if key not in read:
-        try:
-            read[key] = _read(path, options)
-        except SimlangError as fault:
-            read[key] = fault
-    column = read[key]
-    if isinstance(column, SimlangError):
-        raise Problem(_placed(in_keywords(column.diagnostics[0]), node.place))
-    body.problems += [_placed(in_keywords(found), node.place) for found in column.warnings]
-    body.problems += _unmatched_rows(read, key, node.place)
-    return numbers(node.place, column.values, FLOAT)
-
-
-def _spelling(folder: Path, name: str) -> Path:
-    """A file's name as this system stores it: its accents composed or not, and with `/`."""
-    forms = [name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))]
-    paths = [folder / form for form in (*forms, name.replace("\\", "/"))]
-    return next(filter(os.path.exists, paths), paths[0])
-
-
-def _unmatched_rows(read: DataFiles, key: DataKey, place: Place) -> list[Diagnostic]:
-    """Each column loses its own blank cells, so two columns of one table may fall out of step."""
-
-    def table(key: DataKey) -> object:
-        return key[0], [option for option in key[1] if option[0] in ("sheet", "where", "frequency")]
-
-    column, first = read[key], next(read[other] for other in read if table(other) == table(key))
-    if isinstance(column, SimlangError) or isinstance(first, SimlangError):
-        return []
-    if not (unmatched := set(column.lines) ^ set(first.lines)):
-        return []
-    cause = f"this column and `{first.name}` are out of step from line {min(unmatched)} of the file"
-    remedy = "each leaves out its own blanks; to pair them by index, fill or delete those rows"
-    return [warning(place, cause, remedy)]
-
-
-def _read(path: Path, options: dict[str, str]) -> Column:
-    from simlang.datafiles.columns import read_column
-    from simlang.datafiles.options import Reading
-
-    return read_column(path, Reading(**options), pipes=False)
+    calls = body.scope.data
+    request = calls.request(node)
+    calls.files.append(request.path)
+    try:
+        values, warnings = calls.read_with[node].read(request)
+    except SimlangError as fault:
+        raise Problem(_placed(fault.diagnostics[0], node.place)) from None
+    body.problems += [_placed(found, node.place) for found in warnings]
+    return numbers(node.place, values, FLOAT)
 
 
 def _placed(diagnostic: Diagnostic, call: Place) -> Diagnostic:
+    from simlang.datafiles.options import in_keywords
+
+    diagnostic = in_keywords(diagnostic)
     if diagnostic.place is None:
         return replace(diagnostic, place=call)
     origin = f"the file is read by `data` on line {call.line} of {call.file}"
     return replace(diagnostic, notes=(*diagnostic.notes, origin))
 
 
-def _arguments(node: tree.Call) -> tuple[str, dict[str, str]]:
+def _arguments(node: tree.Call) -> tuple[str, dict[str, str | int]]:
     from simlang.datafiles.options import READING_OPTIONS
 
     if not node.arguments or node.arguments[0].name:
         raise problem(node.place, "`data` needs the name of a file first", _FORM)
-    options: dict[str, str] = {}
+    options: dict[str, str | int] = {}
     for argument in node.arguments[1:]:
         name = argument.name
         if not name:
@@ -102,12 +111,13 @@ def _arguments(node: tree.Call) -> tuple[str, dict[str, str]]:
             raise problem(name.place, f"`data` has no argument `{name.id}`", remedy)
         if name.id in options:
             raise problem(name.place, f"`{name.id}` is given twice", "remove one")
-        options[name.id] = _text(argument.value, name.id in ("column", "frequency"))
-    return _text(node.arguments[0].value, False), options
+        options[name.id] = _literal(argument.value, name.id in ("column", "frequency", "header"))
+    return str(_literal(node.arguments[0].value, False)), options
 
 
-def _text(node: tree.Expr, or_position: bool) -> str:
-    if isinstance(node, tree.Literal) and type(node.value) in (str, int if or_position else str):
-        return str(node.value)
+def _literal(node: tree.Expr, or_number: bool) -> str | int:
+    value = node.value if isinstance(node, tree.Literal) else None
+    if isinstance(value, str) or (or_number and type(value) is int):
+        return value
     remedy = "the file is read before the model runs, so write the text itself in quotes"
     raise problem(node.place, "an argument of `data` must be text in quotes", remedy)

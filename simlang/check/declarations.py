@@ -1,11 +1,11 @@
 """A model's declarations. Each is checked when first needed, so they may come in any order."""
 
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any, TypeVar
 
 from simlang import ir, types
 from simlang.check import arguments, expressions, signatures, variables
+from simlang.check.data import DataCalls
 from simlang.check.library import Library
 from simlang.check.routines import is_type_name, resolve_type
 from simlang.check.scope import (
@@ -56,7 +56,7 @@ class ModelScope(Scope):
         self.used_enums: set[str] = set()
         self.replacements: dict[str, list[tree.Routine]] = {}
         self.faulty: set[str] = set()
-        self.folder, self.data = Path(module.file).parent, {}
+        self.data = DataCalls(module)
         self._unreadable = module.unreadable
         self._where: dict[str, tree.Name] = {}
         self._done: dict[tuple[str, str], Any] = {}

@@ -46,7 +46,7 @@ def check(module: tree.Module, syntax_errors: list[Diagnostic]) -> Checked:
         found += lints(model, effects, scope.used_enums)
     else:
         scope.faulty.add("")
-    return Checked(model, found, frozenset(scope.faulty), tuple(path for path, _ in scope.data))
+    return Checked(model, found, frozenset(scope.faulty), tuple(scope.data.files))
 
 
 class _Assembly:

@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simlang import ir
@@ -16,7 +15,7 @@ from simlang.syntax import tree
 from simlang.types import BOOL, FLOAT, INT, INVALID, NOTHING, TEXT, Type, a_type, list_of
 
 if TYPE_CHECKING:
-    from simlang.check.data import DataFiles
+    from simlang.check.data import DataCalls
     from simlang.check.library import Library
 
 SCHEDULED = ("event", "process")
@@ -50,8 +49,7 @@ class Scope(ABC):
 
     library: Library
     is_library = False
-    folder: Path  # Where a model's data files are.
-    data: DataFiles  # What `data(...)` has read.
+    data: DataCalls
     _comparisons = 200_000  # What `suggest` may still spend.
 
     def suggest(self, name: str, candidates: Iterable[str], otherwise: str) -> str:

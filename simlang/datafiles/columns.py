@@ -1,24 +1,28 @@
 """From a file to the values of one column."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from simlang.datafiles.files import read_grid
-from simlang.datafiles.grid import Cells, Grid, folded, shown
+from simlang.datafiles.difference import read_difference
+from simlang.datafiles.files import DataFile
+from simlang.datafiles.grid import Cells, folded, shown
+from simlang.datafiles.labels import group_labels, matching_rows
 from simlang.datafiles.layout import Table, find_table
-from simlang.datafiles.numbers import all_plain, is_missing, read_numbers
+from simlang.datafiles.numbers import is_missing, read_numbers
 from simlang.datafiles.options import SECONDS, SEPARATORS, Reading
-from simlang.datafiles.selection import frequency_column, named_column, only_column
+from simlang.datafiles.selection import (
+    frequency_column,
+    named_column,
+    named_columns,
+    only_column,
+)
 from simlang.datafiles.size import require_cells
-from simlang.datafiles.times import Kind, kind_of, over_days, read_dates, read_times
+from simlang.datafiles.times import Kind, Origin, kind_of, over_days
+from simlang.datafiles.values import in_unit, read_values
 from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
-from simlang.portable.places import name_list
-
-_NOUNS = {"number": "number", "duration": "time", "clock": "time", "date": "date"}
 
 
 @dataclass(frozen=True)
@@ -31,12 +35,178 @@ class Column:
     name: str
     kind: Kind
     values: list[float]
-    lines: list[int]
+    unit: float  # In seconds.
+    origin: Origin | None  # Of dates.
+    table: Table
+    positions: list[int]  # One column of the table, two for a difference, or none for all cells.
+    rows: list[int]  # For each value, its row in the table's grid.
     groups: list[str] | None
     tabulated: bool  # From a frequency table, so that the order means nothing.
-    warnings: list[Diagnostic]
-    table: Table
-    rows: list[int]  # For each value, its row in the table's grid.
+
+    @property
+    def lines(self) -> list[int]:
+        return [self.table.grid.lines[row] for row in self.rows]
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return list(dict.fromkeys(self.table.grid.warnings))
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """What is to be read of a table. `counts` and `groups` are columns."""
+
+    positions: list[int]
+    rows: list[int]
+    counts: int | None = None
+    groups: int | None = None
+
+
+def read_column(
+    file: Path | DataFile,
+    reading: Reading,
+    group: str | None = None,
+    stamps: bool = False,
+    beside: Sequence[str] = (),
+    also_read: Sequence[str] = (),
+) -> Column:
+    """`group` names a column of labels. `stamps` says that points in time are expected.
+
+    `beside` names the columns that the caller reads for itself, which hold no observations.
+    `also_read` is what a model's other calls read of this file, which is no column of frequencies.
+    """
+    file = file if isinstance(file, DataFile) else DataFile(file)
+    with suppress(MemoryError):
+        selector = [reading.where.partition("=")[0].strip()] if reading.where else []
+        labels = [*selector, *([] if group is None else [group]), *beside]
+        table = find_table(file.grid(reading), reading, labels)
+        if group is None and not beside and _is_free_form(table, reading):
+            return _column(table, _choose_all(table, reading), reading, stamps)
+        choice = _choose(table, reading, group, stamps, beside, also_read)
+        return _column(table, choice, reading, stamps)
+    remedy = "export only the columns and rows that are needed"
+    raise SimlangError(error(None, f"there is not enough memory to read `{file.path}`", remedy))
+
+
+def _choose_all(table: Table, reading: Reading) -> _Choice:
+    grid = table.grid
+    if reading.where or reading.frequency:
+        remedy = "name one column, or leave out `--where` and `--frequency`"
+        raise misuse("all the columns are read as one", remedy)
+    if not (reading.column or len(table.rows) == 1 or grid.file.lower().endswith(".dst")):
+        cause = f"every number in `{grid.file}` is read, row by row"
+        remedy = "`--column all` says so, and `--column 2` would read one column"
+        grid.warnings.append(warning(None, cause, remedy))
+    return _Choice([], table.rows)
+
+
+def _choose(
+    table: Table,
+    reading: Reading,
+    group: str | None,
+    stamps: bool,
+    beside: Sequence[str],
+    also_read: Sequence[str],
+) -> _Choice:
+    _require_aligned(table)
+    _report_blank_lines(table)
+    rows, labels = table.rows, {named_column(table, name) for name in beside}
+    if reading.where:
+        name, _, value = reading.where.partition("=")
+        labels.add(selector := named_column(table, name.strip()))
+        rows = matching_rows(table, selector, value)
+    groups = None if group is None else named_column(table, group)
+    labels |= set() if groups is None else {groups}
+    chosen = [] if reading.column is None else named_columns(table, reading.column)
+    if reading.frequency is None:
+        counts = frequency_column(table, chosen, labels, _found_among(table, also_read))
+    else:
+        counts = None if reading.frequency == "none" else named_column(table, reading.frequency)
+    chosen = chosen or [only_column(table, labels if counts is None else {*labels, counts}, stamps)]
+    return _Choice(chosen, rows, counts, groups)
+
+
+def _found_among(table: Table, names: Sequence[str]) -> set[int]:
+    """The columns that other calls name. Those calls report their own faults and doubts."""
+    quiet, found = replace(table, grid=replace(table.grid, warnings=[])), set[int]()
+    for name in names:
+        with suppress(SimlangError):
+            found.update(named_columns(quiet, name))
+    return found
+
+
+def _column(table: Table, choice: _Choice, reading: Reading, stamps: bool) -> Column:
+    cells, *subtracted = _filled_cells(table, choice)
+    if subtracted:
+        read = read_difference(cells, subtracted[0], reading)
+    else:
+        read = read_values(cells, reading, stamps)
+    # An analysis of arrivals tells the days apart itself, since it may be given their labels.
+    if read.kind == "clock" and not stamps:
+        read = replace(read, numbers=over_days(cells, read.numbers))
+    if read.kind == "number" and reading.unit and not stamps:
+        cause = "plain numbers are not converted: a unit applies only to times such as 0:02:30"
+        cells.warn(0, cause, "leave out `--unit`, and scale the values in the model")
+    values, rows = in_unit(cells, read, reading.unit), cells.rows
+    if choice.counts is not None:
+        counts = _frequencies(table, rows, choice.counts, reading.decimal)
+        values = [value for value, count in zip(values, counts, strict=True) for _ in range(count)]
+        rows = [row for row, count in zip(rows, counts, strict=True) for _ in range(count)]
+    names = [table.names[i] for i in choice.positions]
+    return Column(
+        name=" - ".join(names) if all(names) else "",
+        kind=read.kind,
+        values=values,
+        unit=SECONDS[reading.unit or "seconds"],
+        origin=read.origin,
+        table=table,
+        positions=choice.positions,
+        rows=rows,
+        groups=None if choice.groups is None else group_labels(table, rows, choice.groups),
+        tabulated=choice.counts is not None,
+    )
+
+
+def _filled_cells(table: Table, choice: _Choice) -> list[Cells]:
+    """The cells of each chosen column, without the rows in which one of them is missing."""
+    grid, rows = table.grid, choice.rows
+    if choice.positions:
+        columns = [[position] * len(rows) for position in choice.positions]
+    else:
+        spots = [(row, i) for row in rows for i, text in enumerate(grid.rows[row]) if text]
+        rows, columns = [row for row, _ in spots], [[i for _, i in spots]]
+    # A merged value is one observation, but a merged start is the start of each of its rows.
+    read = grid.label if len(columns) > 1 else grid.cell
+    every = [Cells(grid, list(map(read, rows, each)), rows, each) for each in columns]
+    titles = list(map(table.title, choice.positions)) or ["the data"]
+    gaps = {i for cells, title in zip(every, titles, strict=True) for i in _gaps(cells, title)}
+    if len(gaps) == len(rows):
+        cause = f"no row of `{grid.file}` has both {' and '.join(titles)}"
+        raise SimlangError(error(None, cause, "a difference needs its two values in one row"))
+    if not gaps:
+        return every
+    kept = [i for i in range(len(rows)) if i not in gaps]
+    rows = [rows[i] for i in kept]
+    return [
+        Cells(grid, [c.texts[i] for i in kept], rows, [c.columns[i] for i in kept]) for c in every
+    ]
+
+
+def _gaps(cells: Cells, title: str) -> list[int]:
+    """The indices of the missing cells, which are reported."""
+    grid = cells.grid
+    gaps = [i for i, text in enumerate(cells.texts) if is_missing(text)]
+    if len(gaps) == len(cells.texts):
+        remedy = "choose another with `--column NAME`"
+        raise SimlangError(error(None, f"{title} of `{grid.file}` is empty", remedy))
+    if gaps:
+        count = "1 cell" if len(gaps) == 1 else f"{len(gaps):,} cells"
+        lines = grid.line_list([cells.rows[i] for i in gaps])
+        merged = any((cells.rows[i], cells.columns[i]) in grid.merged for i in gaps)
+        advice = "a merged value is read once; to read it for each row, unmerge and copy it"
+        cause = f"{count} of {title} left out as blank or missing, on {lines}"
+        cells.warn(gaps[0], cause, *([advice] if merged else []))
+    return gaps
 
 
 def _is_free_form(table: Table, reading: Reading) -> bool:
@@ -74,95 +244,6 @@ def _require_aligned(table: Table) -> None:
             raise grid.fault(row, min(width, len(cells) - 1), cause, remedy)
 
 
-def _matching_rows(table: Table, where: str) -> tuple[int, list[int]]:
-    name, _, value = where.partition("=")
-    column = named_column(table, name.strip())
-    labels = {row: table.grid.cell(row, column) for row in table.rows}
-    rows = [row for row, label in labels.items() if folded(label) == folded(value)]
-    if not rows:
-        remedy = f"it holds {name_list(dict.fromkeys(labels.values()))}"
-        raise misuse(f"{table.title(column)} never holds `{value}`", remedy)
-    return column, rows
-
-
-def _filled_cells(grid: Grid, rows: list[int], columns: list[int], title: str) -> Cells:
-    texts = list(map(grid.cell, rows, columns))
-    if gaps := [i for i, text in enumerate(texts) if is_missing(text)]:
-        if len(gaps) == len(texts):
-            remedy = "choose another with `--column NAME`"
-            raise SimlangError(error(None, f"{title} of `{grid.file}` is empty", remedy))
-        count = "1 cell" if len(gaps) == 1 else f"{len(gaps):,} cells"
-        cause = (
-            f"{count} of {title} left out as blank or missing, "
-            f"on {grid.line_list([rows[i] for i in gaps])}"
-        )
-        grid.warn(rows[gaps[0]], columns[gaps[0]], cause)
-        kept = [i for i, text in enumerate(texts) if not is_missing(text)]
-        texts = [texts[i] for i in kept]
-        rows, columns = [rows[i] for i in kept], [columns[i] for i in kept]
-    return Cells(grid, texts, rows, columns)
-
-
-def _kind(cells: Cells) -> Kind:
-    """The one kind of value that all the cells hold."""
-    if all_plain(cells.texts):
-        return "number"
-    kinds = list(map(kind_of, cells.texts))
-    if None in kinds:
-        index, count = kinds.index(None), kinds.count(None)
-        others = f" (nor are {count - 1:,} more cells)" if count > 1 else ""
-        cause = f"{shown(cells.texts[index])} is not a number, a time or a date{others}"
-        raise cells.fault(index, cause, "correct the cell, or empty it to leave it out")
-    telling = [(i, kind) for i, kind in enumerate(kinds) if kind and cells.texts[i] != "0"]
-    usual = Counter(kind for _, kind in telling).most_common(1)[0][0]
-    for index, kind in enumerate(kinds):
-        if _NOUNS[kind or ""] != _NOUNS[usual] and (cells.texts[index], usual) != ("0", "duration"):
-            cause = f"{shown(cells.texts[index])} is a {_NOUNS[kind or '']} among {_NOUNS[usual]}s"
-            raise cells.fault(index, cause, "write all the cells in one way")
-    if "clock" in kinds and "duration" in kinds:
-        cause = "some of the times have AM or PM, and this one has neither"
-        raise cells.fault(kinds.index("duration"), cause, "write all the cells in one way")
-    return usual
-
-
-def _question_numbers(cells: Cells, values: list[float], reading: Reading, stamps: bool) -> None:
-    """Warn of readings that are likely but not certain."""
-    plain = cells.grid.separator == SEPARATORS["none"] and not reading.decimal
-    if plain and (commas := [i for i, text in enumerate(cells.texts) if "," in text]):
-        cause = f"{shown(cells.texts[commas[0]])} is read as {values[commas[0]]:.15g}"
-        remedy = "`--decimal` names the decimal mark, and `--separator comma` makes two columns"
-        cells.warn(commas[0], cause, remedy)
-    if reading.unit and not stamps:
-        cause = "plain numbers are not converted: a unit applies only to times such as 0:02:30"
-        cells.warn(0, cause, "leave out `--unit`, and scale the values in the model")
-    *others, last = values
-    if len(others) > 3 and last > max(others) and math.isclose(sum(others), last):
-        cause = "the last value is the sum of the others, and is read as an observation"
-        cells.warn(len(others), cause, "if it is a total, delete it")
-    recent = min(values) > 36526 and max(values) < 55000  # As days, the years 2000 to 2050.
-    if recent and any(x % 1 for x in values) and (stamps or values == sorted(values)):
-        cause = "these may be a spreadsheet's dates, which count in days; they are read as numbers"
-        daily = ", or give `--period 1` for a daily cycle" if stamps else " if they are"
-        cells.warn(0, cause, f"format the column as dates{daily}")
-
-
-def _values(cells: Cells, kind: Kind, reading: Reading, stamps: bool) -> list[float]:
-    if kind == "number":
-        values = read_numbers(cells, reading.decimal)
-        _question_numbers(cells, values, reading, stamps)
-        return values
-    if kind == "date":
-        seconds = read_dates(cells, reading.dates)
-    else:
-        seconds = read_times(cells, reading.clock, stamps)
-        # An analysis of arrivals tells the days apart itself, since it may be given their labels.
-        seconds = over_days(cells, seconds) if kind == "clock" and not stamps else seconds
-    if reading.unit is None:
-        cause = f"times are read in seconds: {shown(cells.texts[0])} is {seconds[0]:.15g}"
-        cells.warn(0, cause, "choose the model's unit, as with `--unit minutes`")
-    return [value / SECONDS[reading.unit or "seconds"] for value in seconds]
-
-
 def _frequencies(table: Table, rows: list[int], column: int, decimal: str | None) -> list[int]:
     cells = Cells(
         table.grid, [table.grid.cell(row, column) for row in rows], rows, [column] * len(rows)
@@ -172,20 +253,13 @@ def _frequencies(table: Table, rows: list[int], column: int, decimal: str | None
     wrong = wrong or [i for i, count in enumerate(counts) if count < 0 or count % 1]
     if wrong:
         cause = f"{shown(cells.texts[wrong[0]])} is not a frequency"
-        raise cells.fault(wrong[0], cause, "give the number of times that the value occurred")
+        remedy = "give how often the value occurred, or `--frequency none` to read each row once"
+        raise cells.fault(wrong[0], cause, remedy)
     if not any(counts):
         raise cells.fault(0, "the frequencies add up to 0", "give how often each value occurred")
     remedy = "if that column holds no frequencies, give `--frequency none`"
     require_cells(sum(counts), f"the frequencies in `{table.grid.file}` add up to {{}}", remedy)
     return list(map(int, counts))
-
-
-def _group_labels(table: Table, rows: list[int], column: int) -> list[str]:
-    """Labels that differ only in case or spacing are one group, under its first spelling."""
-    texts = [table.grid.cell(row, column) for row in rows]
-    first: dict[str, str] = {}
-    labels = {text: first.setdefault(folded(text), text) for text in dict.fromkeys(texts)}
-    return [labels[text] or "(blank)" for text in texts]
 
 
 def _report_blank_lines(table: Table) -> None:
@@ -196,65 +270,3 @@ def _report_blank_lines(table: Table) -> None:
     if blank := grid.lines[rows[-1]] - grid.lines[rows[0]] - (rows[-1] - rows[0]):
         cause = f"`{grid.file}` has lines with no value among its values: {blank:,} left out"
         grid.warnings.append(warning(None, cause))
-
-
-def read_column(
-    path: Path,
-    reading: Reading,
-    group: str | None = None,
-    stamps: bool = False,
-    pipes: bool = True,
-    beside: Sequence[str] = (),
-) -> Column:
-    """`group` names a column of labels. `stamps` says that points in time are expected.
-
-    `beside` names the columns that the caller reads for itself, which hold no observations.
-    """
-    with suppress(MemoryError):
-        return _column(read_grid(path, reading, pipes), reading, group, stamps, beside)
-    remedy = "export only the columns and rows that are needed"
-    raise SimlangError(error(None, f"there is not enough memory to read `{path}`", remedy))
-
-
-def _column(
-    grid: Grid, reading: Reading, group: str | None, stamps: bool, beside: Sequence[str]
-) -> Column:
-    table = find_table(grid, reading.column)
-    rows, grouped, counted = table.rows, None, None
-    if group is None and not beside and _is_free_form(table, reading):
-        if reading.where or reading.frequency:
-            remedy = "name one column, or leave out `--where` and `--frequency`"
-            raise misuse("all the columns are read as one", remedy)
-        spots = [(row, i) for row in rows for i, text in enumerate(grid.rows[row]) if text]
-        name, title = "", "the data"
-        rows, columns = [row for row, _ in spots], [i for _, i in spots]
-        if not (reading.column or len(table.rows) == 1 or grid.file.lower().endswith(".dst")):
-            cause = f"every number in `{grid.file}` is read, row by row"
-            remedy = "`--column all` says so, and `--column 2` would read one column"
-            grid.warnings.append(warning(None, cause, remedy))
-    else:
-        _require_aligned(table)
-        _report_blank_lines(table)
-        selector, rows = _matching_rows(table, reading.where) if reading.where else (None, rows)
-        grouped = None if group is None else named_column(table, group)
-        chosen = None if reading.column is None else named_column(table, reading.column)
-        taken = {i for i in (selector, grouped) if i is not None}
-        taken |= {named_column(table, name) for name in beside}
-        if reading.frequency is None:
-            counted = frequency_column(table, chosen, taken)
-        elif reading.frequency != "none":
-            counted = named_column(table, reading.frequency)
-        if chosen is None:
-            chosen = only_column(table, taken if counted is None else {*taken, counted}, stamps)
-        name, title, columns = table.names[chosen], table.title(chosen), [chosen] * len(rows)
-    cells = _filled_cells(grid, rows, columns, title)
-    kind = _kind(cells)
-    values, rows = _values(cells, kind, reading, stamps), cells.rows
-    if counted is not None:
-        counts = _frequencies(table, rows, counted, reading.decimal)
-        values = [value for value, count in zip(values, counts, strict=True) for _ in range(count)]
-        rows = [row for row, count in zip(rows, counts, strict=True) for _ in range(count)]
-    groups = None if grouped is None else _group_labels(table, rows, grouped)
-    lines = [grid.lines[row] for row in rows]
-    tabulated = counted is not None
-    return Column(name, kind, values, lines, groups, tabulated, grid.warnings, table, rows)

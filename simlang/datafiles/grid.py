@@ -18,7 +18,8 @@ class Stored(str):
 class Grid:
     """The rows that are not blank, with their cells trimmed. `lines` numbers them as the file does.
 
-    A workbook has neither `text` nor a `separator`.
+    A workbook has neither `text` nor a `separator`. Its merged cells are blank but for the first,
+    and `merged` gives that one's row for each of the others, by row and column.
     """
 
     file: str
@@ -27,11 +28,17 @@ class Grid:
     text: str = ""
     separator: str = ""
     guessed_encoding: str = ""
+    sheet: str = ""
+    merged: dict[tuple[int, int], int] = field(default_factory=dict)
     warnings: list[Diagnostic] = field(default_factory=list)
 
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]
         return cells[column] if column < len(cells) else ""
+
+    def label(self, row: int, column: int) -> str:
+        """The cell as it is seen, where a merged one stands beside each of its rows."""
+        return self.cell(self.merged.get((row, column), row), column)
 
     def source(self, row: int) -> str:
         if not self.text:
@@ -76,6 +83,10 @@ class Cells:
 
     def warn(self, index: int, cause: str, *remedy: str) -> None:
         self.grid.warn(self.rows[index], self.columns[index], cause, *remedy)
+
+
+def filled(row: list[str]) -> list[str]:
+    return [cell for cell in row if cell]
 
 
 def folded(name: str) -> str:

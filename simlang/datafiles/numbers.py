@@ -16,11 +16,33 @@ _PATTERNS = {
     )
     for name, (mark, group) in _MARKS.items()
 }
-_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "-", "–", "—", ".", "?"}
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "#nv",
+    "nan",
+    "null",
+    "none",
+    "nat",
+    "<na>",
+    "-",
+    "–",
+    "—",
+    ".",
+    "?",
+}
+# A spreadsheet's error values, in any language, and the ##### of a cell that it could not show.
+ERROR_VALUE = r"#[¡¿]?[^\W\d][\w/]*[!?]|#[^\W\d]/[^\W\d]|#NV|#{3,}|Err:\d{3}"
+_ERROR_VALUE = re.compile(ERROR_VALUE)
 
 
 def is_missing(text: str) -> bool:
-    return len(text) < 5 and text.lower() in _MISSING
+    if len(text) < 5 and text.lower() in _MISSING:
+        return True
+    return text[0] in "#E" and bool(_ERROR_VALUE.fullmatch(text))
 
 
 def plain_characters(text: str) -> str:
@@ -43,6 +65,11 @@ def _value(text: str, convention: str) -> float | None:
         return None
     digits = found[0].replace(found["group"], "") if found["group"] else found[0]
     return float(digits.replace(",", "."))
+
+
+def rough_number(text: str) -> float:
+    """The number in whichever convention can read it, or NaN."""
+    return next((x for name in _MARKS if (x := _value(text, name)) is not None), math.nan)
 
 
 def _evidence(texts: Iterable[str]) -> dict[str, int]:

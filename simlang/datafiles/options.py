@@ -47,6 +47,11 @@ class Reading:
         if self.where is not None and "=" not in self.where:
             remedy = "name a column and a value, as in `--where Desk=1`"
             raise misuse(f"cannot read the condition `{self.where}`", remedy)
+        if self.header not in (None, "none") and not re.fullmatch(
+            r"[1-9]\d{0,8}", self.header or ""
+        ):
+            remedy = "give the number of the line that holds the names, from 1, or `--header none`"
+            raise misuse(f"`header` cannot be `{self.header}`", remedy)
         try:
             b"    ".decode(self.encoding or "utf-8", "ignore")
         except (LookupError, ValueError):
@@ -77,6 +82,16 @@ def option_text(value: object) -> str:
     return Name(value) if isinstance(value, str) else Position(value)
 
 
+def column_readings(column: str) -> list[tuple[str, ...]]:
+    """What the text may mean: one name, or the two names round a minus sign.
+
+    Names may have hyphens of their own. `5-9` is only ever a name.
+    """
+    signs = list(re.finditer(r"(?<!\d)[-−–]|[-−–](?!\d)", column))[:20]
+    sides = ((column[: sign.start()].strip(), column[sign.end() :].strip()) for sign in signs)
+    return [(column,), *(pair for pair in sides if all(pair))]
+
+
 def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         remedy = did_you_mean(str(value), choices, f"choose {name_list(choices, 'or')}")
@@ -92,8 +107,8 @@ def in_keywords(diagnostic: Diagnostic) -> Diagnostic:
             return found[0]
         if value is None:
             return f"`{name}=True`" if name in ("arrivals", "shift") else f"`{name}=`"
-        value = value.strip("'")
-        return f"`{name}={value}`" if value.isdigit() else f'`{name}="{value}"`'
+        text = value.strip("'")
+        return f"`{name}={value}`" if value.isdigit() else f'`{name}="{text}"`'
 
     notes = (re.sub(r"`--([a-z]+)(?: ([^`]+))?`", keyword, note) for note in diagnostic.notes)
     return replace(diagnostic, notes=tuple(notes))

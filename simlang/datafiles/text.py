@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from simlang.datafiles.grid import Grid, folded
-from simlang.datafiles.options import SEPARATORS, Reading
+from simlang.datafiles.numbers import ERROR_VALUE
+from simlang.datafiles.options import SEPARATORS, Reading, column_readings
 from simlang.datafiles.size import require_cells
 from simlang.datafiles.times import kind_of
 from simlang.diagnostics import SimlangError, error
@@ -19,7 +20,8 @@ from simlang.portable.places import Place
 _NONE = SEPARATORS["none"]
 # Neither a spreadsheet's #N/A nor a row that begins with a ticket such as #12 is a comment.
 _COMMENT = re.compile(
-    r"(?m)^ *(?:#(?:[ #].*|(?!N/A|NV|[A-Z/0]+[!?])[^\W\d][^,;\t\n]*)?|```\w*)$",
+    rf"(?m)^ *(?!(?:{ERROR_VALUE})(?:[,;\t|]|(?<!#) |$))"
+    r"(?:#(?:[ #].*|[^\W\d][^,;\t\n]*)?|```\w*)$"
 )
 _WORD = re.compile(r'"([^"]*)"|(#\s.*)|(\S+?)[,;]?(?=\s|$)')
 _SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}( \d{3})*([.,]\d+)?")
@@ -47,8 +49,9 @@ def _decode(content: bytes, file: str, reading: Reading) -> tuple[str, str]:
     guesses = [match.encoding for match in from_bytes(head)]
     western = not re.search(rb"[\x80-\xff]{3}", head)
     guesses.insert(0 if western else len(guesses), "cp1252")
-    clue = folded(reading.column or "")
-    fitting = (name for name in [*guesses, "utf-8"] if clue in folded(head.decode(name, "replace")))
+    clues = [folded(name) for name in column_readings(reading.column or "")[-1]]
+    texts = ((name, folded(head.decode(name, "replace"))) for name in [*guesses, "utf-8"])
+    fitting = (name for name, text in texts if all(clue in text for clue in clues))
     guess = next(fitting, guesses[0])
     return content.decode(guess, "replace"), guess
 
@@ -171,6 +174,16 @@ def _cell_count(text: str, separator: str) -> int:
     return sum(len(text[start : start + 10**6].split()) for start in range(0, len(text), 10**6))
 
 
+def _without_comments(text: str, header: str | None) -> str:
+    """The line that is stated to be the header is no comment, though NumPy writes it as one."""
+    if header and header != "none" and len(lines := text.split("\n", int(header))) > int(header):
+        lines[-2] = re.sub(r"^ *# +", "", lines[-2])
+        text = "\n".join(lines)
+    # Among comments, a line of ##### is a rule and not a value.
+    plain, comments = _COMMENT.subn("", text)
+    return re.sub(r"(?m)^ *#+$", "", plain) if comments else plain
+
+
 def read_text(content: bytes, file: str, reading: Reading) -> Grid:
     text, guess = _decode(content, file, reading)
     if len(re.findall(r"[\x01-\x08\x0e-\x19\ufffd]", text[:2000])) > len(text[:2000]) // 10 or (
@@ -187,7 +200,7 @@ def read_text(content: bytes, file: str, reading: Reading) -> Grid:
     if declared := re.match(r'"?sep=([^\w\n"])"?[ ,;\t]*(?=\n)', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
     if "#" in text or "```" in text:
-        text = _COMMENT.sub("", text)
+        text = _without_comments(text, reading.header)
     if not text.strip():
         raise SimlangError(error(None, f"`{file}` is empty", "check the export that made it"))
     separator = separator or _separator(text, file, reading)

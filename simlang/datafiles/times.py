@@ -1,13 +1,14 @@
 """Durations, clock times and dates, as seconds."""
 
 import re
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Literal
 
 from simlang.datafiles.grid import Cells, shown
-from simlang.datafiles.numbers import is_number, plain_characters
+from simlang.datafiles.numbers import is_number, plain_characters, rough_number
 from simlang.datafiles.options import SECONDS
 
 Kind = Literal["number", "duration", "clock", "date"]
@@ -16,7 +17,7 @@ LONG_STEP = 0.05  # As a share of the range. A shorter step back is a row out of
 
 _AMOUNT = r"\d{1,15}(?:[.,]\d+)?"
 _COLONS = re.compile(
-    r"(?P<sign>-)?(?:(?P<days>\d{1,9}) ?(?:d|days?),? )?"
+    r"(?P<sign>-)?(?:(?P<days>\d{1,9}) ?(?:d|days?)(?P<added>, | \+| ))?"
     r"(?P<first>\d{1,9}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?(?P<fraction>[.,]\d+)?"
     r" ?(?:(?P<half>[ap])\.?m\.?)?"
 )
@@ -29,7 +30,7 @@ _UNITS = {
 }
 # "1h 30m", "90 s", and ISO 8601's "PT1M30S". Its "P1M" is a month, and has no fixed length.
 _WORDS = re.compile(
-    r"(?!p[^t]*m)p?(?=.*\d)"
+    r"-?(?!p[^t]*m)p?(?=.*\d)"
     + "".join(rf"(?:t?({_AMOUNT}) ?(?:{names})\.?,? ?)?" for names in _UNITS)
 )
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
@@ -41,6 +42,22 @@ _DATE = re.compile(
     r"(?:(?:t|,? +)(?P<time>\d\d?:[\d:.,]+(?: ?[ap]\.?m\.?)?)"
     r" ?(?P<zone>z|utc|gmt|[-+]\d\d(?::?\d\d)?)?)?"
 )
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The midnight that dates count from: a day's ordinal, and its zone in seconds east of UTC."""
+
+    day: int
+    zone: int | None
+
+    def __str__(self) -> str:
+        return date.fromordinal(self.day).isoformat()
+
+    def seconds_after(self, other: "Origin") -> float:
+        """Where either has no time zone, the two are taken to be on one clock."""
+        east = 0 if self.zone is None or other.zone is None else self.zone - other.zone
+        return (self.day - other.day) * DAY - east
 
 
 def _plain(text: str) -> str:
@@ -59,6 +76,22 @@ def kind_of(text: str) -> Kind | None:
     return "duration" if _WORDS.fullmatch(text) else None
 
 
+def has_values(row: list[str]) -> bool:
+    return any(map(kind_of, row))
+
+
+def rough_value(text: str) -> float:
+    """A number, or a time with colons as seconds, to judge a layout by. Anything else is NaN."""
+    found = _COLONS.fullmatch(_plain(text))
+    seconds = _colon_seconds(found, "h:mm") if found else None
+    return rough_number(text) if seconds is None else seconds
+
+
+def is_time_of_day(text: str) -> bool:
+    """Whether it may have been read from a clock. `90 s` and `25:00:00` cannot."""
+    return ":" in text and 0 <= rough_value(text) <= DAY
+
+
 def _colon_seconds(found: re.Match[str], two_parts: str) -> float | None:
     parts = [float(found[name]) for name in ("first", "second", "third") if found[name]]
     parts[-1] += float("0." + found["fraction"][1:]) if found["fraction"] else 0.0
@@ -69,7 +102,11 @@ def _colon_seconds(found: re.Match[str], two_parts: str) -> float | None:
         if hours > 12 or found["sign"] or found["days"]:
             return None
         hours = hours % 12 + (12 if found["half"] == "p" else 0)
-    total = int(found["days"] or 0) * DAY + hours * 3600 + minutes * 60 + seconds
+    days = int(found["days"] or 0) * DAY
+    if found["sign"] and found["added"] in (", ", " +"):
+        # Python and pandas write minus two hours as `-1 day, 22:00:00` and `-1 days +22:00:00`.
+        return hours * 3600 + minutes * 60 + seconds - days
+    total = days + hours * 3600 + minutes * 60 + seconds
     return -total if found["sign"] else total
 
 
@@ -97,9 +134,16 @@ def read_times(cells: Cells, clock: str | None, stamps: bool) -> list[float]:
                 cause = f"{shown(original)} is ambiguous: the comma may mark decimals or thousands"
                 raise cells.fault(index, cause, "write it without a comma")
             amounts = (float((amount or "0").replace(",", ".")) for amount in found.groups())
-            values.append(sum(a * size for a, size in zip(amounts, _UNITS.values(), strict=True)))
+            total = sum(a * size for a, size in zip(amounts, _UNITS.values(), strict=True))
+            values.append(-total if text[0] == "-" else total)
         else:
             values.append(0.0)
+    if clock == "m:ss" and all(re.fullmatch(r"\d+:\d\d:00", text) for text in cells.texts):
+        cause = f"{shown(cells.texts[0])} has three parts, so it is read as hours and minutes"
+        remedy = (
+            "a spreadsheet takes a typed 2:30 for hours; if so, the values are 60 times too long"
+        )
+        cells.warn(0, cause, remedy)
     return values
 
 
@@ -155,7 +199,20 @@ def _day_numbers(cells: Cells, days: list[str], order: str | None) -> list[int]:
                 for name, numbers in sound.items()
             ]
             raise cells.fault(index, cause, f"give {', or '.join(meanings)}")
-    return [number or 0 for number in first]
+    numbers = [number or 0 for number in first]
+    if not order and all(re.fullmatch(r"\d\d[/.]\d\d[/.]\d\d", day) for day in days):
+        other = [_day_number(day, "ymd") for day in days]
+        if None not in other and _span(other) < _span(first):
+            cause = f"{shown(days[0])} is read as {date.fromordinal(numbers[0]):%d %B %Y}"
+            remedy = (
+                f"`--dates {next(iter(sound))}` says so; if the year is first, give `--dates ymd`"
+            )
+            cells.warn(0, cause, remedy)
+    return numbers
+
+
+def _span(days: list[int | None]) -> int:
+    return max(filter(None, days)) - min(filter(None, days))
 
 
 def _zone_seconds(zone: str) -> int:
@@ -165,7 +222,7 @@ def _zone_seconds(zone: str) -> int:
     return int(f"{zone[0]}1") * (int(digits[:2]) * 3600 + int(digits[2:] or 0) * 60)
 
 
-def read_dates(cells: Cells, order: str | None) -> list[float]:
+def read_dates(cells: Cells, order: str | None) -> tuple[list[float], Origin]:
     """Seconds since the midnight that begins the earliest day, on the first cell's clock."""
     found = [match for text in cells.texts if (match := _DATE.fullmatch(_plain(text)))]
     days = _day_numbers(cells, [match["day"] for match in found], order)
@@ -185,4 +242,4 @@ def read_dates(cells: Cells, order: str | None) -> list[float]:
         values.append((day - earliest) * DAY + seconds)
     if moved:
         cells.warn(moved, f"the time zones differ, so all times are moved to {home.upper()}")
-    return values
+    return values, Origin(earliest, _zone_seconds(home) if home else None)

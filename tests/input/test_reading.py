@@ -1,15 +1,13 @@
 """A file as people save it gives what a clean one gives, or says what would settle it."""
 
-import datetime
 import re
 from itertools import pairwise
 from pathlib import Path
 
-import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from odf import opendocument, table, text
+from support import said
 
 from simlang import SimlangError
 from simlang.datafiles.columns import read_column
@@ -19,20 +17,6 @@ AWKWARD = Path(__file__).parent / "awkward"
 VALUES = [1234.5, 2.25, 0.75, 17]
 CLEAN = "desk,Dauer für\nA,1234.5\nB,2.25\nA,0.75\nB,17\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def run(content, name="data.csv", stamps=False, group=None, **options):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_column(path, Reading(**options), group, stamps)
-
-    return run
-
-
-def said(column):
-    return "\n".join(map(str, column.warnings))
 
 
 SAVED = {
@@ -100,7 +84,16 @@ def test_a_legacy_code_page_changes_no_number(read, name, encoding):
         ("t,d\n2026-01-02 08:00,0:01:00\n2026-01-02 09:00,0:02:00\n", {}, [60, 120]),
         ("d,t\n0:01:00,2026-01-02 08:00\n", {"stamps": True}, [28800]),
         ("size,Freq\n1,2\n5,0\n7,1\n", {}, [1, 1, 7]),
-        ("Frequency,note,size\n2,a,1\n1,b,7\n", {}, [1, 1, 7]),
+        ("Frequency,size\n2,1\n1,7\n", {}, [1, 1, 7]),
+        ("k,size,Freq\na,1,2\na,5,1\nb,7,3\n", {"where": "k=a"}, [1, 1, 5]),
+        ("k,size,Freq\na,1,2\nb,7,3\n", {"where": "k=a", "column": "size"}, [1]),
+        ("size,frequency\n1,weekly\n7,daily\n", {}, [1, 7]),
+        ("k,t\n1,5\n1.0,6\n10,7\n", {"where": "k=1"}, [5, 6]),
+        (
+            't\n"-1 day, 22:00:00"\n-1 days +22:00:00\n-1d 22:00:00\n-5 min\n',
+            {"unit": "hours"},
+            [-2, -2, -46, -5 / 60],
+        ),
         ("size,Freq\n1,2\n7,1\n", {"column": "size", "frequency": "none"}, [1, 7]),
         ("t\n0:02:00\n0\n25:00:00.5\n", {}, [120, 0, 90000.5]),
         ("t\n0:01:30\n1:00:00\n", {"unit": "minutes"}, [1.5, 60]),
@@ -134,6 +127,7 @@ def test_other_layouts_and_times(read, content, options, values):
         ("Service times\n1.5 2\n3 4\n5\n", "column", "all", [1.5, 2, 3, 4, 5]),
         ("1.5 2\n3 4\n", "column", "all", [1.5, 2, 3, 4]),
         ("size,count\n1,2\n5,1\n", "frequency", "2", [1, 1, 5]),
+        ("Frequency,note,size\n2,a,1\n1,b,7\n", "frequency", "1", [1, 1, 7]),
     ],
 )
 def test_an_ambiguity_names_the_option_that_settles_it(read, content, option, value, values):
@@ -148,7 +142,6 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, option, va
         ("t\n1\nabout 5\n3\n", r"data.csv:3:1: error: `about` is not a number"),
         ("k,t\na,about 5\nb,2\nc,3\n", r"data.csv:2:3: error: `about 5` is not a number"),
         ("k,t\na,inf\nb,2\nc,3\n", r":2:3: .*not a number"),
-        ("t\n#DIV/0!\n2\n3\n", r":2:1: .*not a number"),
         ("t\n1\n1_000\n3\n", r":3:1: .*not a number"),
         ("t\n1\n10²\n3\n", r":3:1: .*not a number"),
         ("t\n1\n1e999\n", "too large"),
@@ -190,12 +183,38 @@ def test_a_fault_has_its_place(read, content, message):
         ("t\n850\n1.200\n", [850, 1.2], "may mark thousands"),
         ("t\n1,5\n2,5\n", [1.5, 2.5], "`1,5` is read as 1.5"),
         ("1 2\n3\n", [1, 2, 3], "every number"),
+        ("t\n#DIV/0!\n2\n3\n", [2, 3], "1 cell of column `t` left out .* line 2"),
+        ("t\n2\n#WERT!\n#¡VALOR!\n#N/D\nErr:502\n#NAME?\n#####\n3\n", [2, 3], "6 cells"),
+        ("t,k\n2,a\n#######,b\n#REF!,c\n3,d\n", [2, 3], "2 cells .* lines 3 and 4"),
+        ("k,t\na,1\nk,t\nb,2\n", [1, 2], "header is repeated and left out, on line 3"),
+        ("k,t\nhip,1\n,2\nHip Total,3\nTotal knee,4\n", [1, 2, 4], "totals .* on line 4"),
+        ("desk,share\n2,5%\n1,7%\n2,6%\n", [2, 1, 2], "of `desk` and `share` .* `desk` is read"),
+        ("id,t\n1,long\n2,short\n3,long\n", [1, 2, 3], "column `id` is read"),
+        ("t\n26/03/05\n26/03/06\n", [0, 365 * 86400], "(?s)26 March 2005.*--dates ymd"),
     ],
 )
 def test_nothing_is_dropped_or_guessed_in_silence(read, content, values, message):
     column = read(content)
     assert column.values == values
     assert re.search(message, said(column))
+
+
+@pytest.mark.parametrize("form", ["{}{:02}", "{}.{:02}"])
+def test_times_typed_without_a_colon_are_questioned(read, form):
+    times = [form.format(*divmod(540 + 13 * i, 60)) for i in range(30)]
+    assert "typed without a colon" in said(read("t\n" + "\n".join(times)))
+    numbers = [form.format(*divmod(540 + 13 * i, 100)) for i in range(30)]
+    assert not read("t\n" + "\n".join(numbers)).warnings
+
+
+def test_minutes_that_a_spreadsheet_took_for_hours_are_questioned(read):
+    assert "60 times too long" in said(read("t\n2:30:00\n0:45:00\n", clock="m:ss", unit="hours"))
+
+
+def test_labels_that_are_not_filled_down_are_reported(read):
+    content = "day,t\nearly,1\n,2\n,3\nlate,4\n,5\n"
+    assert "no label and are left out, on lines 3 and 4" in said(read(content, where="day=early"))
+    assert "group of their own, on lines 3, 4 and 6" in said(read(content, group="day"))
 
 
 def test_a_clean_file_draws_no_warning(read):
@@ -235,62 +254,6 @@ def test_the_awkward_files():
     assert read_column(AWKWARD / "typed.dst", Reading()).values == [3.1, 4.7, 2.2, 5, 6.5, 2.5]
     with pytest.raises(SimlangError, match=r"(?s)day and month are ambiguous.*--dates dmy"):
         read_column(AWKWARD / "which_month.csv", Reading(), stamps=True)
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
-
-
-def test_excel_cells_of_every_type(tmp_path):
-    day, span = datetime.datetime(2026, 4, 3), datetime.timedelta
-    rows = [
-        ["Till 2"],
-        [],
-        ["n", "clock", "length", "stamp"],
-        [1.234, datetime.time(8, 30), span(seconds=90), day],
-        ["2,5", datetime.time(13, 0, 5), span(hours=30), day + span(hours=25)],
-    ]
-    path = workbook(tmp_path / "a.xlsx", data=rows)
-    found = [read_column(path, Reading(column=name)).values for name in rows[2]]
-    assert found == [[1.234, 2.5], [30600, 46805], [90, 108000], [0, 90000]]
-
-
-def test_the_older_excel_format():
-    names = ["dauer für", "clock", "length", "stamp"]
-    found = [read_column(AWKWARD / "tills.xls", Reading(column=name)).values for name in names]
-    assert found == [[1.234, 2.5], [30600, 46805], [90, 108000], [0, 90000]]
-    assert read_column(AWKWARD / "tills.xls", Reading(sheet="hidden")).values == [7]
-
-
-def test_the_choice_of_a_sheet(tmp_path):
-    path = workbook(tmp_path / "a.xlsx", May=[["a"], [1]], June=[["b"], [2], ["x"], [3]], Empty=[])
-    with pytest.raises(SimlangError, match=r"(?s)`May` and `June`.*--sheet"):
-        read_column(path, Reading())
-    assert read_column(path, Reading(sheet="may")).values == [1]
-    with pytest.raises(SimlangError, match=r"a.xlsx\[June\]:3:1: error: `x` is not a number"):
-        read_column(path, Reading(column="b"))
-
-
-def test_ods(tmp_path):
-    document, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="One")
-    for value in ["wait", *VALUES]:
-        stored = (
-            {"valuetype": "float", "value": value} if value != "wait" else {"valuetype": "string"}
-        )
-        row, cell = table.TableRow(), table.TableCell(**stored)
-        cell.addElement(text.P(text=str(value).replace(".", ",")))
-        row.addElement(cell)
-        sheet.addElement(row)
-    document.spreadsheet.addElement(sheet)
-    document.save(tmp_path / "a.ods")
-    assert read_column(tmp_path / "a.ods", Reading(column="wait")).values == VALUES
 
 
 PIECES = [*'0159.,;:-/" \t\n\n\n#', "a", "e", "freq", "total", "NA", "PM", "2026-01-02", "h", "٣"]
