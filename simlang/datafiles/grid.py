@@ -1,5 +1,6 @@
 """The cells of a file, and the way back from a cell to its place."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -93,6 +94,11 @@ def folded(name: str) -> str:
     """A name without regard to letter case, spacing or the way its accents are stored."""
     name = name.encode(errors="surrogateescape").decode(errors="replace")  # From an ASCII locale.
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def matching_key(text: str) -> str:
+    """As `folded`, but `1.0` is `1`, and neither a final full stop nor midnight counts."""
+    return re.sub(r"^(\d+)[.,]0{1,2}$|[ t]00:00:00$|\b\.$", lambda m: m[1] or "", folded(text))
 
 
 def shown(text: str) -> str:

@@ -1,9 +1,8 @@
 """Columns of labels, which select rows with `where` and tell groups apart."""
 
-import re
 from itertools import pairwise
 
-from simlang.datafiles.grid import folded
+from simlang.datafiles.grid import matching_key
 from simlang.datafiles.layout import Table
 from simlang.diagnostics import misuse
 from simlang.portable.places import name_list
@@ -11,15 +10,10 @@ from simlang.portable.places import name_list
 _FILL_DOWN = "if a label stands for the rows below it, as merged cells do, copy it into those rows"
 
 
-def _key(label: str) -> str:
-    """Labels match whatever their case and spacing. `1.0` is `1`, and a date needs no midnight."""
-    return re.sub(r"^(\d+)[.,]0{1,2}$|[ t]00:00:00$", lambda found: found[1] or "", folded(label))
-
-
 def matching_rows(table: Table, column: int, value: str) -> list[int]:
-    grid, wanted = table.grid, _key(value)
+    grid, wanted = table.grid, matching_key(value)
     labels = {row: grid.label(row, column) for row in table.rows}
-    matches = {label for label in set(labels.values()) if _key(label) == wanted}
+    matches = {label for label in set(labels.values()) if matching_key(label) == wanted}
     if not matches:
         remedy = f"it holds {name_list(dict.fromkeys(labels.values()))}"
         raise misuse(f"{table.title(column)} never holds `{value}`", remedy)
@@ -40,5 +34,5 @@ def group_labels(table: Table, rows: list[int], column: int) -> list[str]:
         cause = f"rows with no label form a group of their own, on {table.grid.line_list(blank)}"
         table.grid.warn(blank[0], column, cause, _FILL_DOWN)
     first: dict[str, str] = {}
-    labels = {text: first.setdefault(_key(text), text) for text in dict.fromkeys(texts)}
+    labels = {text: first.setdefault(matching_key(text), text) for text in dict.fromkeys(texts)}
     return [labels[text] or "(blank)" for text in texts]

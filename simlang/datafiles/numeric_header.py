@@ -1,11 +1,12 @@
 """How sure it is that a row of numbers holds names, such as hours, years or pandas' 0, 1, 2."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from simlang.datafiles.grid import Grid, folded
+from simlang.datafiles.grid import Grid, matching_key
 from simlang.datafiles.options import Position
 from simlang.datafiles.times import has_values, kind_of, rough_value
 
@@ -19,7 +20,8 @@ def header_evidence(grid: Grid, row: int, wanted: Sequence[str]) -> int:
     cells = grid.rows[row]
     below = [other for other in grid.rows[row + 1 : row + _SAMPLE] if has_values(other)]
     columns = [i for i, cell in enumerate(cells) if kind_of(cell)]
-    names = [cells[i] for i in columns]
+    # A lone 0.0 is how pandas writes a value, but a row of 0.0, 1.0, 2.0 may still be names.
+    names = [re.sub(r"[.,]0$", "", cells[i]) if len(cells) > 1 else cells[i] for i in columns]
     ragged = grid.separator == " " and any(len(other) != len(cells) for other in below)
     if not below or not names or ragged or grid.file.lower().endswith(".dst"):
         return 0
@@ -39,7 +41,7 @@ def header_evidence(grid: Grid, row: int, wanted: Sequence[str]) -> int:
         if not (apart or other_kind) and _mostly(list(map(_steps_evenly, spaced))):
             points -= 2
     elif len(names) > 1 and (from_zero or years):
-        points += 1
+        points += min(len(names) - 1, 2)
     if other_kind:
         points += CERTAIN if len(names) > 2 else LIKELY
     elif apart:
@@ -50,7 +52,7 @@ def header_evidence(grid: Grid, row: int, wanted: Sequence[str]) -> int:
 
 
 def _asked_for(name: str, cells: list[str]) -> int:
-    if folded(name) not in map(folded, cells):
+    if matching_key(name) not in map(matching_key, cells):
         return 0
     if not (name.isdecimal() and 1 <= float(name) <= len(cells)):
         return LIKELY
@@ -86,6 +88,6 @@ def _stands_apart(name: str, under: list[str], column: int) -> bool:
         return low < high
     if column == 0 and sorted(others) == others and value <= low:
         return False  # A column of times may well begin at 0.
-    fractions = sum(not text.lstrip("-").isdecimal() for text in under)
+    fractions = sum(x % 1 != 0 for x in others)
     lone_zero = value == 0 < low and len(others) >= 10
-    return name.isdecimal() and (lone_zero or fractions >= 0.85 * len(under))
+    return name.isdecimal() and (lone_zero or fractions >= 0.85 * len(others))

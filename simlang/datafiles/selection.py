@@ -2,7 +2,7 @@
 
 import re
 
-from simlang.datafiles.grid import folded
+from simlang.datafiles.grid import folded, matching_key
 from simlang.datafiles.layout import Table
 from simlang.datafiles.numbers import is_number
 from simlang.datafiles.options import Name, Position, column_readings
@@ -22,8 +22,10 @@ def _labels(table: Table, columns: list[int]) -> str:
 def _headed(table: Table, name: str) -> list[int]:
     """The columns of this name, whatever its case and spacing."""
     names = list(enumerate(table.names))
-    found = [i for i, other in names if other and other == name]
-    return found or [i for i, other in names if other and folded(other) == folded(name)]
+    for key in (str, folded, matching_key):
+        if found := [i for i, other in names if other and key(other) == key(name)]:
+            return found
+    return []
 
 
 def _numbered(table: Table, name: str) -> int | None:

@@ -240,6 +240,9 @@ def read_dates(cells: Cells, order: str | None) -> tuple[list[float], Origin]:
         if home and (shift := _zone_seconds(home) - _zone_seconds(match["zone"])):
             seconds, moved = seconds + shift, moved or index
         values.append((day - earliest) * DAY + seconds)
+    if date(1899, 12, 29).toordinal() < earliest <= max(days) < date(1910, 1, 1).toordinal():
+        cause = "these are read as dates, but a spreadsheet shows a long duration as such a date"
+        cells.warn(0, cause, "if they are durations, format the cells as `[h]:mm:ss`")
     if moved:
         cells.warn(moved, f"the time zones differ, so all times are moved to {home.upper()}")
     return values, Origin(earliest, _zone_seconds(home) if home else None)

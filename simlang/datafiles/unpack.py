@@ -99,9 +99,11 @@ class _Workbook:
                     )
                     columns[column][line] = (moment - self.day_zero) / timedelta(days=1)
         for column, days in columns.items():
-            # Dates of birth reach back to day 0, but are whole days or stand among later dates.
+            # Early dates are whole days, stand among later ones, or lie close together.
             short = [x for x in days.values() if abs(x) < _LONGEST_DURATION]
-            all_durations = len(short) > len(days) / 2 and any(x % 1 or x < 61 for x in short)
+            all_durations = len(short) > len(days) / 2 and (
+                min(short) < 61 or (any(x % 1 for x in short) and min(short) < 0.9 * max(short))
+            )
             for line, x in days.items():
                 if abs(x) < _LONGEST_DURATION if all_durations else 0 <= x < 61:
                     rows[line][column] = timedelta(milliseconds=round(x * 86_400_000))

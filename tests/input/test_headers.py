@@ -17,6 +17,7 @@ NAMES = {
     "hours": list(range(24)),
     "pandas": [0, 1, 2],
     "years": [2019, 2020, 2021],
+    "years in any order": [2021, 2019, 2020],
     "two years": [2019, 2024],
     "months": list(range(1, 13)),
     "sizes": [10, 20, 30, 40],
@@ -30,6 +31,9 @@ FORMS = {
     "bare": lambda frame: frame.to_csv(index=False),
     "title": lambda frame: "Arrivals\n\n" + frame.rename_axis("day").to_csv(),
     "details": lambda frame: "Exported:,2026-01-31\n" + frame.rename_axis("day").to_csv(),
+    "points": lambda frame: frame.rename(
+        columns=lambda n: n * 1.0 if type(n) is int else n
+    ).to_csv(),
     "german": lambda frame: frame.rename_axis("day").to_csv(sep=";", decimal=","),
 }
 

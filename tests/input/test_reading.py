@@ -190,6 +190,7 @@ def test_a_fault_has_its_place(read, content, message):
         ("k,t\nhip,1\n,2\nHip Total,3\nTotal knee,4\n", [1, 2, 4], "totals .* on line 4"),
         ("desk,share\n2,5%\n1,7%\n2,6%\n", [2, 1, 2], "of `desk` and `share` .* `desk` is read"),
         ("id,t\n1,long\n2,short\n3,long\n", [1, 2, 3], "column `id` is read"),
+        ("t\n1900-01-01 02:00\n1900-01-02 02:00\n", [7200, 93600], "shows a long duration"),
         ("t\n26/03/05\n26/03/06\n", [0, 365 * 86400], "(?s)26 March 2005.*--dates ymd"),
     ],
 )

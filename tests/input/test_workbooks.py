@@ -123,6 +123,11 @@ def test_a_duration_is_the_days_stored_whatever_its_format(tmp_path, name, form,
     assert read_column(path, Reading(unit="hours")).values == HOURS
 
 
+def test_durations_that_are_all_long(tmp_path):
+    path = excel(tmp_path / "a.xlsx", [["stay"], [70.5], [100.25]], "d h:mm")
+    assert read_column(path, Reading(unit="days")).values == [70.5, 100.25]
+
+
 def test_ods_durations(tmp_path):
     times = [{"valuetype": "time", "timevalue": t} for t in ("PT26H30M00S", "-PT02H00M00S")]
     day = {"valuetype": "date", "datevalue": "1899-12-31T02:00:00"}
