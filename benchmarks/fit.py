@@ -1,7 +1,9 @@
-"""The speed of `simlang fit`, and how often its tests reject the true family.
+"""The speed of `simlang fit`, and the size and power of its tests.
 
 python benchmarks/fit.py speed
 python benchmarks/fit.py rejections [--trials 500] [CASE ...]
+python benchmarks/fit.py rates [--trials 500] [CASE ...]
+python benchmarks/fit.py censored [--trials 500] [CASE ...]
 """
 
 import argparse
@@ -15,6 +17,8 @@ from pathlib import Path
 import numpy as np
 
 import simlang
+from simlang.fitting.arrivals import describe
+from simlang.fitting.timeline import timeline, watch
 
 # Each sampler is NumPy's own, or a formula on one: none comes from simlang.
 SAMPLERS = {
@@ -83,6 +87,125 @@ def rejections(trials, chosen):
         print(f"{case:30}" + "".join(f"{rate:7.1f}" for rate in rates), flush=True)
 
 
+def hyperexponential(rng, n, cv):
+    p = (1 + ((cv**2 - 1) / (cv**2 + 1)) ** 0.5) / 2
+    return rng.exponential(np.where(rng.random(n) < p, 0.5 / p, 0.5 / (1 - p)))
+
+
+def lognormal(rng, n, cv):
+    variance = np.log(1 + cv**2)
+    return rng.lognormal(-variance / 2, variance**0.5, n)
+
+
+def batches(rng, sizes):
+    gaps = np.zeros(sizes.sum())
+    gaps[np.cumsum(sizes) - sizes] = rng.exponential(sizes.mean(), len(sizes))
+    return gaps
+
+
+# Each has a mean of 1.
+GAPS = {
+    "Poisson": lambda rng, n: rng.exponential(1, n),
+    "gamma, cv 1.5": lambda rng, n: rng.gamma(1 / 2.25, 2.25, n),
+    "gamma, cv 3": lambda rng, n: rng.gamma(1 / 9, 9, n),
+    "lognormal, cv 1.5": lambda rng, n: lognormal(rng, n, 1.5),
+    "lognormal, cv 3": lambda rng, n: lognormal(rng, n, 3),
+    "hyperexponential, cv 1.5": lambda rng, n: hyperexponential(rng, n, 1.5),
+    "hyperexponential, cv 3": lambda rng, n: hyperexponential(rng, n, 3),
+    "batches of 1 to 5": lambda rng, n: batches(rng, rng.integers(1, 6, n)),
+    "batches of 1 or 10": lambda rng, n: batches(rng, rng.choice([1, 10], n, p=[0.9, 0.1])),
+}
+# Arrivals a day, days, how many times as high the rate is in the rush, and the hours of each pause.
+RECORDS = {
+    "100": (100, 1, 1, []),
+    "400": (400, 1, 1, []),
+    "3,000": (3000, 1, 1, []),
+    "5 x 100": (100, 5, 1, []),
+    "40 x 15": (15, 40, 1, []),
+    "rush": (400, 1, 2, []),
+    "+ pause": (400, 1, 2, [2]),
+    "+ 3 pauses": (400, 1, 2, [0.7] * 3),
+    "2 days": (200, 2, 2, [3]),
+    "x 10": (400, 1, 10, [2]),
+    "pause only": (400, 1, 1, [2]),
+}
+
+
+def rate_p_value(rng, draw, daily, days, rush, pauses):
+    """Days of eight hours, stamped to the second. The second and third hours are the rush.
+
+    The pauses fall at random in the last day, after its rush.
+    """
+    hours, due = [0, 1, 3, 8], np.cumsum([0, 1, 2 * rush, 5])
+    stamps = []
+    for day in range(days):
+        times = np.cumsum(draw(rng, 3 * daily + 1000)) - 200  # It begins in its steady state.
+        times = np.interp(times[(times > 0) & (times < daily)], due / due[-1] * daily, hours)
+        for i, length in enumerate(pauses if day == days - 1 else []):
+            start = 3 + 5 * i / len(pauses) + rng.uniform(0, 5 / len(pauses) - length)
+            times = times[(times < start) | (times > start + length)]
+        stamps += list((24 * day + 9 + times) * 3600 // 1)
+    if len(set(stamps)) < 3:
+        return 1.0
+    line = timeline(np.array(stamps), 86400, True, 86400, None, None)
+    with np.errstate(all="ignore"):
+        return describe(line, watch(line, None, 1.0), rng).constant_rate.p
+
+
+def rates(trials, chosen):
+    print(f"Percent of {trials} records in which a constant rate is rejected at 5%.")
+    print("It is constant in the first five columns.")
+    print(f"{'':26}" + "".join(f"{name:>11}" for name in RECORDS))
+    for number, (name, draw) in enumerate(GAPS.items()):
+        if chosen and name not in chosen:
+            continue
+        rng = np.random.default_rng(number)
+        found = [[rate_p_value(rng, draw, *r) for _ in range(trials)] for r in RECORDS.values()]
+        shares = 100 * (np.array(found) <= 0.05).mean(axis=1)
+        print(f"{name:26}" + "".join(f"{share:11.1f}" for share in shares), flush=True)
+
+
+LIMITS = {
+    "30% at random": lambda rng, x: np.mean(x) * rng.uniform(0, 3.3, len(x)),
+    "70% at random": lambda rng, x: np.mean(x) * rng.uniform(0, 1.15, len(x)),
+    "at one time": lambda rng, x: 4.0,
+}
+# The family that is fitted, the one that is drawn, how many values, and their rounding step.
+CENSORED = {
+    "weibull": ("weibull", "weibull", 100, 0),
+    "lognormal": ("lognormal", "lognormal", 100, 0),
+    "weibull, 25 values": ("weibull", "weibull", 25, 0),
+    "weibull, 1,000 rounded values": ("weibull", "weibull", 1000, 0.25),
+    "exponential, to weibull data": ("exponential", "weibull", 100, 0),
+    "lognormal, to weibull data": ("lognormal", "weibull", 100, 0),
+}
+
+
+def censored_p_values(rng, limit, family, source, n, step):
+    lives = SAMPLERS[source](rng, n)
+    limits = limit(rng, SAMPLERS[source](rng, n))
+    values = np.minimum(lives, limits)
+    values = np.round(values / step) * step if step else values
+    if (lives <= limits).sum() < 2:
+        return 1, 1
+    [fit] = simlang.fit(values, censored=lives > limits, family=family, bootstrap=99).fits
+    return fit.ks.p, fit.ad.p
+
+
+def censored(trials, chosen):
+    warnings.simplefilter("ignore", simlang.SimlangWarning)
+    print(f"Percent of {trials} censored samples rejected at 5%, by KS and by AD.")
+    print(f"{'':30}" + "".join(f"{name:>14}" for name in LIMITS))
+    for number, (name, case) in enumerate(CENSORED.items()):
+        if chosen and name not in chosen:
+            continue
+        rng, shares = np.random.default_rng(number), []
+        for limit in LIMITS.values():
+            found = [censored_p_values(rng, limit, *case) for _ in range(trials)]
+            shares += list(100 * (np.array(found) <= 0.05).mean(axis=0))
+        print(f"{name:30}" + "".join(f"{share:7.1f}" for share in shares), flush=True)
+
+
 def cost(*arguments, repeats):
     """The least processor time of a new Python process, and its peak memory in MB.
 
@@ -128,8 +251,14 @@ def speed():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["speed", "rejections"], nargs="?", default="speed")
+    parts = {
+        "speed": speed,
+        "rejections": lambda: rejections(options.trials, options.cases),
+        "rates": lambda: rates(options.trials, options.cases),
+        "censored": lambda: censored(options.trials, options.cases),
+    }
+    parser.add_argument("what", choices=parts, nargs="?", default="speed")
     parser.add_argument("cases", nargs="*")
     parser.add_argument("--trials", type=int, default=500)
     options = parser.parse_intermixed_args()
-    speed() if options.what == "speed" else rejections(options.trials, options.cases)
+    parts[options.what]()

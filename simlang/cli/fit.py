@@ -34,6 +34,12 @@ def fit(
     group: Annotated[
         Text, _option("group", "C", "Test whether its groups may be pooled; for arrivals, the day.")
     ] = None,
+    censored: Annotated[
+        Text, _option("censored", "C", "The column, or C=VALUE, that marks values cut short.")
+    ] = None,
+    observed: Annotated[
+        Text, _option("observed", "C", "The opposite: it marks values seen to their end.")
+    ] = None,
     arrivals: Annotated[bool, Option("--arrivals", help="Read time stamps of arrivals.")] = False,
     period: Annotated[Number, _option("period", "T", "The rate repeats after this time.")] = None,
     interval: Annotated[Number, _option("interval", "T", "The rate holds for this time.")] = None,
@@ -75,7 +81,7 @@ def fit(
     chosen = Options(
         family or [],
         *(kind, shift, group, arrivals, period, interval, low, mode, high, mean, seed, bootstrap),
-        reading,
+        *(reading, censored, observed),
     )
     job = Job(context.obj, None, report_path)
     job.inputs.update([data] if data else [])

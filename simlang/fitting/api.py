@@ -27,6 +27,7 @@ def run_fit(data: Any, options: Options, progress: Callable[[int, int], None]) -
     families, low, high = checked_names(options.family), options.low, options.high
     if data is None:
         unused = [options.arrivals, options.shift, options.kind, options.group is not None]
+        unused.append(options.flags is not None)
         if (
             low is None
             or options.mode is None
@@ -59,6 +60,8 @@ def fit(
     kind: str | None = None,
     shift: bool = False,
     group: str | Iterable[object] | None = None,
+    censored: str | Iterable[object] | None = None,
+    observed: str | Iterable[object] | None = None,
     arrivals: bool = False,
     period: float | None = None,
     interval: float | None = None,
@@ -73,7 +76,8 @@ def fit(
     """Fit distributions, or an arrival process, to a file or to a sequence of numbers.
 
     The arguments mean what the options of `simlang fit` mean; `reading` takes those that say how
-    to read a file, such as `column` and `unit`. With a sequence, `group` labels each value.
+    to read a file, such as `column` and `unit`. With a sequence, `group` labels each value, and
+    `censored` or `observed` has a flag for each.
     """
     try:
         for name in reading.keys() - READING_OPTIONS:
@@ -96,6 +100,8 @@ def fit(
             seed=seed,
             bootstrap=bootstrap,
             reading=Reading(**given),
+            censored=censored,
+            observed=observed,
         )
         result = run_fit(data, options, lambda done, total: None)
     except SimlangError as problem:

@@ -12,11 +12,13 @@ from simlang.fitting.outcome import Evidence
 from simlang.fitting.ranking import Request
 from simlang.fitting.results import FitResult
 from simlang.fitting.screening import p_text
+from simlang.fitting.slips import without_slips
 
 
 def analyse_arrivals(
     data: Observations, request: Request, period: float | None, interval: float | None
 ) -> FitResult:
+    data = without_slips(data, period)
     if len(data.values) < 3 or not 0 < np.ptp(data.values) < 1e100:
         cause = f"{data.title} has too few different time stamps"
         raise SimlangError(error(None, cause, "an arrival process needs three or more"))

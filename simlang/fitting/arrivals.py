@@ -7,9 +7,10 @@ import numpy as np
 from scipy import stats
 
 from simlang.diagnostics import Diagnostic, warning
+from simlang.fitting.constant_rate import constant_rate, distinct_gaps, pauses
 from simlang.fitting.expressions import number, number_list, tabulated
 from simlang.fitting.family import Floats
-from simlang.fitting.goodness import Bootstrap, Test
+from simlang.fitting.goodness import Test
 from simlang.fitting.screening import p_text
 from simlang.fitting.timeline import Timeline, Watch
 
@@ -57,35 +58,6 @@ def _rate_expression(line: Timeline, edges: Floats, rates: Floats) -> str:
     return f"poisson_gap(times={number_list(times, 10)}, rates={number_list(levels, 5)}{period})"
 
 
-def _burstiness(line: Timeline, watched: Watch, rates: Floats) -> float:
-    """The gaps' squared coefficient of variation, on a clock that runs at the fitted rate.
-
-    Counts of a renewal process vary that many times as much as Poisson counts do.
-    """
-    due = np.concatenate([[0], np.cumsum(rates * np.diff(watched.edges))])
-    gaps = np.diff(np.interp(line.times, watched.edges, due))[np.diff(line.days) == 0]
-    return max(1.0, float(gaps.var() / gaps.mean() ** 2)) if gaps.any() else 1.0
-
-
-def _constant_rate(
-    counts: Floats, exposure: Floats, burstiness: float, rng: np.random.Generator
-) -> Test:
-    """Given their total, a constant rate spreads the arrivals in proportion to the time watched."""
-    counts, exposure = counts[exposure > 0], exposure[exposure > 0]
-    if len(counts) < 2:
-        return Test()
-    total, shares = int(counts.sum()), exposure / exposure.sum()
-
-    def pearson(rows: Floats) -> Floats:
-        found: Floats = ((rows - total * shares) ** 2 / (total * shares)).sum(axis=1, keepdims=True)
-        return found
-
-    [observed] = pearson(counts[None]) / burstiness
-    bootstrap = Bootstrap(1999, rng)
-    [p] = bootstrap.p_values(observed, lambda n: pearson(rng.multinomial(total, shares, n) * 1.0))
-    return Test(float(observed[0]), float(p))
-
-
 def _poisson(line: Timeline, watched: Watch, rng: np.random.Generator) -> Test:
     """Lewis's test, as Kim and Whitt (2014) advise for a rate that varies.
 
@@ -131,14 +103,14 @@ def _rates(counts: Floats, exposure: Floats) -> Floats:
 
 def _tests(line: Timeline, watched: Watch, rng: np.random.Generator) -> tuple[Test, Test]:
     """Of the arrivals between the earliest and the latest: outside, nobody may have watched."""
+    between = distinct_gaps(line)
     ends = np.argsort(line.times, kind="stable")[[0, -1]]
     edges = np.clip(watched.edges, *(line.times[ends] + [0, line.step]))
     line = replace(line, days=np.delete(line.days, ends), times=np.delete(line.times, ends))
     watched = replace(watched, edges=edges, intervals=np.delete(watched.intervals, ends))
     counts = np.bincount(watched.intervals, minlength=len(edges) - 1) * 1.0
-    poisson, exposure = _poisson(line, watched, rng), watched.exposure
-    burstiness = 1.0 if poisson.p > 0.05 else _burstiness(line, watched, _rates(counts, exposure))
-    return _constant_rate(counts, exposure.sum(axis=0), burstiness, rng), poisson
+    poisson = _poisson(line, watched, rng)
+    return constant_rate(between, counts, watched.exposure.sum(axis=0), poisson, rng), poisson
 
 
 def describe(line: Timeline, watched: Watch, rng: np.random.Generator) -> Arrivals:
@@ -146,7 +118,7 @@ def describe(line: Timeline, watched: Watch, rng: np.random.Generator) -> Arriva
     counts = np.bincount(watched.intervals, minlength=exposure.shape[1]) * 1.0
     rates = _rates(counts, exposure)
     firsts = np.concatenate([[True], (np.diff(line.times) != 0) | (np.diff(line.days) != 0)]) * 1.0
-    constant_rate, poisson = _tests(line, watched, rng)
+    steady, poisson = _tests(line, watched, rng)
     return Arrivals(
         count=len(line.times),
         days=len(line.follows),
@@ -155,7 +127,7 @@ def describe(line: Timeline, watched: Watch, rng: np.random.Generator) -> Arriva
         counts=counts.astype(int).tolist(),
         rates=rates.tolist(),
         expression=_rate_expression(line, watched.edges, rates),
-        constant_rate=constant_rate,
+        constant_rate=steady,
         poisson=poisson,
         ties=int(len(firsts) - firsts.sum()),
         batches=_batches(line, watched, firsts),
@@ -192,6 +164,17 @@ def cautions(line: Timeline, watched: Watch, found: Arrivals) -> Iterator[Diagno
     if len(unseen := np.flatnonzero(exposure.sum(axis=0) == 0)):
         span = f"from {edges[unseen[0]]:g} to {edges[unseen[-1] + 1]:g}"
         yield warning(None, f"no day covers the time {span}, so its rate is given as 0")
+    between = distinct_gaps(line)
+    if longest := pauses(between)[0]:
+        start, length = between.starts[longest[0]], between.lengths[longest[0]]
+        count = (
+            "a long pause" if len(longest) == 1 else f"{len(longest):,} long pauses, the longest"
+        )
+        cause = f"the record has {count} from {start:.10g} to {start + length:.10g}"
+        remedy = (
+            "a pause counts as time with no arrivals; if nobody watched, those rates are too low"
+        )
+        yield warning(None, cause, remedy)
     if found.count < 50:
         cause = (
             f"{found.count} arrivals are few: the rates are rough, and the tests can tell little"

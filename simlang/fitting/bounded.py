@@ -104,7 +104,8 @@ class Bounded:
             return None if inside else f"some values are not strictly between {low:g} and {high:g}"
 
         regular = self.name != "triangular"
-        return Family(self.name, estimate, self.law, self.shapes, obstacle, regular=regular)
+        family = Family(self.name, estimate, self.law, self.shapes, obstacle, regular=regular)
+        return replace(family, ends=(low, high))
 
 
 def _pert_law(low: Floats, mode: Floats, high: Floats) -> Law:
@@ -140,7 +141,7 @@ def uniform(ends: tuple[float, float] | None) -> Family:
     def law(low: Floats, high: Floats) -> Law:
         return stats.uniform(low, high - low)
 
-    return Family("uniform", estimate, law, 0 if ends else 2, regular=bool(ends))
+    return Family("uniform", estimate, law, 0 if ends else 2, regular=bool(ends), ends=ends)
 
 
 def shifted(family: Family) -> Family:

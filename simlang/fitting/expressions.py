@@ -69,6 +69,17 @@ def expression(family: Family, parameters: Mapping[str, float], sample: Floats) 
     return call(family.name, arguments(family, parameters), digits)
 
 
+def never_negative(code: str) -> str:
+    """The expression of a continuous fit, on condition that its value is at least 0.
+
+    The code is a call, which may follow a shift, which may follow an allowance for zeros.
+    """
+    zeros, joint, code = code.rpartition(" else ")
+    shift, plus, code = code.rpartition(" + ")
+    low = number(-float(shift or 0), 17)
+    return f"{zeros}{joint}{shift}{plus}truncated({code}, low={low})"
+
+
 def tabulated(sample: Floats) -> str:
     values, counts = np.unique(sample, return_counts=True)
     return f"discrete({whole_list(values)}, {whole_list(counts)})"

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
+Bools = NDArray[np.bool_]
 Parameters = dict[str, Any]
 Law = Any  # A frozen SciPy distribution, or a mixture with the same methods.
 
@@ -32,6 +33,7 @@ class Family:
     regular: bool = True  # Estimated by a smooth likelihood, as the chi-square table assumes.
     whole: tuple[str, ...] = ()
     arguments: Callable[..., Parameters] | None = None  # If the language's differ from the law's.
+    ends: tuple[float, float] | None = None  # Of a bounded family, where they are known.
 
 
 def row_mean(x: Floats) -> Floats:

@@ -1,17 +1,21 @@
 """The values to fit, from a file or from an array."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from simlang.datafiles.columns import read_column
+from simlang.datafiles.files import DataFile
 from simlang.datafiles.options import SECONDS
 from simlang.diagnostics import Diagnostic, misuse, warning
+from simlang.fitting import rising
 from simlang.fitting.expressions import quoted
-from simlang.fitting.family import Floats
+from simlang.fitting.family import Bools, Floats
+from simlang.fitting.flags import unused_flags
 from simlang.fitting.options import Options
 
 
@@ -29,31 +33,63 @@ class Observations:
     day: float | None = None  # The length of a day, for values that were written as times.
     dated: bool = False
     warnings: list[Diagnostic] = field(default_factory=list)
+    observed: Bools | None = None  # False for each value that is censored.
+    rises: bool = False  # As points in time do.
+
+    def only(self, kept: Bools) -> "Observations":
+        return replace(
+            self,
+            values=self.values[kept],
+            lines=self.lines and list(compress(self.lines, kept)),
+            groups=self.groups and list(compress(self.groups, kept)),
+            observed=None if self.observed is None else self.observed[kept],
+        )
+
+
+_RISING = "the values run in order from row to row, so they look like points in time"
+_SORTED = "if they are a sorted sample of durations, "
 
 
 def from_file(path: Path, options: Options) -> Observations:
     reading = options.reading
     group = None if options.group is None else str(options.group)
-    column = read_column(path, reading, group, options.arrivals)
-    if column.kind in ("clock", "date") and not options.arrivals:
+    flags = options.flags
+    beside = [flags.column_name] if flags else []
+    file = DataFile(path)
+    column = read_column(file, reading, group, options.arrivals, beside=beside)
+    values, found = np.array(column.values), []
+    day = None if column.kind == "number" else SECONDS["days"] / SECONDS[reading.unit or "seconds"]
+    durations = not options.arrivals
+    may_rise = durations and not flags and not column.tabulated and len(column.positions) < 2
+    rises = may_rise and rising.rises_like_stamps(values, day)
+    if durations and column.kind in ("clock", "date"):
         cause = f"`{column.name or path}` holds points in time, not lengths of time"
-        raise misuse(cause, "add `--arrivals`, or choose another column with `--column NAME`")
+        remedies = rising.remedies(file, reading, column, day)
+        raise misuse(cause, *remedies, "or choose another column with `--column NAME`")
+    if rises:
+        remedies = rising.remedies(file, reading, column, day)
+        if not options.kind and rising.are_clock_times(values, day):
+            raise misuse(_RISING, *remedies, _SORTED + "give `--kind continuous`")
+        found.append(warning(None, _RISING, *remedies, _SORTED + "the fit holds"))
+    if durations and not flags:
+        found += unused_flags(column)
+    observed = flags.read(column) if flags else None
+    if column.name and (reading.column is None or column.table.names.count(column.name) == 1):
+        reading = replace(reading, column=column.name)  # A model reads "2" as a name first.
     given = [f"{name}={quoted(value)}" for name, value in reading.given().items()]
-    if column.name and reading.column is None:
-        given.insert(0, f"column={quoted(column.name)}")
     return Observations(
-        np.array(column.values),
+        values,
         title=f"{path.name}, column {column.name}" if column.name else path.name,
         label=column.name or path.stem,
         source=f"data({', '.join([quoted(path.as_posix()), *given])})" if path.is_file() else None,
         lines=column.lines,
         groups=column.groups,
         ordered=not column.tabulated,
-        day=None
-        if column.kind == "number"
-        else SECONDS["days"] / SECONDS[reading.unit or "seconds"],
+        day=day,
         dated=column.kind == "date",
-        warnings=column.warnings,
+        warnings=column.warnings + found,
+        observed=observed,
+        rises=rises,
     )
 
 
@@ -89,6 +125,10 @@ def from_array(data: Any, options: Options) -> Observations:
         if len(labels) != len(values):
             raise misuse("`group` does not match the data", "give one label for each value")
         groups = [str(label) for label, keep in zip(labels, kept, strict=True) if keep]
+    may_rise = not options.arrivals and not options.flags
+    if rises := may_rise and rising.rises_like_stamps(values[kept], day):
+        remedy = "add `--arrivals`, or subtract the times at which they began"
+        found.append(warning(None, _RISING, remedy, _SORTED + "the fit holds"))
     label = name if isinstance(name := getattr(data, "name", ""), str) else ""
     return Observations(
         values[kept],
@@ -98,4 +138,6 @@ def from_array(data: Any, options: Options) -> Observations:
         day=day,
         dated=dated,
         warnings=found,
+        observed=options.flags.listed(kept) if options.flags else None,
+        rises=rises,
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from simlang.datafiles.options import Reading, require_choice
 from simlang.diagnostics import misuse
+from simlang.fitting.flags import Flags
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,14 @@ class Options:
     seed: int
     bootstrap: int
     reading: Reading
+    censored: Any = None
+    observed: Any = None
+
+    @property
+    def flags(self) -> Flags | None:
+        if self.censored is not None:
+            return Flags("censored", self.censored)
+        return None if self.observed is None else Flags("observed", self.observed)
 
 
 def check_options(options: Options, has_data: bool) -> None:
@@ -52,3 +61,12 @@ def check_options(options: Options, has_data: bool) -> None:
         require_choice("kind", options.kind, ("continuous", "counts"))
     if has_data and (options.low is None) != (options.high is None):
         raise misuse("only one end is given", "give both `--low` and `--high`, or neither")
+    if options.censored is not None and options.observed is not None:
+        remedy = "give `--censored C` if 1 marks a value that was cut short, or else `--observed C`"
+        raise misuse("`censored` and `observed` say the same thing in opposite ways", remedy)
+    if flags := options.flags:
+        for name in (name for name in ("arrivals", "shift") if getattr(options, name)):
+            remedy = f"leave out `--{name}`"
+            if name == "shift":
+                remedy += ", and subtract a known least value from the data"
+            raise misuse(f"`{flags.option}` cannot be combined with `{name}`", remedy)

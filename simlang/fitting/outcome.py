@@ -36,6 +36,7 @@ class Outcome:
     alternatives: dict[str, str] = field(default_factory=dict)
     pooling: Pooling | None = None
     arrivals: Arrivals | None = None
+    censored: int = 0
 
     @property
     def n(self) -> int:

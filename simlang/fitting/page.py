@@ -51,7 +51,8 @@ def _sections(result: FitResult) -> Iterator[Section]:
         yield Section("The fits", [*blocks, Table(tables.statistic_rows(result))])
     if result.summary:
         rows = (tables.summary_rows(result.summary), tables.quantile_rows(result.summary))
-        yield Section("The gaps" if process else "The data", list(map(Table, rows)))
+        notes = [tables.CENSORED_NOTE] if result.censored else []
+        yield Section("The gaps" if process else "The data", [*map(Table, rows), *notes])
     if result.pooling:
         groups = Table(tables.group_rows(result.pooling))
         yield Section("The groups", [tables.pooling_line(result.pooling), groups])
@@ -69,6 +70,7 @@ def main_tables(result: FitResult) -> list[Block]:
         blocks += [rates, *tables.arrival_lines(process)]
     elif result.summary:
         blocks.append(Table(tables.summary_rows(result.summary)))
+        blocks += [tables.CENSORED_NOTE] if result.censored else []
     if result.pooling:
         blocks.append(tables.pooling_line(result.pooling))
     if tables.shows_fits(result):

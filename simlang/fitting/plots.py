@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from simlang.fitting import kaplan_meier
 from simlang.fitting.arrivals import Arrivals
-from simlang.fitting.family import Floats
+from simlang.fitting.family import Bools, Floats
 from simlang.fitting.ranking import Fit, Ranking
 from simlang.fitting.rounding import rounding_step
 from simlang.fitting.screening import lag_correlations
@@ -60,15 +61,38 @@ def _histogram(ranking: Ranking, fits: Sequence[Fit], label: str) -> Chart:
     return Chart(caption, label, "share" if ranking.counts else "density", plot)
 
 
+def _survival(x: Floats, observed: Bools, fits: Sequence[Fit], label: str) -> Chart:
+    curve = kaplan_meier.curve(x, observed)
+    start = 0 if 0 < x[0] < x[-1] / 2 else x[0] - np.ptp(x) / 50
+    steps = np.concatenate([[start], curve.times[_spread(len(curve.times))], x[-1:]])
+    marks = x[~observed][_spread(int((~observed).sum()))]
+
+    def plot(axes: Axes) -> None:
+        grid = np.linspace(start, x[-1], 300)
+        for fit in fits:
+            axes.plot(grid, fit._law.sf(grid), label=fit.family)
+        axes.step(steps, 1 - curve.cdf(steps), "k", where="post", lw=1, label="Kaplan-Meier")
+        axes.plot(marks, 1 - curve.cdf(marks), "k|", ms=7, mew=0.8, label="censored")
+        axes.set_ylim(0, 1.03)
+
+    caption = "Kaplan-Meier curve of the data, with the leading fits. Ticks mark censored values."
+    return Chart(caption, label, "share that lasts longer", plot)
+
+
 def fit_figures(ranking: Ranking, fits: Sequence[Fit], label: str) -> list[Chart]:
-    x, n = ranking.sample, len(ranking.sample)
-    ranks = _spread(n)
-    levels, points = (ranks + 0.5) / n, np.unique(x[ranks])
-    seen = x.searchsorted(points, "right") / n
+    """Censored data are represented by their Kaplan-Meier curve, at the observed values."""
+    x, observed = ranking.sample, ranking.observed
+    if observed is None:
+        overview, shares = _histogram(ranking, fits, label), np.linspace(0, 1, len(x) + 1)
+    else:
+        overview = _survival(x, observed, fits, label)
+        x, shares = x[observed], np.append(0, 1 - kaplan_meier.survival(observed)[observed])
+    ranks = _spread(len(x))
+    levels, points = (shares[ranks] + shares[ranks + 1]) / 2, np.unique(x[ranks])
+    before, seen = (shares[x.searchsorted(points, side)] for side in ("left", "right"))
 
     def differences(axes: Axes) -> None:
         axes.axhline(0, color=GREY)
-        before = x.searchsorted(points, "left") / n
         for fit in fits:
             fitted = fit._law.cdf(points)
             if ranking.counts:
@@ -89,8 +113,9 @@ def fit_figures(ranking: Ranking, fits: Sequence[Fit], label: str) -> list[Chart
             axes.plot(shares, fit._law.cdf(at), "o", ms=3, alpha=0.7, label=fit.family)
 
     straight = "A good fit follows the grey line."
+    straight += "" if observed is None else " The data are the Kaplan-Meier curve."
     return [
-        _histogram(ranking, fits, label),
+        overview,
         Chart(
             f"Differences of the distribution functions. {straight}",
             label,

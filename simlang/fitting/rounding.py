@@ -24,6 +24,6 @@ def rounding_step(values: Floats) -> float:
 def unround(
     values: Floats, step: float, ends: tuple[float, float], rng: np.random.Generator
 ) -> Floats:
-    """Each value moved at random within the interval that rounds to it, and sorted."""
+    """Each value moved at random within the interval that rounds to it."""
     low, high = np.maximum(values - step / 2, ends[0]), np.minimum(values + step / 2, ends[1])
-    return np.sort(rng.uniform(low, high))
+    return np.asarray(rng.uniform(low, high))

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import stats
 
 from simlang.diagnostics import Diagnostic, warning
-from simlang.fitting.family import Floats
+from simlang.fitting import kaplan_meier
+from simlang.fitting.family import Bools, Floats
 
 # Several checks are made of every sample, so each is stricter than the usual 5%.
 _LEVEL = 0.01
@@ -70,6 +71,19 @@ def summarise(values: Floats) -> Summary:
     )
 
 
+def summarise_censored(values: Floats, observed: Bools) -> Summary:
+    """The range is that of the values as recorded, and the rest comes from the Kaplan-Meier curve.
+
+    The mean is unknown if the curve stops short, and so is any quantile that it does not reach.
+    """
+    curve, rows = kaplan_meier.curve(values, observed), []
+    for name, level in (("median", 1 / 2), ("quartiles", 1 / 4), ("octiles", 1 / 8)):
+        low, high = curve.quantiles(np.array([level, 1 - level])).tolist()
+        rows.append(Quantiles(name, low, high, (low + high) / 2))
+    levels = float(values.min()), float(values.max()), curve.mean, rows[0].low
+    return Summary(len(values), *levels, np.nan, np.nan, np.nan, np.nan, np.nan, tuple(rows))
+
+
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
@@ -88,8 +102,7 @@ def order_warnings(values: Floats) -> Iterator[Diagnostic]:
         return
     if (steps >= 0).all() or (steps <= 0).all():
         cause = "the values are sorted, so independence and trend cannot be checked"
-        remedy = "keep the order in which they were observed; for time stamps, give `--arrivals`"
-        yield warning(None, cause, remedy)
+        yield warning(None, cause, "keep the order in which they were observed")
         return
     trend = stats.spearmanr(np.arange(n), values)
     parts = stats.kruskal(*np.array_split(values, min(8, n // 10)))
@@ -158,18 +171,24 @@ class Group:
 
 @dataclass(frozen=True)
 class Pooling:
-    """The Kruskal-Wallis test of whether the groups have one distribution."""
+    """The test of whether the groups have one distribution."""
 
     statistic: float
     p: float
     may_pool: bool
     groups: tuple[Group, ...]
+    _test: str = "Kruskal-Wallis"
 
 
-def pooling(values: Floats, labels: Sequence[str]) -> Pooling:
+def pooling(values: Floats, labels: Sequence[str], observed: Bools | None) -> Pooling:
     members: dict[str, list[int]] = {}
     for index, label in enumerate(labels):
         members.setdefault(label, []).append(index)
+    if observed is not None:
+        statistic, p = kaplan_meier.log_rank(values, observed, list(members.values()))
+        summaries = {k: summarise_censored(values[i], observed[i]) for k, i in members.items()}
+        groups = (Group(k, one.n, one.mean, one.median) for k, one in summaries.items())
+        return Pooling(statistic, p, p > 0.05, tuple(groups), "log-rank")
     samples = {name: values[indices] for name, indices in members.items()}
     statistic, p = map(float, stats.kruskal(*samples.values()))
     groups = (Group(k, len(x), float(x.mean()), float(np.median(x))) for k, x in samples.items())

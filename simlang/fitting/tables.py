@@ -15,6 +15,10 @@ FIT_NOTE = (
     "A lower AIC is better. A small p-value is evidence against the family; "
     "* marks one that the tests reject."
 )
+CENSORED_NOTE = (
+    "The mean and the quantiles are Kaplan-Meier estimates, and - marks what the censoring hides. "
+    "The tests measure the distance to the Kaplan-Meier curve."
+)
 
 
 def _figure(value: float, digits: int = 4) -> str:
@@ -25,8 +29,10 @@ def _figure(value: float, digits: int = 4) -> str:
 
 def _digits(summary: Summary) -> int:
     """Enough to tell the values apart, where they lie far from 0."""
-    spread = summary.sd if summary.sd > 0 else math.inf
-    return min(15, 4 + int(math.log10(max(1, abs(summary.mean) / spread))))
+    centre, spread = summary.mean, summary.sd
+    if math.isnan(spread):
+        centre, spread = summary.min, summary.max - summary.min
+    return min(15, 4 + int(math.log10(max(1, abs(centre) / (spread or math.inf)))))
 
 
 def title(result: Outcome) -> str:
@@ -34,7 +40,8 @@ def title(result: Outcome) -> str:
     if process:
         days = f" on {process.days:,} days" if process.days > 1 else ""
         return f"{name}: {process.count:,} arrivals{days}"
-    return f"{name}: {result.n:,} values" if result.n else "From judgement, with no data"
+    censored = f", of which {result.censored:,} censored" if result.censored else ""
+    return f"{name}: {result.n:,} values{censored}" if result.n else "From judgement, with no data"
 
 
 def summary_rows(summary: Summary) -> Rows:
@@ -100,7 +107,7 @@ def group_rows(pooling: Pooling) -> Rows:
 
 def pooling_line(pooling: Pooling) -> str:
     verdict = "may be pooled" if pooling.may_pool else "differ, and should not be pooled"
-    return f"The groups {verdict} (Kruskal-Wallis {pooling.statistic:.3g}, {p_text(pooling.p)})."
+    return f"The groups {verdict} ({pooling._test} {pooling.statistic:.3g}, {p_text(pooling.p)})."
 
 
 def clock_text(time: float, hour: float) -> str:
@@ -154,7 +161,8 @@ def other_lines(result: Outcome) -> list[tuple[str, list[str]]]:
         others = [code for code in result.alternatives.values() if code != result.expression]
         others = [code for code in others if len(code) < 400]
         if others:
-            found.append(("By the first two moments, or from the data themselves", others))
+            heading = "By the first two moments, or from the data themselves"
+            found.append(("From the Kaplan-Meier curve" if result.censored else heading, others))
     return found
 
 
@@ -172,6 +180,7 @@ def as_text(result: Outcome) -> str:
     if result.summary:
         parts.append("The gaps:\n" * bool(process) + _aligned(summary_rows(result.summary)))
         parts += [] if process else [_aligned(quantile_rows(result.summary))]
+        parts += [textwrap.fill(CENSORED_NOTE, 100)] if result.censored else []
     if result.pooling:
         parts += [_aligned(group_rows(result.pooling)), pooling_line(result.pooling)]
     if shows_fits(result):

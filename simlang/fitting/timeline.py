@@ -13,7 +13,7 @@ from simlang.fitting.rounding import rounding_step
 
 Ints = NDArray[np.int64]
 # With this many a day, a day with none was more likely closed than quiet.
-_BUSY = 5
+BUSY = 5
 # To see none where this many were due has a chance of 1 in 400: then nobody was watching.
 _MISSED = 6
 _CLOCK_WIDTHS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
@@ -35,32 +35,51 @@ class Timeline:
     warnings: list[Diagnostic] = field(default_factory=list)
 
 
+def places(indices: Sequence[int] | Ints, lines: Sequence[int] | None) -> str:
+    """As in "on lines 3, 8", or for a sequence "at values 3, 8"."""
+    listed = ", ".join(str(lines[i] if lines else i + 1) for i in indices[:5])
+    more = f" and {len(indices) - 5:,} more" if len(indices) > 5 else ""
+    return f"{'on line' if lines else 'at value'}{'s' * (len(indices) > 1)} {listed}{more}"
+
+
+def newest_first(stamps: Floats) -> bool:
+    steps = np.diff(stamps)
+    return bool((steps < 0).sum() > max(2, 4 * (steps > 0).sum()))
+
+
+def is_mostly_sorted(stamps: Floats) -> bool:
+    """Whether the stamps rise for so long between falls that one or two are hardly a day."""
+    runs = int((np.diff(stamps) < 0).sum()) + 1
+    return len(stamps) / runs >= min(12, 2 * runs)
+
+
 def _runs(
     stamps: Floats, lines: Sequence[int] | None, found: list[Diagnostic]
 ) -> tuple[Floats, Ints]:
     """A long step back begins a new day. A short one is a row out of order."""
-
-    def where(indices: Ints) -> str:
-        listed = ", ".join(str(lines[i] if lines else i + 1) for i in indices[:5])
-        more = f" and {len(indices) - 5:,} more" if len(indices) > 5 else ""
-        return f"{'on line' if lines else 'at value'}{'s' * (len(indices) > 1)} {listed}{more}"
-
-    steps = np.diff(stamps)
-    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-    if falls > max(2, 4 * rises):
+    if newest_first(stamps):
         found.append(warning(None, "the latest stamps come first, so they are read from the end"))
         return _runs(stamps[::-1], lines[::-1] if lines else None, found)
+    steps = np.diff(stamps)
+    falls = int((steps < 0).sum())
     if falls > max(10, 0.3 * len(steps)):
         cause = f"these do not look like time stamps: {falls:,} of them are below the one before"
         remedy = "for gaps between arrivals, leave out `--arrivals`; otherwise sort the rows"
         raise misuse(cause, remedy)
     back = steps < -LONG_STEP * np.ptp(stamps)
+    if is_mostly_sorted(stamps):  # Two neighbours that have changed places start no day.
+        padded = np.concatenate([[-np.inf], stamps, [np.inf]])
+        swapped = (padded[:-3] <= stamps[1:]) & (stamps[:-1] <= padded[3:])
+        back &= ~swapped
     remedy = "where a column tells the days apart, name it with `--group`"
     if back.any():
-        cause = f"the clock goes back {where(np.flatnonzero(back) + 1)}, which starts a new day"
+        where = places(np.flatnonzero(back) + 1, lines)
+        cause = f"the clock goes back {where}, which starts a new day"
         found.append(warning(None, cause, remedy))
     if len(slips := np.flatnonzero((steps < 0) & ~back)):
-        cause = f"stamps a little out of order are sorted into their day, {where(slips + 1)}"
+        cause = (
+            f"stamps a little out of order are sorted into their day, {places(slips + 1, lines)}"
+        )
         found.append(warning(None, cause, remedy))
     return stamps, np.concatenate([[0], np.cumsum(back)])
 
@@ -85,7 +104,7 @@ def timeline(
         if day:
             stamps, runs = stamps + runs * day, runs * 0
     if day and not period:
-        busy = len(stamps) >= _BUSY * len(np.unique(stamps // day)) and np.ptp(stamps % day) > 0
+        busy = len(stamps) >= BUSY * len(np.unique(stamps // day)) and np.ptp(stamps % day) > 0
         period = day if busy or not dated or groups is not None else None
     step = rounding_step(stamps)
     turns = np.floor(stamps / period + 1e-12) if period else np.zeros(len(stamps))
@@ -94,7 +113,7 @@ def timeline(
     skips, same_run = np.diff(turns[order]), np.diff(runs[order]) == 0
     changes = (skips != 0) | ~same_run
     advances = np.where(same_run, skips, 1)
-    if len(stamps) >= _BUSY * (changes.sum() + 1):
+    if len(stamps) >= BUSY * (changes.sum() + 1):
         if idle := int((advances - changes).sum()):
             cause = f"days without any arrival are taken as closed, and left out: {idle:,} of them"
             found.append(warning(None, cause))
