@@ -3,7 +3,7 @@
 import sys
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from simlang.diagnostics import SimlangError, error
 
@@ -23,4 +23,4 @@ def lsp(
         raise SimlangError(error(None, cause, 'install it: pip install "simlang[lsp]"')) from None
     if sys.stdin.isatty():
         print("waiting for an editor, which should start this command itself", file=sys.stderr)
-    serve()
+    raise Exit(serve())

@@ -3,10 +3,11 @@
 import asyncio
 import functools
 import re
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import BinaryIO, TypeVar, cast
 
 from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
@@ -18,6 +19,7 @@ from simlang.editor.diagnosis import diagnose
 from simlang.editor.source import Cursor, Source, Span
 from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import Entry
+from simlang.portable.console import discard_output
 from simlang.version import __version__
 
 T = TypeVar("T")
@@ -202,8 +204,28 @@ async def _outline(
     return await ls.ask(uri, answer)
 
 
-def serve() -> None:
-    """Speak the protocol on standard input and output, until the editor ends it."""
+class _Output:
+    """Standard output for pygls, which would close it, and would complain of a closed pipe."""
+
+    def write(self, data: bytes) -> None:
+        try:
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        except OSError:
+            discard_output(sys.stdout)
+
+    def flush(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+def serve() -> int:
+    """Speak the protocol on standard input and output, until the editor ends it.
+
+    It gives the exit status, which the protocol sets at 1 for an `exit` with no `shutdown`.
+    """
     threading.stack_size(_STACK_BYTES)
     server = _Server()
     server.feature(lsp.TEXT_DOCUMENT_DID_OPEN)(_opened)
@@ -215,4 +237,8 @@ def serve() -> None:
     server.feature(lsp.TEXT_DOCUMENT_DOCUMENT_SYMBOL)(_outline)
     triggers = lsp.CompletionOptions(trigger_characters=["."])
     server.feature(lsp.TEXT_DOCUMENT_COMPLETION, triggers)(_completion)
-    server.start_io()
+    received: set[str] = set()
+    server.feature(lsp.SHUTDOWN)(lambda *_: received.add(lsp.SHUTDOWN))
+    server.feature(lsp.EXIT)(lambda *_: received.add(lsp.EXIT))
+    server.start_io(stdout=cast(BinaryIO, _Output()))
+    return int(received == {lsp.EXIT})

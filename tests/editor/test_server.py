@@ -1,6 +1,7 @@
 """`simlang lsp`, driven by a real client over standard input and output."""
 
 import asyncio
+import json
 import subprocess
 import sys
 from contextlib import closing
@@ -308,3 +309,31 @@ def test_a_missing_extra_is_explained():
     assert finished.returncode == 1
     assert 'pip install "simlang[lsp]"' in finished.stderr
     assert "Traceback" not in finished.stderr
+
+
+def framed(*methods):
+    """The messages of a session. Those that are requests get an id."""
+    for number, method in enumerate(methods):
+        message = {"jsonrpc": "2.0", "method": method} | (
+            {} if method == "exit" else {"id": number}
+        )
+        message |= {"params": {"capabilities": {}}} if method == "initialize" else {}
+        body = json.dumps(message).encode()
+        yield b"Content-Length: %d\r\n\r\n%b" % (len(body), body)
+
+
+@pytest.mark.parametrize(
+    "methods, reads, status",
+    [(["shutdown", "exit"], True, 0), (["exit"], True, 1), ([], True, 0), ([], False, 0)],
+    ids=["in order", "with no shutdown", "input closed", "both pipes closed"],
+)
+def test_it_ends_in_silence(methods, reads, status):
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command_line("lsp"), env=environment(), **pipes) as server:
+        if not reads:
+            server.stdout.close()
+        server.stdin.write(b"".join(framed("initialize", *methods)))
+        server.stdin.flush()
+        if not methods:
+            server.stdin.close()
+        assert (server.wait(120), server.stderr.read()) == (status, b"")
