@@ -116,6 +116,7 @@ def test(
 
 def _judged(path: Path, plan: "Plan") -> Iterator[tuple[bool, str]]:
     """Whether each `expect` line of a file holds, with its place and the evidence."""
+    from simlang.engines.base import NoExecutableMemory
     from simlang.study.compiled import CompiledModel
     from simlang.study.expectations import judge
 
@@ -130,7 +131,7 @@ def _judged(path: Path, plan: "Plan") -> Iterator[tuple[bool, str]]:
                 where = f"{path}:{verdict.expect.place.line}"
                 where += "" if scenario.name == "base" else f" ({scenario.name})"
                 yield verdict.passed, f"{where}: {verdict.claim}: {verdict.evidence}"
-    except UsageError:
+    except (UsageError, NoExecutableMemory):
         raise
     except SimlangError as problem:
         report(problem.diagnostics)

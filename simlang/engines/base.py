@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from simlang import core
+from simlang.diagnostics import SimlangError
 from simlang.portable.machine import PythonMachine
 from simlang.portable.outline import FailedRun
 from simlang.types import Type
+
+
+class NoExecutableMemory(SimlangError):
+    """The system does not let this process run machine code, whatever the model."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from simlang.analysis.arrays import Floats
 from simlang.diagnostics import SimlangError, UsageError, error, misuse
+from simlang.engines.base import NoExecutableMemory, Worker
 from simlang.engines.interpreter import Interpreter
 from simlang.engines.native.engine import NativeWorker
 from simlang.limits import limit
@@ -19,6 +20,7 @@ from simlang.rng.battery import DIMENSIONS, LEAST_SIZE, Finding, run_battery
 from simlang.rng.period import Lcg, Period, analyse_period
 from simlang.study.compiled import CompiledModel, deep_nesting
 from simlang.study.system import as_usage_error
+from simlang.study.workers import Recipe
 from simlang.syntax import tree
 from simlang.syntax.parser import parse_expression, parse_own
 
@@ -145,10 +147,15 @@ def _model(generator: str | None, count: int) -> CompiledModel:
 
 def _draw(model: CompiledModel, count: int, seed: int) -> tuple[Floats, dict[str, Any]]:
     """The row of one replication, without naming its columns as a run would, and the constants."""
-    engine = model.native(Variant(own_calendar=True))
-    constants = Interpreter(engine.program).machine().bind("base", {})
-    width = count + len(engine.program.outline.notices)
-    with closing(NativeWorker(engine, constants, width, limit("memory"))) as worker:
+    variant, memory = Variant(own_calendar=True), limit("memory")
+    program = model.program(variant)
+    constants = Interpreter(program).machine().bind("base", {})
+    width = count + len(program.outline.notices)
+    try:
+        worker: Worker = NativeWorker(model.native(variant), constants, width, memory)
+    except NoExecutableMemory:  # This command has no `--engine`, so it makes the choice itself.
+        worker = Recipe("python", model.python_source(Variant()), "base", {}, width).worker()
+    with closing(worker):
         batch = worker.run(seed, 1, 1)
     if batch.failure:
         raise MemoryError

@@ -4,30 +4,62 @@ import ctypes
 import functools
 import sys
 from concurrent.futures import Future
+from contextlib import suppress
 from threading import Thread
 from typing import Any
 
 import llvmlite.binding as llvm
 
 from simlang.cache import cached
+from simlang.diagnostics import error
+from simlang.engines.base import NoExecutableMemory
 
 _C_FUNCTIONS = (
     *("log", "log1p", "exp", "expm1", "sin", "cos", "tan", "atan", "pow", "fmod"),
     *("realloc", "free"),
 )
-_CALLED_BY_LLVM = ("memmove", "memcpy", "memset", "floor", "rint")  # Where no instruction serves.
+# What LLVM itself may call, where no instruction serves or a loop has a well-known form.
+_CALLED_BY_LLVM = (
+    *("memmove", "memcpy", "memset", "memcmp", "bcmp", "strlen"),
+    *("floor", "ceil", "trunc", "rint"),
+)
+_CALLED_ON_MACOS = ("bzero", "__bzero", "memset_pattern16")
+_CALLED_ON_WINDOWS = ("__chkstk",)  # By a function whose stack frame is larger than a page.
+
+
+def external_symbols(platform: str) -> dict[str, tuple[str | None, str]]:
+    """Every symbol that machine code may need, with the library and the function behind it.
+
+    The C library is the one that Python runs on, so that `log` and its kin agree to the last bit.
+    """
+    library = "ucrtbase" if platform == "win32" else None
+    called = _CALLED_BY_LLVM + (_CALLED_ON_MACOS if platform == "darwin" else ())
+    symbols = {f"simlang_{name}": (library, name) for name in _C_FUNCTIONS}
+    symbols |= {name: (library, name) for name in called}
+    if platform == "win32":
+        symbols |= {name: ("ntdll", name) for name in _CALLED_ON_WINDOWS}
+    return symbols
 
 
 @functools.cache
 def _initialise() -> None:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    # The C library that Python itself runs on, so that `log` and its kin agree to the last bit.
-    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-    symbols = {f"simlang_{name}": getattr(library, name) for name in _C_FUNCTIONS}
-    symbols |= {name: getattr(library, name) for name in _CALLED_BY_LLVM}
-    for name, function in symbols.items():
-        llvm.add_symbol(name, ctypes.cast(function, ctypes.c_void_p).value)
+    for symbol, (library, name) in external_symbols(sys.platform).items():
+        # A system lacks only those that code for its processor never calls.
+        with suppress(AttributeError):
+            function = ctypes.CDLL(library)[name]
+            llvm.add_symbol(symbol, ctypes.cast(function, ctypes.c_void_p).value)
+
+
+def _require_executable_memory() -> None:
+    """LLVM would load the code all the same, and the first call of it would crash."""
+    try:
+        llvm.check_jit_execution()
+    except OSError:
+        cause = "machine code cannot run, because the system forbids executable memory"
+        remedy = 'use `--engine python` (from Python, `engine="python"`): the numbers are the same'
+        raise NoExecutableMemory(error(None, cause, remedy)) from None
 
 
 @functools.cache
@@ -45,9 +77,8 @@ def _target_machine() -> Any:
     return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=2, jit=True)
 
 
-def _compile(text: str) -> bytes:
+def compile_object(text: str, machine: Any) -> bytes:
     """An object file. The module is closed before its context, which the collector might not do."""
-    machine = _target_machine()
     with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.verify()
@@ -67,7 +98,7 @@ def _compile_aside(text: str) -> bytes:
 
     def work() -> None:
         try:
-            result.set_result(_compile(text))
+            result.set_result(compile_object(text, _target_machine()))
         except Exception as problem:
             result.set_exception(problem)
 
@@ -80,6 +111,7 @@ def _compile_aside(text: str) -> bytes:
 
 class MachineCode:
     def __init__(self, text: str) -> None:
+        _require_executable_memory()
         _initialise()
         key = f"{llvm.llvm_version_info}{_processor()}{text}"
         self._object = cached("code", key, lambda: _compile_aside(text))
