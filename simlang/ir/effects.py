@@ -185,3 +185,19 @@ def analyse(model: ir.Model) -> EffectAnalysis:
         if routine.kind in ("def", "random"):
             variants.setdefault(routine.name, []).append(routine)
     return EffectAnalysis(variants)
+
+
+def increment(node: ir.Assign) -> list[ir.Expr]:
+    """The two mentions of `x` in `x = x + y` or `x = x - y`; none in any other assignment."""
+    match node.value:
+        case ir.Op(name="+" | "-", args=(first, _)) if _shape(first) == _shape(node.target):
+            return [ir.root(node.target), ir.root(first)]
+    return []
+
+
+def _shape(expression: ir.Expr) -> list[tuple[object, ...]]:
+    """What an expression says, wherever it is written."""
+    return [
+        (type(node), getattr(node, "name", None), isinstance(node, ir.Const) and node.value)
+        for node in ir.walk(expression)
+    ]

@@ -1,5 +1,6 @@
 """The metrics of a replication: their names, and the code that lists their values."""
 
+from dataclasses import replace
 from functools import partial
 
 from simlang import core, ir
@@ -8,20 +9,13 @@ from simlang.ir.fields import ENTITIES, fields_of
 from simlang.lower import build, expressions, shapes
 from simlang.lower.frame import Frame
 from simlang.lower.linker import Linker, invoke
+from simlang.lower.metric_kinds import MetricKinds, metric_fields
 from simlang.lower.statistics import bin_count
 from simlang.portable.outline import MetricGroup
 from simlang.types import BOOL, FLOAT, INT, Type, list_of
 
 RESULTS = core.Global(list_of(FLOAT), core.RESULTS)
 _PROCESS = Type("process")
-
-
-def _names(kind: Type) -> tuple[str, ...]:
-    """What follows the declaration's name, where the mean is ""."""
-    if kind.kind in ENTITIES:
-        fields = fields_of(kind).items()
-        return tuple(f"{name}.{sub}".rstrip(".") for name, inner in fields for sub in _names(inner))
-    return tuple(name.removesuffix("mean") for name in fields_of(kind) or [""] if name != "bin")
 
 
 def _headlines(linker: Linker, variable: ir.Variable) -> tuple[str, ...]:
@@ -37,6 +31,14 @@ def _headlines(linker: Linker, variable: ir.Variable) -> tuple[str, ...]:
     return ("utilization", "queue_length", "wait", *(name for name in possible if possible[name]))
 
 
+def _is_permanent(linker: Linker, process: ir.Routine) -> bool:
+    """Whether only `start` makes these processes and none ends, so that their number is fixed."""
+    if not endless_loop(process):
+        return False
+    later = linker.effects.of(*(each for each in linker.model.routines if each.kind != "start"))
+    return process.name not in later.schedules and "cancel" not in later.actions
+
+
 def _reported(linker: Linker) -> tuple[list[ir.Variable], list[ir.Routine]]:
     model = linker.model
     return (
@@ -47,11 +49,12 @@ def _reported(linker: Linker) -> tuple[list[ir.Variable], list[ir.Routine]]:
 
 def describe_metrics(linker: Linker) -> None:
     variables, processes = _reported(linker)
+    kinds = MetricKinds(linker.model, "capacity changes" in linker.features)
     for variable in variables:
         linker.metrics.append(
             MetricGroup(
                 variable.name,
-                _names(variable.type),
+                kinds.fields(variable),
                 tuple(d.labels or shapes.size(linker, d).name for d in variable.shape),
                 binary=variable.type == BOOL,
                 headlines=_headlines(linker, variable),
@@ -59,12 +62,18 @@ def describe_metrics(linker: Linker) -> None:
             )
         )
     for process in processes:
-        names = _names(_PROCESS)
+        fields = metric_fields(_PROCESS)
+        if _is_permanent(linker, process):
+            fields = tuple(replace(f, kind="average") if f.kind == "level" else f for f in fields)
         headlines = () if endless_loop(process) else ("finished", "unfinished", "time")
-        lifetimes = tuple(name for name in names if name.startswith("time"))
+        lifetimes = tuple(field.name for field in fields if field.name.split(".")[0] == "time")
         linker.metrics.append(
             MetricGroup(
-                process.name, names, headlines=headlines, optional=lifetimes, asides=("unfinished",)
+                process.name,
+                fields,
+                headlines=headlines,
+                optional=lifetimes,
+                asides=("unfinished",),
             )
         )
 

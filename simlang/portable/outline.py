@@ -5,23 +5,46 @@ import os
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from simlang.portable.places import Place, render_message
 
 OVERLAP = "replications overlap"  # Starts a notice that means nothing to a run of only one.
 
 
+MetricKind = Literal[
+    "mean",  # Of a tally: its `sum` over its `count`.
+    "time average",  # Its `area` over the time.
+    "running total",  # A counter that is only added to, or a statistic's sum, count or area.
+    "total",  # Anything else that grows in proportion to the length of the run.
+    "average",  # Anything else that settles as the run goes on: a quantile, an sd, a ratio.
+    "bin",  # The share of a statistic's values that lie in one bin.
+    "extreme",  # A minimum or a maximum.
+    "level",  # It depends on the state or the clock at the end of the run.
+    "other",
+]
+MetricUnit = Literal["time", "count", "share", "unknown"]  # A time is on the model's clock.
+
+
+@dataclass(frozen=True)
+class MetricField:
+    """One metric of a declaration. Its `name` follows the declaration's, and may be empty."""
+
+    name: str
+    kind: MetricKind
+    unit: MetricUnit
+
+
 @dataclass(frozen=True)
 class MetricGroup:
-    """The metrics of one declaration. The field "" is the bare name.
+    """The metrics of one declaration.
 
     Each dimension is the name of the constant that holds its size, or an enum's members.
     `bins` names the constant that holds the number of bins, if there are any.
     """
 
     name: str
-    fields: tuple[str, ...] = ("",)
+    fields: tuple[MetricField, ...]
     shape: tuple[str | tuple[str, ...], ...] = ()
     binary: bool = False
     headlines: tuple[str, ...] = ("",)
@@ -32,9 +55,15 @@ class MetricGroup:
 
 @dataclass(frozen=True)
 class MetricColumn:
-    """One number that each replication yields. The short table shows the headlines."""
+    """One number that each replication yields. The short table shows the headlines.
+
+    `element` is the name of its declaration, with the indices if that has a shape.
+    """
 
     name: str
+    declaration: str
+    element: str
+    field: MetricField
     binary: bool
     headline: bool
     optional: bool = False
@@ -66,20 +95,23 @@ class ModelOutline:
         columns = []
         for group in self.metrics:
             axes = [range(constants[d]) if isinstance(d, str) else d for d in group.shape]
+            bins = range(constants[group.bins] if group.bins else 0)
+            fields = (*group.fields, *(MetricField(f"bin[{i}]", "bin", "share") for i in bins))
             for labels in itertools.product(*axes):
-                stem = f"{group.name}[{','.join(map(str, labels))}]" if labels else group.name
+                element = f"{group.name}[{','.join(map(str, labels))}]" if labels else group.name
                 columns += [
                     MetricColumn(
-                        f"{stem}.{f}" if f else stem,
+                        f"{element}.{each.name}" if each.name else element,
+                        group.name,
+                        element,
+                        each,
                         group.binary,
-                        f in group.headlines,
-                        f in group.optional,
-                        f in group.asides,
+                        each.name in group.headlines or each.kind == "bin",
+                        each.name in group.optional,
+                        each.name in group.asides,
                     )
-                    for f in group.fields
+                    for each in fields
                 ]
-                bins = range(constants[group.bins] if group.bins else 0)
-                columns += [MetricColumn(f"{stem}.bin[{i}]", False, True) for i in bins]
         return columns
 
     def explain(self, failure: FailedRun, replay: str) -> tuple[str, Place | None, list[str]]:

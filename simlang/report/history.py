@@ -79,13 +79,17 @@ def _over_time(
     named: Sequence[str],
     progress: Progress,
 ) -> History:
-    known = outcome.report.intervals
     labels = {f"state_{i}_of_report": x for i, x in enumerate(_unwatched_state(system.model.ir))}
-    levels = [name for name in known if f"{name}.area" in known]
-    means = [name for name in outcome.report.shown(False) if f"{name}.count" in known]
-    headlines = set(outcome.report.shown(False))
+    headlines = outcome.report.shown(False)
+    means = [name for name in headlines if system.column(name).field.kind == "mean"]
     # Of the levels that resources and processes keep by themselves, only some are of interest.
-    levels = [name for name in levels if name in headlines or name.endswith(".in_use")]
+    shown = set(headlines)
+    levels = [
+        column.name
+        for column in system.columns
+        if column.field.kind == "time average"
+        and (column.name in shown or column.field.name == "in_use")
+    ]
     candidates = list(dict.fromkeys([*levels, *means, *labels, *named]))
     if not (chosen := representatives(named or candidates)):
         return History()

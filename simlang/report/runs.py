@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simlang.analysis.estimates import defined
-from simlang.portable.outline import shell_command
+from simlang.portable.outline import MetricColumn, shell_command
 from simlang.portable.report import RunReport, percent_text, round_interval
 from simlang.report.charts import (
     MOST_CHARTS,
@@ -32,7 +32,6 @@ from simlang.report.page import Block, Folded, Page, Section, Table
 from simlang.study.experiment import Outcome
 from simlang.study.series import Curve, Series
 from simlang.study.system import System
-from simlang.study.windows import declaration_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,9 +49,14 @@ def _with_interval(report: RunReport) -> str:
     return "" if report.is_single() else f", with {percent_text(report.confidence)} intervals"
 
 
+def _without_bins(report: RunReport, names: Sequence[str]) -> list[str]:
+    bins = {column.name for column in report.columns if column.field.kind == "bin"}
+    return [name for name in names if name not in bins]
+
+
 def _shape_charts(report: RunReport, names: Sequence[str]) -> Iterator[Chart]:
     """Only the elements of one shape share a unit, and so an axis."""
-    for family, members in families([name for name in names if ".bin[" not in name]).items():
+    for family, members in families(_without_bins(report, names)).items():
         if len({(report.intervals[n].low, report.intervals[n].mean) for n in members}) == 1:
             continue
         caption = f"`{family}` in each element{_with_interval(report)}."
@@ -66,8 +70,9 @@ def _shape_charts(report: RunReport, names: Sequence[str]) -> Iterator[Chart]:
             yield forest(caption, family, list(map(partial(_row, report), members, indices)))
 
 
-def _bin_chart(report: RunReport, stem: str, count: int, edges: Sequence[float]) -> Chart:
-    """Without `edges`, the bins go by their numbers."""
+def _bin_chart(report: RunReport, mean: MetricColumn, count: int, edges: Sequence[float]) -> Chart:
+    """The bins of the statistic that has this mean. Without `edges`, they go by their numbers."""
+    stem = mean.name
     rows = [_row(report, f"{stem}.bin[{i}]") for i in range(count)]
 
     def plot(axes: "Axes") -> None:
@@ -83,21 +88,22 @@ def _bin_chart(report: RunReport, stem: str, count: int, edges: Sequence[float])
             step, labels = math.ceil(count / 8), [*(f"{edge:.4g}" for edge in edges), "∞"]
             axes.set_xticks(np.arange(0, count + 1, step) - 0.5, labels[::step])
 
-    share = "share of the time" if f"{stem}.area" in report.intervals else "share of observations"
+    share = "share of the time" if mean.field.kind == "time average" else "share of observations"
     caption = f"`{stem}` in its bins{_with_interval(report)}. All bins are drawn equally wide."
     return Chart(caption, stem if edges else f"bin of {stem}", share, plot, 2.7)
 
 
 def _bin_charts(report: RunReport, constants: Mapping[str, Any]) -> list[Chart]:
-    counts = Counter(name.partition(".bin[")[0] for name in report.intervals if ".bin[" in name)
+    counts = Counter(column.element for column in report.columns if column.field.kind == "bin")
+    columns = {column.name: column for column in report.columns}
     return [
-        _bin_chart(report, stem, counts[stem], constants.get(f"{declaration_of(stem)}.edges", ()))
-        for stem in representatives(list(counts))
+        _bin_chart(report, mean, counts[mean.name], constants.get(f"{mean.declaration}.edges", ()))
+        for mean in map(columns.__getitem__, representatives(list(counts)))
     ]
 
 
 def _varying(report: RunReport, names: Sequence[str]) -> list[str]:
-    return [name for name in names if ".bin[" not in name and report.intervals[name].sd > 0]
+    return [name for name in _without_bins(report, names) if report.intervals[name].sd > 0]
 
 
 def _histogram(outcome: Outcome, name: str, values: Sequence[float]) -> Chart:

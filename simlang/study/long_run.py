@@ -16,7 +16,7 @@ from simlang.study.experiment import Outcome
 from simlang.study.plan import Plan, Progress
 from simlang.study.refined_report import RefinedReport, as_arrays
 from simlang.study.system import System
-from simlang.study.windows import Timeline, declaration_of
+from simlang.study.windows import Timeline
 
 _MOST_BATCHES = 10_000
 
@@ -34,31 +34,31 @@ def run_in_batches(
     running = timeline.snapshots(names, batches * PARTS, to_finish=True)
     whole = {name: float(running[name][0, -1]) for name in names}
 
+    # A total keeps its meaning, which is the amount in the whole run.
+    kinds = {column.name: column.field.kind for column in system.columns}
     cut: dict[str, tuple[Floats, Floats]] = {}
     for name in filter(timeline.parts, names):
         found = timeline.differenced(name, running)
-        # A total keeps its meaning, which is the amount in the whole run.
-        scale = batches * PARTS if timeline.parts(name) == [name] else 1
+        scale = batches * PARTS if kinds[name] == "running total" else 1
         cut[name] = found.totals.reshape(batches, -1) * scale, found.weights.reshape(batches, -1)
     others = [
         name
         for name in (names if everything else headlines)
-        if name not in cut
-        and not name.endswith((".min", ".max"))
-        and not timeline.reading.uses_state(declaration_of(name))
+        if kinds[name] in ("total", "average", "bin")
     ]
     if others and not timeline.disturbance:
         for name, taken in timeline.snapshots(others, batches, reset=True, to_finish=True).items():
-            if scale := _scale(name, whole[name], taken[0]):
-                cut[name] = taken.T * scale, np.ones((batches, 1))
+            known, scale = np.isfinite(taken.T), batches if kinds[name] == "total" else 1
+            cut[name] = np.where(known, taken.T * scale, 0.0), known.astype(float)
 
     intervals = {name: Estimate(whole[name], math.nan, math.nan, math.nan, 1) for name in names}
     values = np.full((batches, len(names)), np.nan)
     doubts: dict[bool, list[str]] = {True: [], False: []}
+    unlike_the_run = []
     for name, (totals, weights) in cut.items():
         one, correlated, skewed = batch_estimate(totals, weights, confidence)
         values[:, system.position(name)] = ratios(totals.sum(axis=1), weights.sum(axis=1))
-        if np.isfinite(values[:, system.position(name)]).sum() < 2:
+        if np.isfinite(values[:, system.position(name)]).sum() < 2 or math.isnan(whole[name]):
             continue
         half_width = (one.high - one.low) / 2
         half_width *= half_width > 1e-10 * abs(whole[name])  # Differencing leaves some rounding.
@@ -66,12 +66,21 @@ def run_in_batches(
         intervals[name] = replace(one, mean=whole[name], low=low, high=high)
         if (correlated or skewed) and name in headlines:
             doubts[correlated].append(name)
+        if name in others and name in headlines:
+            strays = abs(one.mean - whole[name]) > half_width + 1e-9 * abs(whole[name])
+            unlike_the_run += [name] * bool(strays or not weights.all())
 
     warnings = [doubt_about_batches(name_list(ns), why) for why, ns in doubts.items() if ns]
     advice = [(doubt.message, doubt.notes[0]) for doubt in (*timeline.remarks, *warnings)]
+    if unlike_the_run:
+        cause = (
+            f"the batches of {name_list(unlike_the_run)} have no value at times, or do not agree "
+            "with the whole run, so the stated confidence is probably too high"
+        )
+        advice.append((cause, "make the batches longer: lengthen the run, or use fewer of them"))
     bare = [name for name in headlines if intervals[name].n == 1 and math.isfinite(whole[name])]
     if bare:
-        reason = "only means, totals and quantiles with a value in each batch have one"
+        reason = "only means, totals, quantiles and ratios with a value in two batches have one"
         if timeline.disturbance and timeline.disturbance.place and set(bare) & set(others):
             reason = f"the model uses its own statistics in line {timeline.disturbance.place.line}"
         cause = f"{listed(bare, 'has', 'have')} no interval from batches: {reason}"
@@ -99,24 +108,6 @@ def run_in_batches(
         missing={name: int(math.isnan(whole[name])) for name in names},
     )
     return Outcome(report, as_arrays(system, values), unit="batch")
-
-
-def _scale(name: str, whole: float, values: Floats) -> int:
-    """What makes each batch's value an estimate of the whole run's: 0 if nothing does.
-
-    No declaration says whether an output is a total, a mean or neither, but its values do.
-    """
-    if not (np.isfinite(values).all() and math.isfinite(whole)):
-        return 0
-    field = name.partition(".")[2]
-    if field == "sd" or field.startswith("bin[") or (field[:1] == "p" and field[1:2].isdigit()):
-        return 1
-    if whole == values[-1] and np.ptp(values) > 0:  # A level at the end, such as those unfinished.
-        return 0
-    if abs(values.sum() - whole) <= 1e-9 * np.abs(values).sum():
-        return len(values)
-    standard_error = values.std(ddof=1) / math.sqrt(len(values))
-    return int(abs(values.mean() - whole) <= standard_error + 1e-9 * abs(whole))
 
 
 def _conclusion(

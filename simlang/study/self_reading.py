@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from simlang import ir
 from simlang.check.rules import all_routines
-from simlang.ir.effects import analyse
+from simlang.ir.effects import analyse, increment
 from simlang.ir.fields import fields_of
 from simlang.portable.places import Place
 
@@ -37,7 +37,7 @@ class SelfReading:
             elif isinstance(node, ir.Global) and self._is_counter(node):
                 uses[node.place] += 1
             elif isinstance(node, ir.Assign) and self._is_counter(ir.root(node.target)):
-                for counter in _increment(node):
+                for counter in increment(node):
                     uses[counter.place] -= 1
         yield from +uses
 
@@ -56,13 +56,6 @@ class SelfReading:
     def action(self, name: str) -> Place | None:
         """Where the model calls `stop()`, for "stop", or `reset_statistics()`, for "reset"."""
         return self._effects.of(*self._behaviour()).actions.get(name)
-
-    def only_counts(self, name: str) -> bool:
-        """Whether this is a counter that is only ever added to."""
-        assignments = (n for n in ir.walk(*all_routines(self._model)) if isinstance(n, ir.Assign))
-        own = [n for n in assignments if getattr(ir.root(n.target), "name", "") == name]
-        is_counter = name in self._variables and self._variables[name].kind == "counter"
-        return is_counter and all(map(_increment, own))
 
     def _output(self, name: str) -> list[ir.Frozen]:
         variable = self._variables.get(name)
@@ -88,19 +81,3 @@ def _reads_statistic(node: ir.Op) -> bool:
     owners = (arg.type for arg in node.args[:1])
     automatic = (f"{owner.kind}_{field}" for owner in owners for field in fields_of(owner))
     return node.name in ("statistic", "elapsed", *automatic)
-
-
-def _increment(node: ir.Assign) -> list[ir.Expr]:
-    """The two mentions of `x` in `x = x + y` or `x = x - y`; none in any other assignment."""
-    match node.value:
-        case ir.Op(name="+" | "-", args=(first, _)) if _shape(first) == _shape(node.target):
-            return [ir.root(node.target), ir.root(first)]
-    return []
-
-
-def _shape(expression: ir.Expr) -> list[tuple[object, ...]]:
-    """What an expression says, wherever it is written."""
-    return [
-        (type(node), getattr(node, "name", None), isinstance(node, ir.Const) and node.value)
-        for node in ir.walk(expression)
-    ]

@@ -101,8 +101,11 @@ class System:
     def position(self, metric: str) -> int:
         return self._positions[metric]
 
+    def column(self, metric: str) -> MetricColumn:
+        return self.columns[self.position(metric)]
+
     def is_binary(self, metric: str) -> bool:
-        return self.columns[self.position(metric)].binary
+        return self.column(metric).binary
 
     @cached_property
     def _positions(self) -> dict[str, int]:

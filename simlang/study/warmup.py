@@ -8,7 +8,7 @@ from simlang.analysis.transient import Warmup, find_warmup
 from simlang.diagnostics import SimlangError, error, warning
 from simlang.study.plan import Plan, Progress
 from simlang.study.system import System
-from simlang.study.windows import NO_VALUE, Timeline, declaration_of
+from simlang.study.windows import NO_VALUE, Timeline
 
 _WARMUP_WINDOWS = 1000
 _MOST_WARMUP_REPLICATIONS = 10_000  # Of a model's own; `-n` may ask for more.
@@ -35,7 +35,7 @@ def suggest_warmup(
     spacing, longer = timeline.span / _WARMUP_WINDOWS, timeline.how_to_lengthen
     found = find_warmup(cut.totals, cut.weights, spacing, metric, window, longer)
     warnings = timeline.warnings + timeline.remarks + found.warnings
-    if timeline.reading.uses_state(declaration_of(metric)):
+    if timeline.reading.uses_state(system.column(metric).declaration):
         cause = f"`{metric}` uses state or the clock, which a warm-up does not reset"
         warnings += (
             warning(None, cause, "keep totals in tallies or counters; divide by `elapsed`"),

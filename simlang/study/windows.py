@@ -5,7 +5,6 @@ metric needs the statistics reset after each snapshot, in a second pass over the
 """
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -35,10 +34,6 @@ class Windowed:
     weights: Floats
 
 
-def declaration_of(metric: str) -> str:
-    return re.split(r"[.\[]", metric)[0]
-
-
 def _windowed(totals: Floats, weights: Floats | float) -> Windowed:
     known = np.isfinite(totals + weights)
     return Windowed(np.where(known, totals, 0.0), np.where(known, weights, 0.0))
@@ -55,7 +50,6 @@ class Timeline:
         self, system: System, plan: Plan, extent: Extent, progress: Progress, reach: float = 0.0
     ) -> None:
         self._system, self._plan, self._extent, self._progress = system, plan, extent, progress
-        self._names = {column.name for column in system.columns}
         self.reading = require_no_reset(system)
         self.start: float = system.bound.constants["run.warmup"]
         self._until: float = system.bound.constants["run.until"]
@@ -97,12 +91,14 @@ class Timeline:
 
     def parts(self, metric: str) -> list[str]:
         """The running totals that give a metric, with those of its weights. Many have none."""
-        if {f"{metric}.sum", f"{metric}.count"} <= self._names:
-            return [f"{metric}.sum", f"{metric}.count"]
-        if f"{metric}.area" in self._names:
-            return [f"{metric}.area"]
-        adds_up = metric.endswith((".sum", ".count", ".area"))
-        return [metric] if adds_up or self.reading.only_counts(declaration_of(metric)) else []
+        match self._system.column(metric).field.kind:
+            case "mean":
+                return [f"{metric}.sum", f"{metric}.count"]
+            case "time average":
+                return [f"{metric}.area"]
+            case "running total":
+                return [metric]
+        return []
 
     def differenced(self, metric: str, running: Mapping[str, Floats]) -> Windowed:
         """From the snapshots of its `parts`. A total becomes the amount in each window."""
@@ -151,7 +147,8 @@ class Timeline:
 
     def is_cumulative(self, metric: str) -> bool:
         """Whether `windows` can give only its value over all the run so far."""
-        own = self.parts(metric) or self.reading.ignores_statistics(declaration_of(metric))
+        declaration = self._system.column(metric).declaration
+        own = self.parts(metric) or self.reading.ignores_statistics(declaration)
         return not own and self.disturbance is not None
 
     def windows(self, metrics: Sequence[str], count: int) -> dict[str, Windowed]:
