@@ -12,6 +12,7 @@ from simlang.ir.effects import MUTATORS
 from simlang.ir.fields import ENTITIES, quantile_level
 from simlang.lower import build, located, reducers
 from simlang.lower.linker import RESET_STATISTICS, invoke
+from simlang.lower.mean_gaps import mean_gap
 from simlang.portable.places import Place
 from simlang.types import BOOL, FLOAT, NOTHING, STREAM, Type
 
@@ -117,6 +118,8 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
     if guarded := located.operation(frame, node, args):
         return guarded
     match name:
+        case "/" if not frame.in_library and node.place in linker.gap_divisions:
+            return mean_gap(args, node.place, lambda both: _arithmetic(frame, node, both))
         case "+" | "-" | "*" | "negate" | "abs" | "/" | "//" | "%":
             return _arithmetic(frame, node, args)
         case "**":

@@ -13,6 +13,7 @@ from simlang.check.library import Library
 from simlang.core import LIBRARY
 from simlang.ir.effects import analyse
 from simlang.lower.features import features_of
+from simlang.lower.mean_gaps import gap_divisions
 from simlang.lower.variant import Variant
 from simlang.portable.memory import MemoryStore
 from simlang.portable.outline import MetricGroup, ModelOutline
@@ -69,6 +70,7 @@ class Linker:
         self.instances: dict[str, list[Linked]] = {}
         self.preparation: list[core.Stmt] = []  # Runs once for each setting of the params.
         self.resets: list[core.Stmt] = []  # Runs first in each replication.
+        self.gap_divisions = gap_divisions(model)
         self.metrics: list[MetricGroup] = []
         self.notices: dict[str, core.Expr] = {}  # Each is true at the end if it is due.
         self.routines: list[tuple[str, int]] = []
