@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from simlang.diagnostics import Diagnostic, SimlangWarning, misuse
 from simlang.portable.interrupts import ONLY_PARTIAL
+from simlang.study.interruption import delivering
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -25,19 +26,23 @@ def study(function: Callable[P, R]) -> Callable[P, R]:
     """Issue the result's warnings, or else raise the KeyboardInterrupt that left it partial.
 
     That is no subclass, which would change the exit status of a script that does not catch it.
+    A keyword that is given as None takes its default.
     """
+    defaults = function.__kwdefaults__ or {}
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
-        try:
-            result: Any = function(*args, **kwargs)
-        except KeyboardInterrupt as stop:
-            vars(stop)["partial"] = None
-            raise
-        if result.partial:
-            again = KeyboardInterrupt(f"{ONLY_PARTIAL}, and are in this exception's `partial`")
-            vars(again)["partial"] = result
-            raise again
+        kwargs.update({name: defaults[name] for name in defaults if kwargs.get(name) is None})
+        with delivering():
+            try:
+                result: Any = function(*args, **kwargs)
+            except KeyboardInterrupt as stop:
+                vars(stop)["partial"] = None
+                raise
+            if result.partial:
+                again = KeyboardInterrupt(f"{ONLY_PARTIAL}, and are in this exception's `partial`")
+                vars(again)["partial"] = result
+                raise again
         issue_warnings(result.warnings)
         complete: R = result
         return complete

@@ -78,6 +78,8 @@ def _systems(
     declared: bool = True,
 ) -> list[Alternative]:
     shared = Variation("base", as_dict(params, "params"), warmup, until)
+    if isinstance(scenarios, list | tuple):
+        scenarios = ["base" if name is None else name for name in scenarios]
     return alternatives(
         Design(models, as_names(scenarios), as_dict(vary, "vary"), shared), declared
     )

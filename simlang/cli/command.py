@@ -12,6 +12,7 @@ from typer import Option
 from simlang.limits import limit
 from simlang.portable.interrupts import interruption_text
 from simlang.portable.limits import DEFAULT_LIMITS, LIMITS_VARIABLE
+from simlang.study.interruption import delivering
 
 _HELP = f"Change a limit, as in memory=8G: {', '.join(DEFAULT_LIMITS)}. Repeatable."
 _Limits = Annotated[list[str] | None, Option("--limit", metavar="NAME=SIZE", help=_HELP)]
@@ -27,7 +28,7 @@ def as_command(function: Callable[..., None], reads_files: bool = True) -> Calla
 
     def command(*, limits: list[str] | None = None, **options: Any) -> None:
         try:
-            with _limits_in_force(limits or []):
+            with _limits_in_force(limits or []), delivering():
                 _call(function, options)
         except KeyboardInterrupt as stop:  # Typer would drop what it has to say.
             raise Interrupted(interruption_text(stop)) from None

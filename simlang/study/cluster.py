@@ -4,60 +4,34 @@ A task is a range of replication numbers. Its result depends on nothing else, so
 again after losing a worker, and the results are taken in order, each once.
 """
 
-import atexit
 import hashlib
-import logging
 import pickle
-import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
-from simlang.diagnostics import SimlangError, error, misuse
+from simlang.diagnostics import SimlangError
 from simlang.engines.base import Batch
 from simlang.portable.interrupts import interrupts_held
 from simlang.study import remote
+from simlang.study.interruption import keeping_results
 from simlang.study.replications import Replicator
+from simlang.study.scheduler import ClusterError, Scheduler, clean_up, in_background
 from simlang.study.workload import Order, Workload
 
-_CONNECT_SECONDS = 10
-_SECONDS_WITHOUT_WORKERS = 30
 _THREADS_PER_BATCH_TIME = 25  # A larger cluster gets longer tasks, or it would swamp the scheduler.
-_clients: dict[str, Any] = {}
+_MOST_ATTEMPTS = 10  # To get the result of one task.
 
 
-def _failure(cause: str, remedy: str) -> SimlangError:
-    return SimlangError(error(None, cause, remedy))
+@dataclass
+class _Task:
+    """A range of replications. It has no future until it is submitted."""
 
-
-def _connect(cluster: Any) -> Any:
-    """A Dask client. One that is made from an address is kept, as a sweep asks again and again."""
-    try:
-        import distributed
-    except ImportError:
-        remedy = "install it with `pip install dask[distributed]`, here and on the cluster"
-        raise misuse("a cluster needs Dask", remedy) from None
-    if isinstance(cluster, distributed.Client):
-        return cluster
-    address = getattr(cluster, "scheduler_address", cluster)
-    if not isinstance(address, str) or not address:
-        remedy = "give a scheduler's address, such as tcp://HOST:8786, or a Dask client"
-        raise misuse(f"`{cluster!r}` is not a cluster", remedy)
-    if address not in _clients or _clients[address].status != "running":
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-        try:
-            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as problem:
-            cause = f"cannot reach a Dask scheduler at `{address}`"
-            remedy = "start one with `dask scheduler`, and give the address that it prints"
-            raise SimlangError(error(None, cause, str(problem), remedy)) from None
-        atexit.register(client.close, timeout=2)
-        _clients[address] = client
-    return _clients[address]
+    first: int
+    count: int
+    future: Any = None
 
 
 def _on_worker() -> Callable[..., Any]:
@@ -78,9 +52,9 @@ class ClusterReplicator(Replicator):
     most_values = 2**20
 
     def __init__(self, cluster: Any) -> None:
-        self._client, self._call, self._token = _connect(cluster), _on_worker(), uuid.uuid4().hex
-        self._pending: deque[tuple[Any, int, int]] = deque()  # A task, its first and its count.
-        self._threads, self._counted = 0, 0.0
+        self._scheduler, self._call = Scheduler(cluster), _on_worker()
+        self._token = uuid.uuid4().hex  # Marks this run's tasks on the workers.
+        self._pending: deque[_Task] = deque()
         self._programs: dict[str, Any] = {}
         self._sent: dict[Workload, tuple[str, Any, bytes]] = {}
 
@@ -88,20 +62,38 @@ class ClusterReplicator(Replicator):
         self._abandon()
 
     def _abandon(self) -> None:
-        futures, token = [future for future, _, _ in self._pending], self._token
+        """Cancel the tasks in hand, and stop those that are running."""
+        futures = [task.future for task in self._pending if task.future]
+        client, token = self._scheduler.client, self._token
         self._pending.clear()
+
+        def cancel() -> None:
+            client.cancel(futures)
+            client.run(self._call, remote.build(), "interrupt", token)
+
         if futures:
             self._token = uuid.uuid4().hex
-            with suppress(Exception):
-                self._client.cancel(futures)
-                self._client.run(self._call, remote.build(), "interrupt", token)
+            clean_up(cancel)
 
     def breadth(self, work: Workload) -> int:
-        with self._guarded():
-            return self._slots()
+        with keeping_results(ClusterError):
+            self._scheduler.wait_until_ready()
+        return self._scheduler.threads
 
     def turn_seconds(self, work: Workload) -> float:
         return 4 * self._seconds_wanted()
+
+    def _seconds_wanted(self) -> float:
+        return self.batch_seconds * max(1, self._scheduler.threads / _THREADS_PER_BATCH_TIME)
+
+    def run(self, order: Order) -> None:
+        try:
+            with keeping_results(ClusterError):
+                while order.left or self._pending:
+                    order.deliver(*self._next_result(order))
+        except SimlangError:
+            self._abandon()
+            raise
 
     def _send(self, work: Workload) -> tuple[str, Any, bytes]:
         """The program's key, the program on the cluster, and the rest of the recipe."""
@@ -110,70 +102,74 @@ class ClusterReplicator(Replicator):
             key = hashlib.sha256(code).hexdigest()
             if key not in self._programs:
                 # As a task's result, and not scattered data, it survives the loss of any worker.
-                self._programs[key] = self._client.submit(bytes, code, key=f"simlang-program-{key}")
+                self._programs[key] = self._submit("program", bytes, code)
             self._sent[work] = key, self._programs[key], pickle.dumps(replace(work.recipe, code=""))
         return self._sent[work]
 
-    @contextmanager
-    def _guarded(self) -> Iterator[None]:
-        from distributed import KilledWorker
-        from distributed.client import ClosedClientError
-
-        try:
-            yield
-        except KilledWorker:
-            remedy = "they may have run out of memory: see their logs, or try the model locally"
-            raise _failure("one range of replications kept killing its workers", remedy) from None
-        except (OSError, CancelledError, ClosedClientError):
-            remedy = "check that it is still running, and try again"
-            raise _failure("the connection to the Dask scheduler was lost", remedy) from None
-
-    def _slots(self) -> int:
-        """The number of worker threads, looked up now and then, as workers come and go."""
-        began = time.monotonic()
-        while not self._threads or time.monotonic() > self._counted + 2:
-            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
-            if not self._threads:
-                if self._counted > began + _SECONDS_WITHOUT_WORKERS:
-                    remedy = "start some with `dask worker ADDRESS`"
-                    raise _failure("the Dask scheduler has no workers", remedy)
-                time.sleep(0.2)
-        return self._threads
-
-    def _seconds_wanted(self) -> float:
-        return self.batch_seconds * max(1, self._threads / _THREADS_PER_BATCH_TIME)
-
-    def run(self, order: Order) -> None:
-        try:
-            while order.left or self._pending:
-                with self._guarded():
-                    self._hand_out(order)
-                    first, batch = self._next_result(order.work)
-                order.deliver(first, batch)
-        except SimlangError:
-            self._abandon()
-            raise
+    def _submit(self, name: str, *call: Any) -> Any:
+        """This only queues a message, and so never waits for the scheduler."""
+        return self._scheduler.client.submit(*call, key=f"simlang-{name}-{uuid.uuid4().hex}")
 
     def _hand_out(self, order: Order) -> None:
-        slots, sent = self._slots(), self._send(order.work)
-        while order.left and len(self._pending) < 3 * slots:
-            size = self._batch_size(order.work, -(-order.left // slots))
-            first, key = order.claim(size), f"simlang-replications-{uuid.uuid4().hex}"
-            task = (remote.build(), "run", self._token, *sent, order.seed, first, size)
-            with interrupts_held():
-                self._pending.append((self._client.submit(self._call, *task, key=key), first, size))
+        self._scheduler.wait_until_ready()
+        threads = self._scheduler.threads
+        while order.left and len(self._pending) < 3 * threads:
+            count = self._batch_size(order.work, -(-order.left // threads))
+            self._pending.append(_Task(order.claim(count), count))
+        if any(program.cancelled() for program in self._programs.values()):
+            self._programs, self._sent = {}, {}
+        call = (self._call, remote.build(), "run", self._token, *self._send(order.work), order.seed)
+        for task in self._pending:
+            # Dask cancels every task when it loses its connection, though it may connect again.
+            if task.future is None or task.future.cancelled():
+                with interrupts_held():
+                    task.future = self._submit("replications", *call, task.first, task.count)
 
-    def _next_result(self, work: Workload) -> tuple[int, Batch]:
-        future, first, size = self._pending[0]
-        while True:
-            with suppress(TimeoutError):
-                result = future.result(timeout=0.5)
+    def _next_result(self, order: Order) -> tuple[int, Batch]:
+        from distributed.client import ClosedClientError
+
+        for _ in range(_MOST_ATTEMPTS):
+            try:
+                self._hand_out(order)
+            except ClosedClientError:
+                continue
+            if (result := self._fetch(self._pending[0].future)) is not None:
                 break
-            self._slots()
-        self._pending.popleft()
+        else:
+            cause = f"a task was cancelled or cut off {_MOST_ATTEMPTS} times in a row"
+            raise ClusterError(cause, "check the scheduler and the network, and run again")
+        task = self._pending.popleft()
         if isinstance(result, str):
             cause = f"a worker has {result}, but this is {remote.build()}"
-            raise _failure(cause, "install the same simlang on every worker, and restart them")
+            raise ClusterError(cause, "install the same simlang on every worker, and restart them")
         timed: tuple[Batch, float] = pickle.loads(result)
-        work.seconds_each = timed[1] / size
-        return first, timed[0]
+        order.work.seconds_each = timed[1] / task.count
+        return task.first, timed[0]
+
+    def _fetch(self, future: Any) -> bytes | str | None:
+        """A task's result, or None if the task was cancelled or its transfer was cut off."""
+        self._scheduler.wait_until(future.done)
+        transfer = in_background(future.result)
+        self._scheduler.wait_until(lambda: transfer.done() or future.cancelled())
+        if not transfer.done():
+            return None
+        if (problem := transfer.exception()) is None:
+            self._scheduler.note_answer()
+            result: bytes | str = transfer.result()
+            return result
+        if future.status == "error":
+            raise _task_error(problem)
+        return None
+
+
+def _task_error(problem: BaseException) -> ClusterError:
+    from distributed import KilledWorker
+
+    if isinstance(problem, SimlangError):
+        found = problem.diagnostics[0]
+        return ClusterError(f"on a worker, {found.message}", *found.notes)
+    if isinstance(problem, KilledWorker):
+        remedy = "they may have run out of memory: see their logs, or try the model locally"
+        return ClusterError("one range of replications kept killing its workers", remedy)
+    remedy = "see its log, or try the model locally"
+    return ClusterError(f"a task failed on a worker: {problem!r}", remedy)

@@ -309,7 +309,7 @@ def test_a_compiled_module_holds_its_data(folder):
 )
 def test_what_would_mislead_or_fill_the_memory_is_refused_at_once(cli, monkeypatch, words, said):
     monkeypatch.setattr(replications.LocalReplicator, "run", lambda *_: pytest.fail("it ran"))
-    monkeypatch.setattr("simlang.study.cluster._connect", lambda *_: pytest.fail("it connected"))
+    monkeypatch.setattr("simlang.study.scheduler._connect", lambda *_: pytest.fail("it connected"))
     command, *options = words.split()
     finished = cli(command, "m.sim", *options)
     assert (finished.status, finished.out, said in finished.err) == (2, "", True), finished.err
@@ -328,7 +328,7 @@ SAMPLES = {"a": np.arange(30.0), "b": np.arange(30.0) ** 1.1}
         (lambda m: m.run(antithetic="no"), "give True or False"),
         (lambda m: m.run(params={1: 2}), "a dict from names"),
         (lambda m: m.run(scenario=["raised"]), "give a string"),
-        (lambda m: m.run(engine=None), "no engine"),
+        (lambda m: m.run(engine=3), "no engine"),
         (lambda m: m.run(precision=10**400), "the precision cannot be"),
         (lambda m: simlang.compare(m, maximize="False"), "give True or False"),
         (lambda _: simlang.compare(SAMPLES, method=np.arange(2)), "no method"),

@@ -72,3 +72,12 @@ def test_bad_settings(options, message):
 def test_a_bad_constant_behind_a_test_on_it_is_no_error():
     text = "param r = 0.0\nrandom gap = exponential(rate=r)\noutput x = gap() if r > 0 else -1"
     assert run_everywhere(text)["x"].mean == -1
+
+
+def test_none_stands_for_the_default():
+    model = simlang.parse("param k = 1\noutput x = k + uniform()\nscenario more:\n    k = 2")
+    defaults = dict.fromkeys(("scenario", "engine", "confidence", "antithetic", "metric"))
+    assert model.run(5, **defaults).to_dict() == model.run(5).to_dict()
+    options = {"method": None, "independent": None, "maximize": None}
+    found = simlang.compare(model, scenarios=[None, "more"], **options)
+    assert found.to_dict() == simlang.compare(model).to_dict()
