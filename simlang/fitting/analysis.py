@@ -167,7 +167,9 @@ def analyse(data: Observations, request: Request, kind: str | None) -> FitResult
     counts = _are_counts(data, False if list(request.families) == ["empirical"] else asked, found)
     pooling = _pooling(data, found)
     if (ended := len(x) if observed is None else int(observed.sum())) < 30:
-        few = f"{ended} values are few" if observed is None else f"few are observed, only {ended}"
+        few = (
+            f"{ended} values are few" if observed is None else f"observed values are few ({ended})"
+        )
         cause = f"{few}: most families will pass the tests, right or wrong"
         found.append(warning(None, cause, "try several in the model, or collect more"))
     found += screening.order_warnings(x) if data.ordered else []

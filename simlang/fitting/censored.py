@@ -101,7 +101,7 @@ class _Search:
         if not self.family.estimated:
             return start, loglik(slice(None))
         if self.family.name == "triangular":  # Its likelihood has a peak at many of the values.
-            modes = np.linspace(0, 1, 41 if len(x) > 1 else 1001)[1:-1]
+            modes = np.linspace(0, 1, 41 if len(x) > 1 else 201)[1:-1]
             trials = (np.log(modes / (1 - modes)) - self.centre) / self.spread
             scores = np.hstack([loglik(slice(None), start * 0 + trial) for trial in trials])
             start = trials[scores.argmax(axis=1)][:, None]

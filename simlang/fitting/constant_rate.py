@@ -17,7 +17,8 @@ from simlang.fitting.timeline import Timeline
 # How the tests of the counts, of the gaps' ranks and for pauses share the risk of a false alarm.
 # The shares add up to more than 1, because the first two agree often and the last is cautious.
 _COUNT_SHARE, _RANK_SHARE, _PAUSE_SHARE = 0.3, 0.6, 0.3
-_LEAST_PAUSE = 10  # In mean gaps. It must also be three times as long as any other gap.
+_LONG_RECORD = 200  # In gaps.
+_LEAST_PAUSE = 10  # In mean gaps. It must also be four times as long as any other gap.
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,14 @@ def _rank_p(gaps: Gaps, dispersion: float) -> float:
     _, ranks, ties = np.unique(gaps.lengths, return_inverse=True, return_counts=True)
     at_risk = np.cumsum(ties[::-1])[::-1]
     hazard = np.cumsum(np.bincount(ranks, gaps.whole) / at_risk)[ranks]
-    surplus = gaps.sizes / gaps.sizes[gaps.whole].mean() - hazard
+    # The sizes of batches only add noise, unless the clock is so coarse that most ticks have one.
+    is_coarse = np.median(gaps.lengths[gaps.whole]) == gaps.lengths[gaps.whole].min()
+    ended = gaps.sizes / gaps.sizes[gaps.whole].mean() if is_coarse else gaps.whole
+    surplus = ended - hazard
     variance = float((surplus**2).mean())
     if variance < 1e-12:
         return 1.0
-    parts = np.array_split(surplus[np.argsort(gaps.starts)], int(np.clip(n**0.5 / 2, 2, 24)))
+    parts = np.array_split(surplus[np.argsort(gaps.starts)], int(np.clip(0.6 * n**0.4, 2, 24)))
     statistic = sum(part.sum() ** 2 / len(part) for part in parts) / variance
     # Regular arrivals must vary by as much as Poisson ones, before a Poisson line replaces theirs.
     return float(stats.chi2.sf(statistic * min(1, dispersion), len(parts) - 1))
@@ -100,7 +104,8 @@ def pauses(gaps: Gaps) -> tuple[list[int], float]:
     """The few gaps that stand furthest above the rest, longest first, and a p-value for that.
 
     Were the tail as long as a Pareto's, j times the log of the ratio of the j-th longest gap to
-    the next would be exponential, with one mean for all j (Renyi). Shorter tails give less.
+    the next would be exponential, with one mean for all j (Renyi). In a lognormal tail, the
+    longest that is allowed for, the first few have about three quarters of the mean of the next.
     """
     order = np.argsort(-gaps.lengths * gaps.whole)[: gaps.whole.sum()]
     lengths, n = gaps.lengths[order], len(order)
@@ -109,10 +114,15 @@ def pauses(gaps: Gaps) -> tuple[list[int], float]:
     spacings = -np.diff(np.log(lengths)) * np.arange(1, n)
     counts, compared = np.arange(1, min(max(3, n // 30), 1000) + 1), min(30, n // 3)
     usual = np.convolve(spacings[1 : len(counts) + compared], np.ones(compared), "valid")
+    usual *= 0.75 if n >= _LONG_RECORD else 1  # A short record may have few gaps between bursts.
     p = (1 + spacings[counts - 1] / np.maximum(usual, 1e-9)) ** -compared
-    p *= counts * (1 / counts).sum()  # Bonferroni's correction, with most weight on few pauses.
+    p *= counts**2 * np.pi**2 / 6  # Bonferroni's correction, with most weight on few pauses.
     shorter = (lengths.sum() - np.cumsum(lengths)[counts - 1]) / (n - counts)
-    least = np.maximum(_LEAST_PAUSE * shorter, 3 * lengths[counts])
+    if n >= _LONG_RECORD / 2:  # Enough to show that the other gaps are no wilder than exponential.
+        squares = ((lengths**2).sum() - np.cumsum(lengths**2)[counts - 1]) / (n - counts)
+        is_tame = squares / shorter**2 - 1 < 1 + 3 / n**0.5
+        p = np.where(is_tame, np.minimum(p, n * np.exp(-lengths[counts - 1] / shorter)), p)
+    least = np.maximum(_LEAST_PAUSE * shorter, 4 * lengths[counts])
     p = np.where(lengths[counts - 1] > least, p, 1.0)
     found = order[: p.argmin() + 1].tolist() if p.min() <= 0.05 * _PAUSE_SHARE else []
     return found, float(p.min())
@@ -126,8 +136,9 @@ def constant_rate(
     if len(counts) < 2:
         return Test()
     lengths, sizes = gaps.lengths[gaps.whole], gaps.sizes[gaps.whole]
-    usual = np.argsort(lengths)[:-1]
-    # The Poisson test misses mild bursts, so the gaps must also be within 1.5 standard errors.
+    # The Poisson test misses mild bursts, so the dispersion must also be within 1.5 standard
+    # errors of 1. A long record can show that without its longest gap, which may be a pause.
+    usual = np.argsort(lengths)[: -1 if len(lengths) >= _LONG_RECORD else None]
     limit = 1 + 3 / max(1, len(usual)) ** 0.5
     if poisson.p > 0.05 and _dispersion(lengths[usual], sizes[usual]) < limit:
         return _count_test(counts, exposure, 1.0, rng)

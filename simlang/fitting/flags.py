@@ -24,7 +24,7 @@ _UNFINISHED = re.compile(
 )
 _FINISHED = re.compile(
     r"event|observed|uncensored|status|fail|\b(died|dead|death|delta|broken?|ended|done)\b"
-    r"|complete|finished|churn|relapse|abandon"
+    r"|complete|finished|churn|relapse|abandon|discharg|resolved|closed|recover|replaced"
 )
 
 

@@ -42,9 +42,20 @@ def _rise(values: Floats) -> float:
     return float(mean * sum(weights) ** 0.5) if mean >= _LEAST_CORRELATION else 0.0
 
 
+def _rises_beyond_chance(values: Floats) -> bool:
+    """From the first row on or, in a log that has the latest first, from the last."""
+    return max(_rise(values), _rise(values[::-1])) > 2.8
+
+
 def _is_time_of_day(values: Floats, day: float | None) -> bool:
     """Whether h:mm:ss values are too long to be most durations, and short enough for a clock."""
     return bool(day and values.min() >= 0 and day / 4 <= values.max() <= day)
+
+
+def _seldom_falls(values: Floats) -> bool:
+    """As in a log of many short days. Values in no order fall at every other step."""
+    n, falls = len(values), int((np.diff(values) < 0).sum())
+    return bool(falls <= 0.3 * n and (n - 1) / 2 - falls > 3.5 * ((n + 1) / 12) ** 0.5)
 
 
 def rises_like_stamps(values: Floats, day: float | None) -> bool:
@@ -52,8 +63,9 @@ def rises_like_stamps(values: Floats, day: float | None) -> bool:
     if len(values) < 3 or len(np.unique(values)) <= min(len(values) / 2, 100):
         return False
     line = _unwrapped(values, day)
-    least = 0 if _is_time_of_day(values, day) else 2.8
-    return bool((np.diff(line) >= 0).all()) or _rise(line) > least or _rise(line[::-1]) > 2.8
+    if _is_time_of_day(values, day) and (_rise(line) or _seldom_falls(values)):
+        return True
+    return bool((np.diff(line) >= 0).all()) or _rises_beyond_chance(line)
 
 
 def are_clock_times(values: Floats, day: float | None) -> bool:
@@ -64,7 +76,7 @@ def are_clock_times(values: Floats, day: float | None) -> bool:
     is_sorted = (np.diff(values) >= 0).all() or (np.diff(values) <= 0).all()
     if is_sorted:
         return bool(values.min() >= day / 4)
-    return bool((np.diff(line) >= 0).all()) or max(_rise(line), _rise(line[::-1])) > 2.8
+    return bool((np.diff(line) >= 0).all()) or _rises_beyond_chance(line)
 
 
 def _differences(

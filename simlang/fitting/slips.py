@@ -51,8 +51,11 @@ def _out_of_order(x: Floats, midnight: float | None, most_gaps: float) -> Iterat
                 yield i
 
 
-def _isolated(x: Floats, days: Floats | None) -> Ints:
-    """The few stamps that lie far before or after the rest, or far off on a day of their own."""
+def _isolated(x: Floats, days: Floats | None, reach: float) -> Ints:
+    """The few stamps that lie far before or after the rest, or far off on a day of their own.
+
+    `reach` scales the distance that counts as far.
+    """
     distinct = np.unique(x)
     gaps = np.sort(np.diff(distinct))
     if len(gaps) < 4:
@@ -60,7 +63,8 @@ def _isolated(x: Floats, days: Floats | None) -> Ints:
     # The longest gaps say nothing of the usual: they are nights, pauses, or the slips themselves.
     unusual = max(3, len(gaps) // 100) + (0 if days is None else len(np.unique(days)) - 1)
     usual = gaps[: len(gaps) - min(unusual, len(gaps) // 3)]
-    far = max(4 * usual[-1], 15 * usual.mean()) * max(1, 30 / len(x))  # Few stamps tell less.
+    far = reach * max(4 * usual[-1], 15 * usual.mean())
+    far *= max(1, 30 * reach**2 / len(x))  # A handful of stamps says little of what is usual.
     while True:
         clusters = distinct[1:][np.diff(distinct) > far].searchsorted(x, "right")
         small = np.bincount(clusters) <= np.clip(len(x) // 10, 1, _LONGEST_SLIP)
@@ -70,24 +74,26 @@ def _isolated(x: Floats, days: Floats | None) -> Ints:
     large = np.flatnonzero(~small)
     # Where the rate tapers off, the outermost stamps are sparse too, and a slip must lie further.
     core = np.unique(x[(large[0] <= clusters) & (clusters <= large[-1])])
-    early = 1.8 * np.ptp(core[:11]) * (x < core[0]).sum()
-    late = 1.8 * np.ptp(core[-11:]) * (x > core[-1]).sum()
+    early = 1.8 * reach * np.ptp(core[:11]) * (x < core[0]).sum()
+    late = 1.8 * reach * np.ptp(core[-11:]) * (x > core[-1]).sum()
     odd = (x < core[0] - early) | (x > core[-1] + late)
     if days is not None:
         odd |= ~np.isin(days, days[~small[clusters]])
     return np.flatnonzero(odd)
 
 
-def _far_from_others(x: Floats, data: Observations, period: float | None) -> Iterator[int]:
+def _far_from_others(
+    x: Floats, data: Observations, period: float | None, reach: float
+) -> Iterator[int]:
     cycle = data.day or period
     daily = len(x) / len(np.unique(x // cycle)) if cycle and np.ptp(x % cycle) > 0 else 0
     if not data.day or data.dated or np.ptp(x) > data.day:
-        yield from _isolated(x, x // cycle if cycle and daily >= _CROWDED else None)
+        yield from _isolated(x, x // cycle if cycle and daily >= _CROWDED else None, reach)
     if cycle and daily >= BUSY:
         # The times of day, counted from the end of the longest stretch in which none falls.
         times = np.unique(x % cycle)
         opening = times[np.diff(times, prepend=times[-1] - cycle).argmax()]
-        yield from _isolated((x % cycle - opening) % cycle, None)
+        yield from _isolated((x % cycle - opening) % cycle, None, reach)
 
 
 def without_slips(data: Observations, period: float | None) -> Observations:
@@ -115,15 +121,22 @@ def without_slips(data: Observations, period: float | None) -> Observations:
     disordered = [rows[i] for rows in groups for i in _out_of_order(x[rows], *limits)]
     if not labelled or len(disordered) <= max(_LONGEST_SLIP, len(x) / 50):
         leave_out(disordered, "far out of order", "; if there is none, move the row to its place")
-    rows = np.flatnonzero(kept)
-    leave_out([rows[i] for i in _far_from_others(x[rows], data, period)], "far from all the others")
+
+    def far_off(reach: float) -> list[int]:
+        rows = np.flatnonzero(kept)
+        return sorted({rows[i] for i in _far_from_others(x[rows], data, period, reach)})
+
+    leave_out(far_off(1), "far from all the others")
     alone = [rows[0] for rows in groups if len(rows) == 1 and kept[rows[0]]]
     if (
         len(alone) <= _LONGEST_SLIP
         and sizes.sum() - len(alone) >= _CROWDED * (len(sizes) - len(alone)) > 0
     ):
         leave_out(alone, "alone in a group, unlike the others")
-    data = data if kept.all() else replace(data.only(kept), warnings=found)
+    if doubtful := far_off(0.5):
+        cause = f"what arrives {places(doubtful, data.lines)} is rather far from all the others"
+        found.append(warning(None, cause, "it is kept, and lowers the rate; check it for a slip"))
+    data = replace(data if kept.all() else data.only(kept), warnings=found)
     if data.dated and data.day:  # Time 0 may have been the midnight before a slip.
         return replace(data, values=data.values - data.values.min() // data.day * data.day)
     return data

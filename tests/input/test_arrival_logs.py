@@ -111,6 +111,12 @@ def test_a_slip_is_named_and_changes_no_rate(form, days, hours, row, rng, tmp_pa
     assert (result.arrivals.days, result.arrivals.expression) == (days, clean.arrivals.expression)
 
 
+def test_a_stamp_that_is_only_rather_far_is_named_and_kept():
+    result = arrivals([*range(40), 52])
+    assert result.arrivals.count == 41
+    assert any("at value 41 is rather far" in text for text in result.warnings)
+
+
 def test_a_mistyped_label_adds_no_day(rng):
     stamps, labels = np.sort(rng.uniform(0, 100, (2, 50))).ravel(), ["a"] * 50 + ["b"] * 50
     labels[20] = "s"
@@ -122,8 +128,8 @@ def test_a_mistyped_label_adds_no_day(rng):
 def test_sound_stamps_are_seldom_taken_for_slips(rng):
     draws = [lambda rng, n: rng.exponential(1, n), *BURSTY.values()]
     records = [np.cumsum(draw(rng, n)) for draw in draws for n in (30, 300) for _ in range(40)]
-    flagged = [without_slips(Observations(stamps, ""), None).warnings for stamps in records]
-    assert sum(map(bool, flagged)) <= 0.03 * len(records)
+    kept = [without_slips(Observations(stamps, ""), None).values for stamps in records]
+    assert sum(len(a) > len(b) for a, b in zip(records, kept, strict=True)) <= 0.03 * len(records)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +140,7 @@ def test_nor_are_stragglers_or_quiet_days(days, daily, dated, rng):
         hours = [24 * day + rng.normal(13, 2, rng.poisson(daily)) for day in range(days)]
         stamps = np.sort(np.concatenate(hours))
         data = Observations(stamps if dated else stamps % 24, "", day=24, dated=dated)
-        return bool(without_slips(data, None).warnings)
+        return len(without_slips(data, None).values) < len(stamps)
 
     assert sum(has_slips() for _ in range(100)) <= 10
 

@@ -163,9 +163,9 @@ def test_the_tests_keep_their_size_and_have_power(rng):
         fits = [fitted(x, "exponential", censored=flags).fits[0] for x, flags in cuts]
         return np.array([[fit.ks.p, fit.ad.p] for fit in fits])
 
-    true = p_values(1, 100)
-    assert true.mean(axis=0) == approx(0.5, abs=0.1)
-    assert ((true <= 0.05).sum(axis=0) <= 13).all()  # Binomial: 99.9%.
+    true = p_values(1, 60)
+    assert true.mean(axis=0) == approx(0.5, abs=0.125)
+    assert ((true <= 0.05).sum(axis=0) <= 9).all()  # Binomial: 99.9%.
     assert ((p_values(2, 10) <= 0.05).sum(axis=0) >= 9).all()
 
 

@@ -10,6 +10,7 @@ from pytest import approx
 from scipy import stats
 
 import simlang
+from simlang.fitting.expressions import source_name
 from simlang.fitting.tables import other_lines
 
 AWKWARD = Path(__file__).parent / "awkward"
@@ -101,8 +102,11 @@ def test_any_header_gives_a_name_that_a_model_accepts():
     words += " scenario replications warmup def random schedule after at every with request"
     words += " exponential truncated bernoulli uniform hold now time float len data trace None"
     odd = ["ended - began", "9", "2nd try", "größe", "時間", "a²", "½", "(s)", "_", "x\ny"]
-    for header in [*words.split(), *keyword.kwlist, *odd]:
-        line = simlang.fit(pd.Series([1.5, 4, 2], name=header), family="normal").line
-        name = line.split()[1]
-        model = f"{line}\nstart:\n    schedule p\nprocess p:\n    hold({name}())\n"
-        assert simlang.parse(model), header
+    headers = {*words.split(), *keyword.kwlist, *odd}
+    names = {source_name(header, "truncated(normal(mean=1, sd=1), low=0)") for header in headers}
+    lines = [f"random {name} = truncated(normal(mean=1, sd=1), low=0)" for name in sorted(names)]
+    holds = [f"    hold({name}())" for name in sorted(names)]
+    model = "\n".join([*lines, "start:", "    schedule waiter", "process waiter:", *holds])
+    assert simlang.parse(model)
+    series = pd.Series([1.5, 4, 2], name="ended - began")
+    assert simlang.fit(series, family="gamma").line.startswith("random ended_began = gamma(")
