@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 
 import simlang
-from simlang.fitting.arrivals import describe
-from simlang.fitting.timeline import timeline, watch
+from simlang.fitting.arrivals.process import describe
+from simlang.fitting.arrivals.timeline import timeline, watch
 
 # Each sampler is NumPy's own, or a formula on one: none comes from simlang.
 SAMPLERS = {

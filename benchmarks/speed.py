@@ -261,7 +261,7 @@ def cores():
 def cluster():
     from distributed import Client, LocalCluster
 
-    from simlang.study.cluster import ClusterReplicator
+    from simlang.study.execution.cluster import ClusterReplicator
 
     model, tasks = simlang.parse("output x = uniform()"), 1000
     ClusterReplicator.batch_seconds = 0.0  # One replication to a task, which is then all overhead.

@@ -9,10 +9,10 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from simlang.diagnostics import SimlangError, SimlangWarning
-from simlang.display import Displayed as _Displayed
-from simlang.display import Renderer as _Renderer
-from simlang.version import __version__
+from simlang.common.diagnostics import SimlangError, SimlangWarning
+from simlang.common.display import Displayed as _Displayed
+from simlang.common.display import Renderer as _Renderer
+from simlang.common.version import __version__
 
 if TYPE_CHECKING:
     from simlang import analysis
@@ -23,17 +23,17 @@ if TYPE_CHECKING:
     from simlang.api.studies import compare, select, sweep, warmup
     from simlang.fitting.api import fit
     from simlang.fitting.results import FitResult
-    from simlang.study.grid import Sweep
-    from simlang.study.results import Metric, Results
-    from simlang.study.series import Series
+    from simlang.study.methods.results import Metric, Results
+    from simlang.study.methods.series import Series
+    from simlang.study.methods.sweep import Sweep
 
 # These are imported at first use, so that the command line and worker processes start quickly.
 _HOMES = {
     "Model": "api.model",
     "load": "api.model",
     "parse": "api.model",
-    "Metric": "study.results",
-    "Results": "study.results",
+    "Metric": "study.methods.results",
+    "Results": "study.methods.results",
     "compare": "api.studies",
     "select": "api.studies",
     "sweep": "api.studies",
@@ -43,8 +43,8 @@ _HOMES = {
     "Comparison": "analysis.comparison",
     "Selection": "analysis.selection",
     "Warmup": "analysis.transient",
-    "Sweep": "study.grid",
-    "Series": "study.series",
+    "Sweep": "study.methods.sweep",
+    "Series": "study.methods.series",
     "load_ipython_extension": "api.magic",
 }
 

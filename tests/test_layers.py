@@ -12,23 +12,28 @@ from support import ROOT, environment
 PACKAGE = ROOT / "simlang"
 # A stage may import itself and those in earlier rows, but none beside it.
 STAGES = [
-    {"portable", "version", "locations", "types", "display"},
-    {"cache", "diagnostics", "core", "ir"},
-    {"limits"},
-    {"inputs"},
-    {"syntax", "datafiles", "engines", "analysis"},
-    {"check"},
-    {"lower"},
-    {"study", "graph"},
-    {"report", "rng", "gallery", "tracing", "editor"},
-    {"fitting"},
-    {"api"},
+    {"portable.runtime"},
+    {"portable.statistics"},
+    {"portable.script"},
+    {"portable"},
+    {"common"},
+    {"datafiles", "analysis"},
+    {"compiler", "compiler.types"},
+    {"compiler.syntax", "compiler.core", "compiler.ir"},
+    {"compiler.check"},
+    {"compiler.lower"},
+    {"engines", "fitting"},
+    {"study", "study.systems"},
+    {"study.execution"},
+    {"study.methods", "study.generators"},
+    {"views"},
+    {"api", "editor"},
     {"cli", "__init__"},
     {"__main__"},
 ]
 RANK = {stage: rank for rank, row in enumerate(STAGES) for stage in row}
 # These follow the grammar, in which statements and expressions hold one another.
-RECURSIVE = ("check", "lower")
+RECURSIVE = ("compiler.check", "compiler.lower")
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
@@ -56,7 +61,8 @@ OWN_USES = {name: used & FILES.keys() for name, used in USES.items()}
 
 
 def stage(module):
-    return [*module.split("."), "__init__"][1]
+    parts = [*module.split(".")[1:], "__init__"]
+    return ".".join(parts[:2]) if ".".join(parts[:2]) in RANK else parts[0]
 
 
 @pytest.mark.parametrize(
@@ -95,11 +101,11 @@ def test_the_modules_of_a_stage_form_no_circle():
 
 def test_engines_know_nothing_of_the_front_end():
     used = {stage(o) for name in FILES if stage(name) == "engines" for o in OWN_USES[name]}
-    assert used.isdisjoint({"syntax", "ir", "check", "lower"})
+    assert used.isdisjoint({f"compiler.{part}" for part in ("syntax", "ir", "check", "lower")})
 
 
 def test_portable_code_needs_only_the_standard_library():
-    used = {other for name in FILES if stage(name) == "portable" for other in USES[name]}
+    used = {other for name in FILES if name.startswith("simlang.portable") for other in USES[name]}
     assert {name.partition(".")[0] for name in used} - sys.stdlib_module_names == {"simlang"}
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simlang.diagnostics import misuse
-from simlang.portable.constants import SettingError, require_confidence, require_whole
-from simlang.portable.places import did_you_mean, name_list
+from simlang.common.diagnostics import misuse
+from simlang.portable.runtime.constants import SettingError, require_confidence, require_whole
+from simlang.portable.runtime.places import did_you_mean, name_list
 
 Floats = NDArray[np.float64]
 

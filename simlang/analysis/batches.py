@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from simlang.analysis.arrays import Floats, as_floats, checked_count, checked_level
 from simlang.analysis.estimates import Estimate, estimate, linearised, wanted_for_skew
-from simlang.diagnostics import Diagnostic, misuse, warning
+from simlang.common.diagnostics import Diagnostic, misuse, warning
 
 PARTS = 8  # Of a batch. A few batches hide a correlation that their many parts show.
 # Above this, the batches themselves are correlated by more than about 0.05.

@@ -24,10 +24,10 @@ from simlang.analysis.estimates import (
 )
 from simlang.analysis.findings import Finding, system_rows
 from simlang.analysis.precision import count_for
-from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
-from simlang.portable.places import name_list, printable_text
-from simlang.portable.report import percent_text, rough_count, round_interval
-from simlang.portable.summary import FEW_VALUES
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, misuse, warning
+from simlang.portable.runtime.places import name_list, printable_text
+from simlang.portable.statistics.report import percent_text, rough_count, round_interval
+from simlang.portable.statistics.summary import FEW_VALUES
 
 METHODS = ("baseline", "pairs", "best")
 _ROUNDING = 1e-13  # Values that differ by less than this share of their size are the same.

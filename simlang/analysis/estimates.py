@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from simlang.analysis.arrays import Floats, as_floats, checked_level
-from simlang.diagnostics import Diagnostic, warning
-from simlang.portable.places import name_list
-from simlang.portable.quantiles import binomial_interval
-from simlang.portable.report import skew_advice
-from simlang.portable.summary import MeanInterval, RunningSums
+from simlang.common.diagnostics import Diagnostic, warning
+from simlang.portable.runtime.places import name_list
+from simlang.portable.statistics.quantiles import binomial_interval
+from simlang.portable.statistics.report import skew_advice
+from simlang.portable.statistics.summary import MeanInterval, RunningSums
 
 
 @dataclass(frozen=True)

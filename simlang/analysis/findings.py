@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from simlang.diagnostics import Diagnostic, misuse
-from simlang.display import Displayed
-from simlang.portable.places import printable_text
-from simlang.portable.report import align_rows, json_number, page_text, partial_notice
+from simlang.common.diagnostics import Diagnostic, misuse
+from simlang.common.display import Displayed
+from simlang.portable.runtime.places import printable_text
+from simlang.portable.statistics.report import align_rows, json_number, page_text, partial_notice
 
 if TYPE_CHECKING:
     import pandas as pd

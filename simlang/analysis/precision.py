@@ -7,16 +7,11 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from simlang.analysis.arrays import (
-    as_floats,
-    checked_count,
-    checked_level,
-    checked_positive,
-)
+from simlang.analysis.arrays import as_floats, checked_count, checked_level, checked_positive
 from simlang.analysis.estimates import estimate, t_quantile
-from simlang.diagnostics import misuse
-from simlang.portable.report import percent_text
-from simlang.portable.summary import MeanInterval
+from simlang.common.diagnostics import misuse
+from simlang.portable.statistics.report import percent_text
+from simlang.portable.statistics.summary import MeanInterval
 
 # Values that all agree may be hiding a rare event, so they count as precise only after so many.
 _ENOUGH_TO_AGREE = 1000

@@ -18,9 +18,9 @@ from simlang.analysis.arrays import (
 )
 from simlang.analysis.estimates import centred, listed, mean_and_sd, wanted_for_skew
 from simlang.analysis.findings import Finding, system_rows
-from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
-from simlang.portable.places import name_list, printable_text
-from simlang.portable.report import percent_text, rough_count, round_interval
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, misuse, warning
+from simlang.portable.runtime.places import name_list, printable_text
+from simlang.portable.statistics.report import percent_text, rough_count, round_interval
 
 METHODS = {"kn": "Kim-Nelson", "dudewicz-dalal": "Dudewicz-Dalal", "rinott": "Rinott"}
 FIRST_STAGE = 20

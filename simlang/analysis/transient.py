@@ -10,8 +10,8 @@ import numpy as np
 from simlang.analysis.arrays import Floats, checked_count
 from simlang.analysis.estimates import defined, estimate, linearised
 from simlang.analysis.findings import Finding
-from simlang.diagnostics import warning
-from simlang.portable.report import align_rows, count_text
+from simlang.common.diagnostics import warning
+from simlang.portable.statistics.report import align_rows, count_text
 
 Status = Literal["settled", "too short", "drifting"]
 

@@ -19,7 +19,7 @@ from simlang.analysis.estimates import (
     undefined_warnings,
     wanted_for_skew,
 )
-from simlang.diagnostics import Diagnostic, misuse, warning
+from simlang.common.diagnostics import Diagnostic, misuse, warning
 
 _SURE = 0.9999  # The level at which a control's stated mean is called wrong.
 

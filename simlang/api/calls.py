@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any, ParamSpec, TypeVar
 
-from simlang.diagnostics import Diagnostic, SimlangWarning, misuse
-from simlang.portable.interrupts import ONLY_PARTIAL
-from simlang.study.interruption import delivering
+from simlang.common.diagnostics import Diagnostic, SimlangWarning, misuse
+from simlang.portable.script.interrupts import ONLY_PARTIAL
+from simlang.study.execution.interruption import delivering
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -5,10 +5,10 @@ import sys
 from typing import Any
 
 from simlang.api.model import Model
-from simlang.diagnostics import SimlangError, error
-from simlang.study.compiled import CompiledModel, deep_nesting
-from simlang.syntax import tree
-from simlang.syntax.parser import parse_module
+from simlang.common.diagnostics import SimlangError, error
+from simlang.compiler.syntax import tree
+from simlang.compiler.syntax.parser import parse_module
+from simlang.study.systems.compiled import CompiledModel, deep_nesting
 
 
 class CellError(SimlangError):

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from simlang.api.calls import as_dict, as_flag, as_names, as_text, issue_warnings, study
-from simlang.diagnostics import misuse
-from simlang.lower.variant import Variant
-from simlang.study.compiled import CompiledModel
-from simlang.study.experiment import EVERY_VALUE
-from simlang.study.plan import Plan, Refinements
-from simlang.study.results import Results
-from simlang.study.runs import run_study
-from simlang.study.system import Variation, configure
+from simlang.common.diagnostics import misuse
+from simlang.compiler.lower.variant import Variant
+from simlang.study.execution.plan import Plan, Refinements
+from simlang.study.methods.experiment import EVERY_VALUE
+from simlang.study.methods.results import Results
+from simlang.study.methods.run import run_study
+from simlang.study.systems.compiled import CompiledModel
+from simlang.study.systems.system import Variation, configure
 
 
 class Model:

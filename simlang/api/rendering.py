@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from simlang.analysis.findings import Finding
 from simlang.api.calls import as_names
-from simlang.diagnostics import misuse
-from simlang.display import Displayed
-from simlang.report import findings, runs
-from simlang.report.figures import Chart, as_one_figure
-from simlang.report.page import Block, Code, Table, fragment
-from simlang.study.results import Metric, Results
-from simlang.study.series import Series
-from simlang.study.system import metric_name
+from simlang.common.diagnostics import misuse
+from simlang.common.display import Displayed
+from simlang.study.methods.results import Metric, Results
+from simlang.study.methods.series import Series
+from simlang.study.systems.system import metric_name
+from simlang.views.report import findings, runs
+from simlang.views.report.figures import Chart, as_one_figure
+from simlang.views.report.page import Block, Code, Table, fragment
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,8 +36,9 @@ def as_html(result: Displayed) -> str:
         case Finding():
             blocks = [Table(rows, most=_MOST_ROWS) for rows in result._cells()]
             return fragment(result._title(), [*blocks, result.conclusion], result.warnings)
-    from simlang.fitting import page, tables
+    from simlang.fitting import tables
     from simlang.fitting.results import FitResult
+    from simlang.views.fit import page
 
     assert isinstance(result, FitResult)
     blocks = [*page.main_tables(result), result.conclusion, Code(result.line)]
@@ -57,8 +58,8 @@ def _charts(result: Displayed, wanted: Sequence[str]) -> list[Chart]:
             return runs.time_charts(result, chosen(list(result.metrics)))
         case Finding():
             return findings.finding_charts(result, chosen(findings.metrics_of(result)))
-    from simlang.fitting.page import fit_charts
     from simlang.fitting.results import FitResult
+    from simlang.views.fit.page import fit_charts
 
     assert isinstance(result, FitResult)
     if wanted:

@@ -16,13 +16,13 @@ from simlang.analysis.selection import Selection, Source, checked_goal, select_f
 from simlang.analysis.transient import Warmup, find_warmup
 from simlang.api.calls import as_dict, as_flag, as_names, as_text, issue_warnings, study
 from simlang.api.model import Model
-from simlang.diagnostics import misuse
-from simlang.study.alternatives import Alternative, Design, alternatives, named_models
-from simlang.study.decisions import compare_systems, select_system
-from simlang.study.grid import Sweep, sweep_systems
-from simlang.study.plan import Plan, no_progress
-from simlang.study.system import Variation, configure
-from simlang.study.warmup import suggest_warmup
+from simlang.common.diagnostics import misuse
+from simlang.study.execution.plan import Plan, no_progress
+from simlang.study.methods.decisions import compare_systems, select_system
+from simlang.study.methods.sweep import Sweep, sweep_systems
+from simlang.study.methods.warmup import suggest_warmup
+from simlang.study.systems.alternatives import Alternative, Design, alternatives, named_models
+from simlang.study.systems.system import Variation, configure
 
 Systems = (
     Model | Sequence[Model] | Mapping[str, Model] | Sequence[ArrayLike] | Mapping[str, ArrayLike]

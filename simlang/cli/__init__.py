@@ -7,8 +7,8 @@ import traceback
 from contextlib import suppress
 from typing import NoReturn
 
-from simlang.portable.console import guard_streams
-from simlang.portable.interrupts import ignore_echoed_interrupts
+from simlang.portable.script.console import guard_streams
+from simlang.portable.script.interrupts import ignore_echoed_interrupts
 
 
 def main() -> NoReturn:

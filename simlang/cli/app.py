@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from simlang.cli import fit, gallery, graph, lsp, models, rng, run, studies, trace
 from simlang.cli.command import Interrupted, as_command
+from simlang.cli.commands import examples as gallery
+from simlang.cli.commands import fit, graph, lsp, models, rng, run, studies, trace
 from simlang.cli.console import report
-from simlang.diagnostics import SimlangError, UsageError, error
-from simlang.portable.console import abandon_output, flushed_status
-from simlang.version import __version__
+from simlang.common.diagnostics import SimlangError, UsageError, error
+from simlang.common.version import __version__
+from simlang.portable.script.console import abandon_output, flushed_status
 
 app = typer.Typer(
     add_completion=False,

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from simlang.limits import limit
-from simlang.portable.interrupts import interruption_text
-from simlang.portable.limits import DEFAULT_LIMITS, LIMITS_VARIABLE
-from simlang.study.interruption import delivering
+from simlang.common.limits import limit
+from simlang.portable.runtime.limits import DEFAULT_LIMITS, LIMITS_VARIABLE
+from simlang.portable.script.interrupts import interruption_text
+from simlang.study.execution.interruption import delivering
 
 _HELP = f"Change a limit, as in memory=8G: {', '.join(DEFAULT_LIMITS)}. Repeatable."
 _Limits = Annotated[list[str] | None, Option("--limit", metavar="NAME=SIZE", help=_HELP)]

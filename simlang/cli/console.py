@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from simlang.diagnostics import Diagnostic
+from simlang.common.diagnostics import Diagnostic
 
 _MOST_SHOWN = 100
 _PATIENCE = 1.0  # Seconds before a progress bar appears.

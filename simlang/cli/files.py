@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from simlang.cli.console import report
-from simlang.diagnostics import SimlangError, error, misuse, warning
+from simlang.common.diagnostics import SimlangError, error, misuse, warning
 
 _REMEDY = "choose a file in a folder that exists, that you may write to, and that has room"
 

@@ -1,53 +1,108 @@
-"""`simlang examples` and `simlang new`."""
+"""The bundled examples, and new models copied from them."""
 
-import json
-import shutil
-import sys
-import textwrap
-from typing import Annotated
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
 
-from typer import Argument, Option
-
-from simlang import gallery
-from simlang.cli import options
-from simlang.portable.outline import shell_command
-from simlang.portable.places import printable_text
+from simlang.common.diagnostics import SimlangError, error, misuse
+from simlang.common.locations import bundled
+from simlang.portable.runtime.places import did_you_mean
 
 
-def examples(as_json: options.Json = False) -> None:
-    """List the bundled examples, each with the question it answers."""
-    found = gallery.examples()
-    if as_json:
-        rows = [
-            {"name": one.name, "topic": one.topic, "question": one.question, "path": str(one.path)}
-            for one in found
-        ]
-        print(json.dumps({"examples": rows}, indent=2))
-        return
-    margin = 4 + max(len(one.name) for one in found)
-    # A pipe gets one line for each example, so that it can be searched.
-    width = max(shutil.get_terminal_size().columns, 60) if sys.stdout.isatty() else sys.maxsize
-    for topic in dict.fromkeys(one.topic for one in found):
-        print(topic.title() if topic == "monte carlo" else topic.capitalize())
-        for one in found:
-            if one.topic == topic:
-                lines = textwrap.wrap(one.question, width - margin)
-                print(f"  {one.name}".ljust(margin) + f"\n{' ' * margin}".join(lines))
-        print()
-    print("Start from one with: simlang new NAME --from EXAMPLE")
+@dataclass(frozen=True)
+class Example:
+    path: Path
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def topic(self) -> str:
+        folder = self.path.parent
+        return "first model" if folder == bundled("specs") else folder.name.replace("_", " ")
+
+    @property
+    def question(self) -> str:
+        return self.path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
 
 
-def new(
-    name: Annotated[
-        str, Argument(metavar="NAME", help="The model goes in NAME.sim.", show_default=False)
-    ],
-    example: Annotated[
-        str, Option("--from", metavar="EXAMPLE", help="One that `simlang examples` lists.")
-    ] = "mm1",
-) -> None:
-    """Start a model from a bundled example. No file is ever overwritten."""
-    target, source = gallery.model_path(name), gallery.find_example(example)
-    written = " and ".join(map(str, gallery.copy_example(source, target)))
-    word = f"./{target}" if str(target).startswith("-") else str(target)
-    print(printable_text(f"Wrote {written}, from the example {source.name}."))
-    print(printable_text(f"Run it with: {shell_command(['simlang', 'run', word])}"))
+def examples() -> list[Example]:
+    """Every example, in the teaching order of the index that is bundled with them."""
+    folder = bundled("specs")
+    try:
+        index = (folder / "README.md").read_text(encoding="utf-8")
+    except OSError:
+        cause = f"the examples are missing from `{folder}`"
+        raise SimlangError(error(None, cause, "install simlang again")) from None
+    listed = [folder / link for link in re.findall(r"\]\((\S+\.sim)\)", index)]
+    paths = dict.fromkeys([*listed, *sorted(folder.rglob("*.sim"))])
+    return [Example(path) for path in paths if path.is_file()]
+
+
+def find_example(name: str) -> Example:
+    """The example called `atms`, `atms.sim` or `queues/atms.sim`."""
+    known = {example.name: example for example in examples()}
+    wanted = Path(name.removesuffix(".sim") + ".sim")
+    if wanted.stem in known and known[wanted.stem].path.parts[-len(wanted.parts) :] == wanted.parts:
+        return known[wanted.stem]
+    listing = "`simlang examples` lists them"
+    remedies = dict.fromkeys([did_you_mean(wanted.stem, known, listing), listing])
+    raise misuse(f"there is no example called `{name}`", *remedies)
+
+
+def model_path(name: str) -> Path:
+    """Where a new model called `bank`, `bank.sim` or `models/bank` goes."""
+    stem = name.removesuffix(".sim")
+    if not os.path.basename(stem).strip(". "):
+        remedy = "give the name of the file to write, as in `simlang new bank`"
+        raise misuse(f"`{name}` is not a name for a model", remedy)
+    return Path(f"{stem}.sim")
+
+
+def copy_example(example: Example, target: Path) -> list[Path]:
+    """Write the model and its data files, all or none, and give the paths written."""
+    from simlang.study.systems.compiled import CompiledModel
+
+    # With no `model` line, a model is named after its file.
+    text = re.sub(r"(?m)^model \w+\n", "", example.path.read_text(encoding="utf-8"))
+    files = {target: text.encode()}
+    for source in CompiledModel.from_file(example.path).data_files:
+        copy, content = target.parent / source.name, source.read_bytes()
+        if not _holds(copy, content):
+            files[copy] = content
+    _create(files)
+    return list(files)
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    try:
+        return path.is_file() and path.read_bytes() == content
+    except OSError:
+        return False
+
+
+def _create(files: dict[Path, bytes]) -> None:
+    created = []
+    try:
+        for path, content in files.items():
+            with open(path, "xb") as file:
+                created.append(path)
+                file.write(content)
+    except OSError as problem:
+        for partial in created:
+            partial.unlink()
+        raise SimlangError(error(None, *_explain(problem, path))) from None
+
+
+def _explain(problem: OSError, path: Path) -> tuple[str, str]:
+    if isinstance(problem, FileExistsError):
+        if path.suffix == ".sim":
+            return f"`{path}` already exists", "choose another name, or move that file away"
+        cause = f"the example needs its own `{path}`, and a different one already exists"
+        return cause, "put the new model in another folder, or move that file away"
+    if isinstance(problem, FileNotFoundError):
+        return f"there is no folder `{path.parent}`", "create it first, or choose another"
+    remedy = "choose a plain name, in a folder that you may write to and that has room"
+    return f"cannot write `{path}`: {problem.strerror}", remedy

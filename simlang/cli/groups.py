@@ -8,12 +8,12 @@ from typer import Context
 
 from simlang.cli import options
 from simlang.cli.job import Job
-from simlang.portable.room import BYTES_IN_JSON
+from simlang.portable.script.value_limit import BYTES_IN_JSON
 
 if TYPE_CHECKING:
-    from simlang.study.alternatives import Alternative
-    from simlang.study.plan import Plan
-    from simlang.study.system import Variation
+    from simlang.study.execution.plan import Plan
+    from simlang.study.systems.alternatives import Alternative
+    from simlang.study.systems.system import Variation
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Changes:
     until: options.Until = None
 
     def variation(self, scenarios: list[str] | None = None) -> "Variation":
-        from simlang.study.system import Variation
+        from simlang.study.systems.system import Variation
 
         scenario = options.only_one("--scenario", scenarios)
         settings = options.split_settings(self.settings)
@@ -39,7 +39,7 @@ class Systems:
     changes: Changes
 
     def load(self, job: Job, paths: list[Path], declared: bool = True) -> "list[Alternative]":
-        from simlang.study.alternatives import Design, alternatives, named_models
+        from simlang.study.systems.alternatives import Design, alternatives, named_models
 
         shared, grid = self.changes.variation(), options.split_settings(self.vary, "--vary")
         models = named_models(list(map(job.load, paths)))
@@ -56,7 +56,7 @@ class Running:
     cluster: options.Cluster = None
 
     def plan(self, values_in_json: bool = False, **choices: Any) -> "Plan":
-        from simlang.study.plan import Plan
+        from simlang.study.execution.plan import Plan
 
         choices |= {"bytes_a_value": BYTES_IN_JSON} if values_in_json else {}
         return Plan(**vars(self), **choices)

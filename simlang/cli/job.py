@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, TextIO
 from simlang.cli.console import report
 from simlang.cli.files import is_standard_output, output_file, same_file
 from simlang.cli.spreadsheet import marked_partial, write_rows
-from simlang.diagnostics import Diagnostic, misuse
-from simlang.portable.interrupts import ONLY_PARTIAL
-from simlang.portable.outline import shell_command
+from simlang.common.diagnostics import Diagnostic, misuse
+from simlang.portable.runtime.outline import shell_command
+from simlang.portable.script.interrupts import ONLY_PARTIAL
 
 if TYPE_CHECKING:
-    from simlang.report.origin import Origin
-    from simlang.study.compiled import CompiledModel
-    from simlang.study.system import System, Variation
+    from simlang.study.systems.compiled import CompiledModel
+    from simlang.study.systems.system import System, Variation
+    from simlang.views.report.origin import Origin
 
 
 @dataclass
@@ -49,8 +49,8 @@ class Job:
 
     def load(self, path: Path) -> "CompiledModel":
         """The text is kept, since the file may be edited during a long run."""
-        from simlang.study.compiled import CompiledModel
-        from simlang.syntax.decoding import read_model
+        from simlang.compiler.syntax.decoding import read_model
+        from simlang.study.systems.compiled import CompiledModel
 
         text = read_model(path)
         model = CompiledModel.from_text(text, str(path))
@@ -60,7 +60,7 @@ class Job:
         return model
 
     def system(self, path: Path, variation: "Variation") -> "System":
-        from simlang.study.system import configure
+        from simlang.study.systems.system import configure
 
         system = configure(self.load(path), variation)
         self.inputs.update(system.model.data_files)
@@ -72,7 +72,7 @@ class Job:
         return self._sources[0][0].ir.name
 
     def origin(self) -> "Origin":
-        from simlang.report.origin import Origin
+        from simlang.views.report.origin import Origin
 
         return Origin(self.command, self._sources)
 

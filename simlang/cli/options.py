@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from simlang.diagnostics import misuse
+from simlang.common.diagnostics import misuse
 
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A .sim file.", show_default=False)]
 Replications = Annotated[

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
-from simlang.portable.places import printable_text
+from simlang.portable.runtime.places import printable_text
 
 # Where the comma is the decimal mark, a spreadsheet starts a new cell at each semicolon.
 _FORMULA = re.compile(r'(^|;)(?=[ "]*[-=+@＝＋－＠])')

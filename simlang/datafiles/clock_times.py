@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from statistics import fmean, median_low
 
+from simlang.common.diagnostics import Diagnostic, warning
+from simlang.datafiles.cells.grid import folded
+from simlang.datafiles.cells.times import DAY, is_time_of_day
 from simlang.datafiles.columns import Column
-from simlang.datafiles.grid import folded
-from simlang.datafiles.times import DAY, is_time_of_day
-from simlang.diagnostics import Diagnostic, warning
 
 _START = re.compile(r"start|beg[aiu]n|arriv|admi|enter|entry|came|open|\b(in|on|from|von)\b")
 _END = re.compile(r"finish|stop|depart|disch|exit|leav|left|clos|done|\b(end\w*|out|off|to|bis)\b")

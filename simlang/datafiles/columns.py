@@ -6,23 +6,23 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from simlang.datafiles.difference import read_difference
-from simlang.datafiles.files import DataFile
-from simlang.datafiles.grid import Cells, folded, shown
-from simlang.datafiles.labels import group_labels, matching_rows
-from simlang.datafiles.layout import Table, find_table
-from simlang.datafiles.numbers import is_missing, read_numbers
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, misuse, warning
+from simlang.datafiles.cells.difference import read_difference
+from simlang.datafiles.cells.grid import Cells, folded, shown
+from simlang.datafiles.cells.numbers import is_missing, read_numbers
+from simlang.datafiles.cells.times import Kind, Origin, kind_of, over_days
+from simlang.datafiles.cells.values import in_unit, read_values
+from simlang.datafiles.formats.files import DataFile
+from simlang.datafiles.limits import require_cells
 from simlang.datafiles.options import SECONDS, SEPARATORS, Reading
-from simlang.datafiles.selection import (
+from simlang.datafiles.table.labels import group_labels, matching_rows
+from simlang.datafiles.table.layout import Table, find_table
+from simlang.datafiles.table.selection import (
     frequency_column,
     named_column,
     named_columns,
     only_column,
 )
-from simlang.datafiles.size import require_cells
-from simlang.datafiles.times import Kind, Origin, kind_of, over_days
-from simlang.datafiles.values import in_unit, read_values
-from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
 
 
 @dataclass(frozen=True)

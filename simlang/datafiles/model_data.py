@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from simlang.common.diagnostics import Diagnostic, SimlangError, warning
+from simlang.datafiles.cells.times import DAY, Origin
 from simlang.datafiles.clock_times import midnight_warnings
 from simlang.datafiles.columns import Column, read_column
-from simlang.datafiles.files import DataFile
+from simlang.datafiles.formats.files import DataFile
 from simlang.datafiles.options import Reading, option_text
-from simlang.datafiles.times import DAY, Origin
-from simlang.diagnostics import Diagnostic, SimlangError, warning
 
 
 @dataclass(frozen=True)

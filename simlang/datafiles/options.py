@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass, fields, replace
 
-from simlang.diagnostics import Diagnostic, misuse
-from simlang.portable.places import did_you_mean, name_list
+from simlang.common.diagnostics import Diagnostic, misuse
+from simlang.portable.runtime.places import did_you_mean, name_list
 
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
 SEPARATORS = {

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from simlang.diagnostics import Diagnostic, SimlangError, error, warning
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, warning
 from simlang.editor.source import Source, Span
-from simlang.portable.places import printable_text
-from simlang.study.binding import Bound, TooSlow
-from simlang.study.compiled import CompiledModel
+from simlang.portable.runtime.places import printable_text
+from simlang.study.systems.binding import Bound, TooSlow
+from simlang.study.systems.compiled import CompiledModel
 
 _MOST_STEPS = 200_000  # These take a second at most.
 _GAVE_UP = warning(

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable
 
-from simlang.check.scope import SCHEDULED
+from simlang.compiler.check.scope import SCHEDULED
+from simlang.compiler.syntax import tree
 from simlang.datafiles.options import READING_OPTIONS
 from simlang.editor import vocabulary
 from simlang.editor.source import CALLED, Cursor
 from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import DECLARATIONS, Entry, built_in
-from simlang.syntax import tree
 
 _WITH_OPTIONS = ("tally", "timeavg", "resource", "continuous")
 _MOST_COMMENT_ROWS = 12

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, String, Text, Whitespace
 
-from simlang.locations import bundled
+from simlang.common.locations import bundled
 
 _TOKENS = {
     "comment.line.number-sign": Comment.Single,

@@ -13,14 +13,14 @@ from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from simlang.diagnostics import SimlangError
+from simlang.common.diagnostics import SimlangError
+from simlang.common.version import __version__
 from simlang.editor import features
 from simlang.editor.diagnosis import diagnose
 from simlang.editor.source import Cursor, Source, Span
 from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import Entry
-from simlang.portable.console import discard_output
-from simlang.version import __version__
+from simlang.portable.script.console import discard_output
 
 T = TypeVar("T")
 _PAUSE = 0.2  # Seconds without typing before a text is checked.

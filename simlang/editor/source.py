@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from simlang.portable.places import Place
-from simlang.syntax.characters import INVISIBLE
+from simlang.compiler.syntax.characters import INVISIBLE
+from simlang.portable.runtime.places import Place
 
 _NOT_CODE = re.compile(r""""(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?|#.*""")
 _BRACKETS = re.compile(r"[][()]|[^][()]+")

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from simlang import ir
-from simlang.check.model import check
+from simlang.compiler import ir
+from simlang.compiler.check.model import check
+from simlang.compiler.ir.fields import readable_fields
+from simlang.compiler.syntax import tree
+from simlang.compiler.syntax.parser import parse_module
+from simlang.compiler.types import INT, INVALID, Type, record, shaped, unshaped
 from simlang.editor import vocabulary
 from simlang.editor.source import CALLED, INDEXED, Source, Span
-from simlang.ir.fields import readable_fields
-from simlang.study.compiled import deep_nesting
-from simlang.syntax import tree
-from simlang.syntax.parser import parse_module
-from simlang.types import INT, INVALID, Type, record, shaped, unshaped
+from simlang.study.systems.compiled import deep_nesting
 
 
 @dataclass

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from simlang.check.library import Library
-from simlang.check.scope import Parameter, source_of
+from simlang.compiler.check.library import Library
+from simlang.compiler.check.scope import Parameter, source_of
 
 
 class Entry(NamedTuple):

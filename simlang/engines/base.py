@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from simlang import core
-from simlang.diagnostics import SimlangError
-from simlang.portable.machine import PythonMachine
-from simlang.portable.outline import FailedRun
-from simlang.types import Type
+from simlang.common.diagnostics import SimlangError
+from simlang.compiler import core
+from simlang.compiler.types import Type
+from simlang.portable.runtime.machine import PythonMachine
+from simlang.portable.runtime.outline import FailedRun
 
 
 class NoExecutableMemory(SimlangError):

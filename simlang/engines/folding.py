@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from simlang import core
+from simlang.compiler import core
 from simlang.engines.interpreter import Code, Interpreter
 
 

@@ -11,13 +11,13 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, assert_never
 
-from simlang import core
+from simlang.compiler import core
+from simlang.compiler.types import BOOL, FLOAT, INT, Type
 from simlang.engines.base import queue_types
-from simlang.portable import faults, primitives, sfc64
-from simlang.portable.calendar import EventCalendar
-from simlang.portable.constants import ConstantRule
-from simlang.portable.machine import PythonMachine
-from simlang.types import BOOL, FLOAT, INT, Type
+from simlang.portable.runtime import faults, primitives, sfc64
+from simlang.portable.runtime.calendar import EventCalendar
+from simlang.portable.runtime.constants import ConstantRule
+from simlang.portable.runtime.machine import PythonMachine
 
 Locals = dict[str, Any]
 Code = Callable[[Locals], Any]

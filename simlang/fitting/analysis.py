@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from simlang.diagnostics import Diagnostic, SimlangError, error, misuse, warning
-from simlang.fitting import expressions, kaplan_meier, screening
-from simlang.fitting.catalogue import wants_counts
-from simlang.fitting.observations import Observations
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, misuse, warning
+from simlang.fitting import expressions
+from simlang.fitting.censoring import kaplan_meier
+from simlang.fitting.families.catalogue import wants_counts
 from simlang.fitting.outcome import Evidence
 from simlang.fitting.ranking import Fit, Ranking, Request, by_moments, rank
 from simlang.fitting.results import FitResult
-from simlang.fitting.screening import p_text
+from simlang.fitting.sample import screening
+from simlang.fitting.sample.observations import Observations
+from simlang.fitting.sample.screening import p_text
 
 _SHORT_LIST = 30
 _MUCH_UNSEEN = 0.1

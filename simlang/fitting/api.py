@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from simlang.common.diagnostics import SimlangError, SimlangWarning, misuse
 from simlang.datafiles.options import READING_OPTIONS, Reading, in_keywords, option_text
-from simlang.diagnostics import SimlangError, SimlangWarning, misuse
 from simlang.fitting.analysis import analyse
-from simlang.fitting.arrival_analysis import analyse_arrivals
-from simlang.fitting.catalogue import checked_names, wants_counts
+from simlang.fitting.arrivals.analysis import analyse_arrivals
+from simlang.fitting.families.catalogue import checked_names, wants_counts
 from simlang.fitting.guesses import from_guesses
-from simlang.fitting.observations import from_array, from_file
 from simlang.fitting.options import Options, check_options
 from simlang.fitting.ranking import Request
 from simlang.fitting.results import FitResult
-from simlang.portable.places import did_you_mean, name_list
+from simlang.fitting.sample.observations import from_array, from_file
+from simlang.portable.runtime.places import did_you_mean, name_list
 
 
 def run_fit(data: Any, options: Options, progress: Callable[[int, int], None]) -> FitResult:

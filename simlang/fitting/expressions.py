@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from simlang.fitting.family import Family, Floats, Parameters
+from simlang.fitting.families.family import Family, Floats, Parameters
 
 LONGEST_LIST = 1001
 
@@ -87,8 +87,8 @@ def tabulated(sample: Floats) -> str:
 
 def source_name(label: str, code: str) -> str:
     """A name for the source that hides nothing which its own code or a model may need."""
-    from simlang.check.names import FUNCTIONS
-    from simlang.fitting.catalogue import NAMES
+    from simlang.compiler.check.names import FUNCTIONS
+    from simlang.fitting.families.catalogue import NAMES
 
     label = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKC", label))
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower())

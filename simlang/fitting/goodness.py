@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from simlang.fitting.family import Family, Floats, Law, Parameters
+from simlang.fitting.families.family import Family, Floats, Law, Parameters
 
 # Suitably scaled, each statistic has all but reached its limiting distribution at this size.
 _LARGEST_RESAMPLE = 1000

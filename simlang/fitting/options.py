@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from simlang.common.diagnostics import misuse
 from simlang.datafiles.options import Reading, require_choice
-from simlang.diagnostics import misuse
-from simlang.fitting.flags import Flags
+from simlang.fitting.censoring.flags import Flags
 
 
 @dataclass(frozen=True)

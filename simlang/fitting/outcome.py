@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from simlang.diagnostics import Diagnostic
-from simlang.fitting.arrivals import Arrivals
+from simlang.common.diagnostics import Diagnostic
+from simlang.fitting.arrivals.process import Arrivals
 from simlang.fitting.expressions import source_name
-from simlang.fitting.family import Floats
+from simlang.fitting.families.family import Floats
 from simlang.fitting.ranking import Fit, Ranking
-from simlang.fitting.screening import Pooling, Summary
+from simlang.fitting.sample.screening import Pooling, Summary
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from simlang.diagnostics import Diagnostic, warning
-from simlang.fitting import censored, expressions, goodness, kaplan_meier
-from simlang.fitting.catalogue import candidates
-from simlang.fitting.family import Bools, Family, Floats, Law, Parameters
+from simlang.common.diagnostics import Diagnostic, warning
+from simlang.fitting import expressions, goodness
+from simlang.fitting.censoring import fits as censored
+from simlang.fitting.censoring import kaplan_meier
+from simlang.fitting.families.catalogue import candidates
+from simlang.fitting.families.family import Bools, Family, Floats, Law, Parameters
+from simlang.fitting.families.moments import BY_MOMENTS
 from simlang.fitting.goodness import Bootstrap, ChiSquare, Test, Tests
-from simlang.fitting.moments import BY_MOMENTS
-from simlang.fitting.rounding import rounding_step, unround
-from simlang.fitting.screening import tie_warnings
+from simlang.fitting.sample.rounding import rounding_step, unround
+from simlang.fitting.sample.screening import tie_warnings
 
 # Three tests share the 5% risk of rejecting the true family.
 REJECTION_LEVEL = 0.05 / 3

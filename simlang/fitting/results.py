@@ -4,10 +4,10 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
 from simlang.analysis.findings import pandas
-from simlang.display import Displayed
+from simlang.common.display import Displayed
 from simlang.fitting.outcome import Outcome
 from simlang.fitting.tables import as_text
-from simlang.portable.report import json_number
+from simlang.portable.statistics.report import json_number
 
 if TYPE_CHECKING:
     import pandas as pd

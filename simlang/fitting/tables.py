@@ -3,12 +3,12 @@
 import math
 import textwrap
 
-from simlang.fitting.arrivals import Arrivals
+from simlang.fitting.arrivals.process import Arrivals
 from simlang.fitting.goodness import Test
 from simlang.fitting.outcome import Outcome
-from simlang.fitting.screening import Pooling, Summary, p_text
-from simlang.portable.places import printable_text
-from simlang.portable.report import align_rows
+from simlang.fitting.sample.screening import Pooling, Summary, p_text
+from simlang.portable.runtime.places import printable_text
+from simlang.portable.statistics.report import align_rows
 
 Rows = list[list[str]]
 FIT_NOTE = (

@@ -9,7 +9,7 @@ from scipy import signal, stats
 
 import simlang
 from simlang import analysis
-from simlang.diagnostics import UsageError
+from simlang.common.diagnostics import UsageError
 
 
 def messages(result):

@@ -18,8 +18,8 @@ from scipy import stats
 
 import simlang
 from simlang.engines.python.module import load_machine
-from simlang.study import replications
-from simlang.study.workload import Order
+from simlang.study.execution import replications
+from simlang.study.execution.workload import Order
 
 # `seen` is the mean of scale * t + offset + noise over the whole times t of the run. The event
 # `tick` draws nothing, so a replication's noise is the first draw of its source.
@@ -309,7 +309,9 @@ def test_a_compiled_module_holds_its_data(folder):
 )
 def test_what_would_mislead_or_fill_the_memory_is_refused_at_once(cli, monkeypatch, words, said):
     monkeypatch.setattr(replications.LocalReplicator, "run", lambda *_: pytest.fail("it ran"))
-    monkeypatch.setattr("simlang.study.scheduler._connect", lambda *_: pytest.fail("it connected"))
+    monkeypatch.setattr(
+        "simlang.study.execution.scheduler._connect", lambda *_: pytest.fail("it connected")
+    )
     command, *options = words.split()
     finished = cli(command, "m.sim", *options)
     assert (finished.status, finished.out, said in finished.err) == (2, "", True), finished.err

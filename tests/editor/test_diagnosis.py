@@ -24,7 +24,7 @@ def test_an_endless_param_is_given_up_wherever_in_its_loop_the_effort_runs_out(m
 
 
 def test_a_failure_of_the_checker_does_not_pass_for_a_sound_model(monkeypatch):
-    monkeypatch.setattr("simlang.study.compiled.check", lambda *_: 1 / 0)
+    monkeypatch.setattr("simlang.study.systems.compiled.check", lambda *_: 1 / 0)
     [finding] = diagnosis.diagnose(Source("output y = 1"), "model.sim")
     assert finding.severity == "error"
     assert "ZeroDivisionError" in finding.text

@@ -11,12 +11,12 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, String
 from support import ROOT, SPECS
 
 import simlang
-from simlang.check import generators, members, names
-from simlang.check.library import Library
+from simlang.compiler.check import generators, members, names
+from simlang.compiler.check.library import Library
+from simlang.compiler.syntax.grammar import line_parser
+from simlang.compiler.syntax.layout import layout
 from simlang.editor import vocabulary
 from simlang.editor.lexer import SimlangLexer
-from simlang.syntax.grammar import line_parser
-from simlang.syntax.layout import layout
 
 EXTENSION = ROOT / "grammar" / "vscode"
 # Every keyword of the grammar, and those that are not reserved also as names.

@@ -9,7 +9,7 @@ from support import ENGINES, bits, environment, errors
 
 import simlang
 from simlang.engines.native import memory
-from simlang.portable.limits import limit_advice, parse_limits
+from simlang.portable.runtime.limits import limit_advice, parse_limits
 
 RUNAWAYS = """
 param way = 0

@@ -8,10 +8,10 @@ import llvmlite.binding as llvm
 import pytest
 from support import ROOT, SPECS, environment
 
+from simlang.compiler.lower.variant import Variant
 from simlang.engines.native import jit
 from simlang.engines.native.codegen import ModuleWriter
-from simlang.lower.variant import Variant
-from simlang.study.compiled import CompiledModel
+from simlang.study.systems.compiled import CompiledModel
 
 # On Windows, llvmlite has LLVM write ELF.
 PLATFORMS = {

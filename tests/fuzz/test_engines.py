@@ -11,9 +11,9 @@ from fuzz.models import ModelWriter
 from support import ENGINES, ROOT, bits
 
 import simlang
-from simlang.check.model import check
-from simlang.diagnostics import has_errors
-from simlang.syntax.parser import parse_module
+from simlang.common.diagnostics import has_errors
+from simlang.compiler.check.model import check
+from simlang.compiler.syntax.parser import parse_module
 
 
 def experiment(choose):
@@ -67,7 +67,9 @@ def test_the_allocator_sees_each_kind_of_fault():
 
 
 def test_the_models_draw_on_every_distribution():
-    library = "".join(path.read_text("utf-8") for path in (ROOT / "simlang/stdlib").rglob("*.sim"))
+    library = "".join(
+        path.read_text("utf-8") for path in (ROOT / "simlang/compiler/stdlib").rglob("*.sim")
+    )
     writers = "".join(inspect.getsource(module) for module in (expressions, statements))
     names = set(re.findall(r"^random (\w+)", library, re.M))
     assert len(names) > 30

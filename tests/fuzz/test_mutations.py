@@ -28,7 +28,7 @@ from simlang.datafiles.columns import read_column
 from simlang.datafiles.options import Reading
 
 MINUTES = float(os.environ.get("SIMLANG_FUZZ_MINUTES", 0))
-AWKWARD = ROOT / "tests" / "input" / "awkward"
+AWKWARD = ROOT / "tests" / "datafiles" / "awkward"
 _HANG = 60  # Processor seconds, where a case takes a hundredth of one.
 
 
@@ -98,8 +98,12 @@ def model_texts():
         return [path.read_text(encoding="utf-8") for path in sorted((ROOT / folder).rglob(pattern))]
 
     pages = "".join(read("docs", "*.md"))
-    groups = [read("specs"), re.findall(r"(?ms)^```sim\n(.*?)^```", pages), read("tests/faulty")]
-    library = [part for text in read("simlang/stdlib") for part in text.split("\n\n\n")]
+    groups = [
+        read("specs"),
+        re.findall(r"(?ms)^```sim\n(.*?)^```", pages),
+        read("tests/compiler/faulty"),
+    ]
+    library = [part for text in read("simlang/compiler/stdlib") for part in text.split("\n\n\n")]
     return [[re.sub(r"(?m) *#.*\n?$", "", text) for text in group] for group in [*groups, library]]
 
 

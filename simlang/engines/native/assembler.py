@@ -7,8 +7,8 @@ fault are in the context.
 import struct
 from collections.abc import Sequence
 
+from simlang.compiler.types import FLOAT, Type
 from simlang.engines.native.layout import WORD, Header
-from simlang.types import FLOAT, Type
 
 
 class Texts:

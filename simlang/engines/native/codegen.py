@@ -5,12 +5,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import assert_never
 
-from simlang import core
+from simlang.compiler import core
+from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING
 from simlang.engines.native.assembler import Assembler, Texts, float_literal
 from simlang.engines.native.layout import Aliasing, Header, Layout
 from simlang.engines.native.operations import CAN_RUN_OUT_OF_MEMORY, COMPARISONS, Operations
-from simlang.portable import faults
-from simlang.types import BOOL, FLOAT, INT, NOTHING
+from simlang.portable.runtime import faults
 
 INTERRUPTED = "interrupted"
 WRITTEN_KINDS = (None, BOOL, INT, FLOAT)  # What the printing function is given; None is a text.

@@ -7,17 +7,17 @@ from collections.abc import Mapping
 from ctypes import c_bool, c_int64, c_void_p
 from typing import Any
 
-from simlang import core
+from simlang.compiler import core
+from simlang.compiler.types import BOOL, FLOAT, Type
 from simlang.engines.base import Batch
 from simlang.engines.native import memory
 from simlang.engines.native.codegen import WRITTEN_KINDS, ModuleWriter
 from simlang.engines.native.jit import MachineCode
 from simlang.engines.native.layout import WORD, Header
 from simlang.engines.native.operations import OUT_OF_MEMORY
-from simlang.portable.memory import CALENDAR_STORE, MemoryUse, memory_fault
-from simlang.portable.outline import FailedRun
-from simlang.portable.primitives import write_text
-from simlang.types import BOOL, FLOAT, Type
+from simlang.portable.runtime.memory import CALENDAR_STORE, MemoryUse, memory_fault
+from simlang.portable.runtime.outline import FailedRun
+from simlang.portable.runtime.primitives import write_text
 
 
 def _from_word(kind: Type, word: int) -> bool | int | float:

@@ -10,8 +10,8 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from simlang.cache import cached
-from simlang.diagnostics import error
+from simlang.common.cache import cached
+from simlang.common.diagnostics import error
 from simlang.engines.base import NoExecutableMemory
 
 _C_FUNCTIONS = (

@@ -5,8 +5,8 @@ All of a worker's state is one block, its context: a header, and then the progra
 
 from enum import IntEnum
 
-from simlang import core
-from simlang.types import BOOL, FLOAT, Type
+from simlang.compiler import core
+from simlang.compiler.types import BOOL, FLOAT, Type
 
 WORD = 8
 # Metadata numbers; `runtime.ll` has the ones before _FIRST_NODE.

@@ -8,9 +8,9 @@ import ctypes
 import os
 import threading
 
+from simlang.compiler.types import Type
 from simlang.engines.native.layout import WORD
-from simlang.portable.memory import MemoryUse
-from simlang.types import Type
+from simlang.portable.runtime.memory import MemoryUse
 
 TURN = threading.Lock()
 

@@ -1,10 +1,10 @@
 """The core's operations on values that have been computed, in LLVM instructions."""
 
-from simlang import core
+from simlang.compiler import core
+from simlang.compiler.types import BOOL, FLOAT, Type
 from simlang.engines.native.assembler import Assembler, float_literal
 from simlang.engines.native.layout import LIST_TAG, Aliasing, Header, Layout
-from simlang.portable import faults
-from simlang.types import BOOL, FLOAT, Type
+from simlang.portable.runtime import faults
 
 COMPARISONS = {
     "<": ("slt", "olt"),

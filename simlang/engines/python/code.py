@@ -5,11 +5,11 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, assert_never, cast
 
-from simlang import core
+from simlang.compiler import core
+from simlang.compiler.types import FLOAT, INT, Type
 from simlang.engines.base import queue_types
 from simlang.engines.python.naming import Names
 from simlang.engines.python.support import global_names
-from simlang.types import FLOAT, INT, Type
 
 # Precedence levels, from the loosest to the tightest.
 _IF, _OR, _AND, _NOT, _COMPARE, _BITS, _SUM, _PRODUCT, _SIGN, _ATOM = range(10)

@@ -9,14 +9,14 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
-from simlang import core
-from simlang.diagnostics import SimlangError, error
+from simlang.common.diagnostics import SimlangError, error
+from simlang.common.version import __version__
+from simlang.compiler import core
+from simlang.compiler.types import Type
 from simlang.engines.python.code import GENERATED_NAMES, Writer
 from simlang.engines.python.naming import Names
 from simlang.engines.python.support import global_names, support
-from simlang.portable.machine import PythonMachine
-from simlang.types import Type
-from simlang.version import __version__
+from simlang.portable.runtime.machine import PythonMachine
 
 _TEMPLATE_NAMES = {"simulate", "MACHINE", "SCENARIOS", "OUTLINE", "globals", "MEMBERS"}
 

@@ -4,7 +4,7 @@ import keyword
 import re
 from collections.abc import Iterable
 
-from simlang import core
+from simlang.compiler import core
 
 
 class Names:

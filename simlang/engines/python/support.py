@@ -61,7 +61,7 @@ def support() -> Support:
     imports = dict(_EXTRA_IMPORTS)
     by_module: dict[str, dict[str, _Definition]] = {}
     order: TopologicalSorter[str] = TopologicalSorter()
-    for path in sorted(Path(portable.__file__).parent.glob("*.py")):
+    for path in sorted(Path(portable.__file__).parent.glob("*/*.py")):
         text = path.read_text(encoding="utf-8")
         lines, definitions = text.split("\n"), by_module.setdefault(path.stem, {})
         order.add(path.stem)

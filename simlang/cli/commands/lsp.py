@@ -1,0 +1,26 @@
+"""`simlang lsp`."""
+
+import sys
+from typing import Annotated
+
+from typer import Exit, Option
+
+from simlang.common.diagnostics import SimlangError, error
+
+
+def lsp(
+    stdio: Annotated[
+        bool, Option("--stdio", help="Changes nothing; some editors always pass it.")
+    ] = False,
+) -> None:
+    """Serve an editor over standard input and output, by the Language Server Protocol."""
+    try:
+        from simlang.editor.server import serve
+    except ImportError as problem:
+        if (problem.name or "").partition(".")[0] not in ("pygls", "lsprotocol"):
+            raise
+        cause = "the language server needs pygls 2 or later, which is not installed"
+        raise SimlangError(error(None, cause, 'install it: pip install "simlang[lsp]"')) from None
+    if sys.stdin.isatty():
+        print("waiting for an editor, which should start this command itself", file=sys.stderr)
+    raise Exit(serve())

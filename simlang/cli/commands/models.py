@@ -1,0 +1,142 @@
+"""`simlang check`, `compile` and `test`."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from simlang.cli import options
+from simlang.cli.console import progress_bar, report
+from simlang.cli.files import expand_wildcards, output_file
+from simlang.common.diagnostics import SimlangError, UsageError, error, warning
+from simlang.compiler.lower.variant import Variant
+from simlang.portable.runtime.places import printable_text
+from simlang.portable.statistics.report import count_text
+
+if TYPE_CHECKING:
+    from simlang.compiler.ir import Model
+    from simlang.study.execution.plan import Plan
+
+Paths = Annotated[
+    list[Path],
+    Argument(metavar="PATH...", help=".sim files, or folders of them.", show_default=False),
+]
+
+
+def _model_files(paths: list[Path]) -> list[Path]:
+    files = []
+    for path in expand_wildcards(paths):
+        found = sorted(p for p in path.rglob("*.sim") if p.is_file()) if path.is_dir() else [path]
+        if not found:
+            raise SimlangError(error(None, f"there is no .sim file in `{path}`", "check the path"))
+        files += found
+    return files
+
+
+def check(
+    paths: Paths,
+    ir: Annotated[bool, Option("--ir", help="Print the checked model as JSON.")] = False,
+) -> None:
+    """Report every error and warning, without running."""
+    from simlang.study.systems.compiled import CompiledModel
+
+    faulty = False
+    for path in _model_files(paths):
+        try:
+            compiled = CompiledModel.from_file(path)
+        except SimlangError as problem:
+            faulty = True
+            report(problem.diagnostics)
+            errors = sum(diagnostic.severity == "error" for diagnostic in problem.diagnostics)
+            print(printable_text(f"{path}: {count_text(errors, 'error')}"), file=sys.stderr)
+            continue
+        report(compiled.warnings)
+        if ir:
+            print(_as_json(compiled.ir))
+        else:
+            count = (
+                f", {count_text(len(compiled.warnings), 'warning')}" if compiled.warnings else ""
+            )
+            print(printable_text(f"{path}: ok{count}"))
+    raise Exit(1 if faulty else 0)
+
+
+def _as_json(model: "Model") -> str:
+    """In ASCII, which any console can take."""
+    try:
+        return json.dumps(json.loads(model.model_dump_json()), indent=2)
+    except ValueError:
+        cause = "the name of the model's file is not valid text, so JSON cannot hold it"
+        raise SimlangError(error(None, cause, "rename the file")) from None
+
+
+def compile_model(
+    model: options.ModelFile,
+    output: Annotated[
+        Path, Option("-o", "--output", metavar="OUT.py", help="The file to write; - prints it.")
+    ] = Path("-"),
+) -> None:
+    """Write a standalone Python module that needs only the standard library."""
+    from simlang.study.systems.compiled import CompiledModel
+
+    compiled = CompiledModel.from_file(model)
+    report(compiled.warnings)
+    with output_file(output, [model, *compiled.data_files]) as file:
+        file.write(compiled.python_source(Variant()))
+
+
+def test(
+    paths: Paths,
+    replications: options.Replications = None,
+    seed: options.Seed = None,
+    engine: options.Engine = "native",
+    jobs: options.Jobs = None,
+) -> None:
+    """Check the `expect` lines of models, in every scenario that has some."""
+    from simlang.study.execution.plan import Plan
+
+    plan, verdicts = Plan(replications, seed, engine=engine, jobs=jobs), Counter[bool]()
+    try:
+        for path in _model_files(paths):
+            for passed, text in _judged(path, plan):
+                print(printable_text(f"{'ok    ' if passed else 'FAILED'}  {text}"), flush=True)
+                verdicts[passed] += 1
+    except KeyboardInterrupt:
+        with suppress(BrokenPipeError):
+            print(f"{verdicts[True]} passed, {verdicts[False]} failed (partial)", flush=True)
+        raise KeyboardInterrupt("the other `expect` lines were not checked") from None
+    print(f"{verdicts[True]} passed, {verdicts[False]} failed")
+    raise Exit(1 if verdicts[False] else 0)
+
+
+def _judged(path: Path, plan: "Plan") -> Iterator[tuple[bool, str]]:
+    """Whether each `expect` line of a file holds, with its place and the evidence."""
+    from simlang.engines.base import NoExecutableMemory
+    from simlang.study.methods.expectations import judge
+    from simlang.study.systems.compiled import CompiledModel
+
+    try:
+        compiled = CompiledModel.from_file(path)
+        report(compiled.warnings)
+        scenarios = [scenario for scenario in compiled.ir.scenarios if scenario.expects]
+        for scenario in scenarios:
+            with progress_bar(compiled.ir.name) as progress:
+                verdicts = judge(compiled, scenario, plan, progress)
+            for verdict in verdicts:
+                where = f"{path}:{verdict.expect.place.line}"
+                where += "" if scenario.name == "base" else f" ({scenario.name})"
+                yield verdict.passed, f"{where}: {verdict.claim}: {verdict.evidence}"
+    except (UsageError, NoExecutableMemory):
+        raise
+    except SimlangError as problem:
+        report(problem.diagnostics)
+        yield False, f"{path}: the model is faulty"
+        return
+    if not scenarios:
+        remedy = "add one, such as `expect delay == 0.5`"
+        report([warning(None, f"`{path}` has no `expect` line", remedy)])

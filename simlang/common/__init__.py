@@ -1,0 +1,1 @@
+"""What every later stage uses: diagnostics, limits, the cache and bundled files."""

@@ -1,0 +1,63 @@
+"""Errors and warnings, as data."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from simlang.portable.runtime.places import Place, render_message
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A cause, the place it points to, and the lines of advice that follow it."""
+
+    severity: Literal["error", "warning"]
+    message: str
+    place: Place | None = None
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return render_message(self.severity, self.message, self.place, self.notes)
+
+
+def error(place: Place | None, message: str, *notes: str) -> Diagnostic:
+    return Diagnostic("error", message, place, notes)
+
+
+def warning(place: Place | None, message: str, *notes: str) -> Diagnostic:
+    return Diagnostic("warning", message, place, notes)
+
+
+def has_errors(diagnostics: Iterable[Diagnostic]) -> bool:
+    return any(diagnostic.severity == "error" for diagnostic in diagnostics)
+
+
+def in_source_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Sorted by place, each one once."""
+    return sorted(
+        dict.fromkeys(diagnostics),
+        key=lambda d: (d.place.file, d.place.line, d.place.column) if d.place else ("", 0, 0),
+    )
+
+
+class SimlangError(Exception):
+    """A faulty model, setting or run. `diagnostics` holds everything that was found."""
+
+    def __init__(self, *diagnostics: Diagnostic) -> None:
+        super().__init__(*diagnostics)
+        self.diagnostics = diagnostics
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.diagnostics))
+
+
+class UsageError(SimlangError):
+    """The model is sound, but it was asked for something that makes no sense."""
+
+
+def misuse(cause: str, *remedies: str) -> UsageError:
+    return UsageError(error(None, cause, *remedies))
+
+
+class SimlangWarning(UserWarning):
+    """Something in a model or its results that is probably not what was meant."""

@@ -1,0 +1,40 @@
+"""Reading a file that the user names, which may be missing or endless."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from simlang.common.diagnostics import SimlangError, error
+from simlang.portable.runtime.places import did_you_mean
+
+
+def file_chunks(path: Path, neighbours: str, remedy: str) -> Iterator[bytes]:
+    """The content, a piece at a time. `neighbours` matches the files that may have been meant."""
+    try:
+        with path.open("rb") as file:
+            while chunk := file.read(2**20):
+                yield chunk
+    except (FileNotFoundError, ValueError):
+        others: list[str] = []
+        with suppress(OSError, ValueError):
+            others = [str(other) for other in path.parent.glob(neighbours)]
+        remedy = did_you_mean(str(path), others, "check the path and the current folder")
+        raise SimlangError(error(None, f"there is no file `{path}`", remedy)) from None
+    except OSError as problem:
+        cause = problem.strerror
+        with suppress(OSError):
+            cause = "it is a folder" if path.is_dir() else cause
+        raise SimlangError(error(None, f"cannot read `{path}`: {cause}", remedy)) from None
+
+
+def stated_size(path: Path) -> int:
+    """0 for a pipe or a device, and for a file that cannot be read."""
+    try:
+        return path.stat().st_size if path.is_file() else 0
+    except OSError:
+        return 0
+
+
+def utf16_order(content: bytes) -> str:
+    """For UTF-16 without a mark: the zeros of the ASCII characters tell the byte order."""
+    return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"

@@ -1,0 +1,64 @@
+"""Sending a call to whatever it names, and checking `schedule`."""
+
+from simlang.compiler import ir
+from simlang.compiler.check import arguments, builtins, distributions, expressions, members, names
+from simlang.compiler.check.scope import Body, problem, require_valid, source_of
+from simlang.compiler.syntax import tree
+from simlang.compiler.types import FLOAT, INT, TICKET
+
+
+def call(body: Body, node: tree.Call) -> ir.Expr:
+    if isinstance(node.callee, tree.Attribute):
+        return members.method(body, node.callee, node)
+    callee: tree.Expr = node.callee
+    index_nodes: list[tree.Expr] = []
+    while isinstance(callee, tree.Subscript):
+        index_nodes, callee = callee.indices + index_nodes, callee.base
+    if not isinstance(callee, tree.Name):
+        remedy = "only a name can be called; to multiply, write `*`"
+        raise problem(node.callee.place, "this is not a function", remedy)
+
+    slot = body.slots.get(callee.id)
+    if slot and slot.type and slot.type.kind == "function":
+        return body.scope.library.call_function(body, slot.type, node)
+    if not slot and body.scope.kind_of(callee.id):
+        indices = [expressions.typed(body, index, INT, "an index") for index in index_nodes]
+        return body.scope.call(body, callee, indices, node)
+    if not slot and not index_nodes:
+        if callee.id in names.FUNCTIONS:
+            return builtins.call(body, callee.id, node)
+        if body.scope.library.is_distribution(callee.id):
+            return distributions.draw(body, callee.id, node)
+    for argument in node.arguments:
+        if not isinstance(argument.value, tree.Generator):
+            expressions.expr(body, argument.value)
+    if slot or callee.id in ("now", "elapsed", "inf", "pi"):
+        remedy = "remove the parentheses, or give the variable another name"
+        raise problem(callee.place, f"`{callee.id}` is a variable here, not a function", remedy)
+    if callee.id in names.FUNCTIONS or body.scope.library.is_distribution(callee.id):
+        remedy = f"write `{callee.id}(...)`"
+        raise problem(node.callee.place, f"`{source_of(callee.place)}` takes no index", remedy)
+    raise distributions.ambiguous_name(callee) or names.unknown(body, callee)
+
+
+def schedule(body: Body, node: tree.Schedule) -> ir.Expr:
+    given = arguments.evaluate(body, node.arguments)
+    after, at, every = (
+        expressions.typed(body, time, FLOAT, what) if time else None
+        for time, what in ((node.after, "a delay"), (node.at, "a time"), (node.every, "a period"))
+    )
+    parameters = body.scope.event_parameters(node.event)
+
+    def build(args: tuple[ir.Expr, ...]) -> ir.Expr:
+        require_valid(*(time for time in (after, at, every) if time))
+        return ir.Schedule(
+            place=node.place,
+            type=TICKET,
+            event=node.event.id,
+            args=args,
+            after=after,
+            at=at,
+            every=every,
+        )
+
+    return arguments.bind(body, node.event.place, node.event.id, parameters, given, build)

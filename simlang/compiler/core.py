@@ -1,0 +1,322 @@
+"""The core language, which is all that an engine has to run.
+
+Its values are ints, floats, bools, records and random streams. Lists and shapes are storage: a
+local, argument or field of such a type refers to one that a global owns. Every conversion and
+every copy of a record is explicit, and operands are evaluated from left to right.
+
+A node's `at` is the number of the place to blame if its check fails, and None if it has no check.
+
+The operations (`Op.name`):
+
+    + - * // negate abs     with `at`, an int result that overflows is a fault
+    / %                     as in Python; the divisor is not zero
+    < <= > >= == !=         exact, also between an int and a float
+    and or not if min max   as in Python; `if` takes the condition first
+    widen                   bool to int or float, int to float, and those of a constant list
+    nonzero defined         the operand, or a fault that `Attempt` catches if it is 0 or NaN
+    record list zero copy   make a value; a `list` is temporary and read-only
+    len append clear _insert _take _pop_first _pop_last      indices are in range
+    _log _log1p _exp _expm1 _sqrt _sin _cos _tan _atan _pow   libm, inside each one's domain
+    _floor _rint _truncate _bit_and _shift_right
+    open_stream mix_key _uniform                             see `portable.sfc64`
+    poll_memory                                              see `portable.memory`
+    clear_calendar _next_time fire _unschedule unchain enter see `portable.calendar`
+
+A program lowered with a calendar of its own has no `Schedule` and, of the last row, only `enter`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+from simlang.compiler.types import NOTHING, Type
+from simlang.portable.runtime.memory import MemoryStore
+from simlang.portable.runtime.outline import ModelOutline
+from simlang.portable.runtime.places import Place
+
+LIBRARY = "std."  # Starts the names of what comes from the standard library.
+CLOCK = "std.now"
+PREPARE = "run.prepare"  # Builds the shapes, once the constants are known.
+REPLICATE = "run.replicate"  # Takes the seed and the replication, and fills RESULTS.
+RESULTS = "run.results"
+
+
+@dataclass(frozen=True, slots=True)
+class Const:
+    type: Type
+    value: bool | int | float
+
+
+@dataclass(frozen=True, slots=True)
+class Numbers:
+    """A list of ints or floats. It stands only in the value of a constant."""
+
+    type: Type
+    values: Sequence[float]
+
+
+@dataclass(frozen=True, slots=True)
+class Local:
+    """A `reference` is a record or stream that is not a copy, but stands for the caller's."""
+
+    type: Type
+    name: str
+    reference: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Global:
+    type: Type
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    type: Type
+    base: Expr
+    index: Expr
+    at: Expr | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    type: Type
+    base: Expr
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Op:
+    type: Type
+    name: str
+    args: tuple[Expr, ...] = ()
+    at: Expr | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    type: Type
+    function: str
+    args: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Let:
+    type: Type
+    local: Local
+    value: Expr
+    body: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    """Gives a handle for `_unschedule`, or -1 if the time is `inf`."""
+
+    type: Type
+    event: str
+    args: tuple[Expr, ...]
+    time: Expr
+    priority: float
+
+
+Expr = Const | Numbers | Local | Global | Item | Field | Op | Call | Let | Schedule
+
+
+@dataclass(frozen=True, slots=True)
+class Assign:
+    """The value is evaluated first. A local or field of a list type is made to refer to it."""
+
+    target: Expr
+    value: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Do:
+    value: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class If:
+    """`bodies` has one more entry than `conditions`, for when none of them holds."""
+
+    conditions: tuple[Expr, ...]
+    bodies: tuple[Block, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class While:
+    condition: Expr
+    body: Block
+
+
+@dataclass(frozen=True, slots=True)
+class For:
+    """Over Python's `range`. The step is not zero. A `brief` loop covers one shape at most."""
+
+    variable: Local
+    start: Expr
+    stop: Expr
+    step: Expr
+    body: Block
+    brief: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Each:
+    """Over a list whose length the body leaves alone. Records are not copied."""
+
+    variable: Local
+    items: Expr
+    body: Block
+
+
+@dataclass(frozen=True, slots=True)
+class Jump:
+    kind: str  # "break", "continue" or "return"
+    value: Expr | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Fail:
+    """A fault, whose text is `str.format`ted with up to four numbers."""
+
+    text: str
+    values: tuple[Expr, ...]
+    at: Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Write:
+    """To standard error, once all the parts have been evaluated."""
+
+    parts: tuple[str | Expr, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Attempt:
+    """`fallback` runs if `body` divides by zero or needs an undefined value."""
+
+    body: Block
+    fallback: Block
+
+
+Stmt = Assign | Do | If | While | For | Each | Jump | Fail | Write | Attempt
+Block = tuple[Stmt, ...]
+Node = Expr | Stmt
+
+
+@dataclass(frozen=True)
+class Function:
+    """`routine` numbers an event in the outline's routines. A `brief` one is soon over."""
+
+    name: str
+    parameters: tuple[Local, ...]
+    result: Type
+    body: Block
+    routine: int | None = None
+    brief: bool = False
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: Expr
+    needs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Program:
+    """`scenarios["base"]` defines every constant, and the others those that they change.
+
+    `variables` start as their type's zero. No function calls itself, even through others.
+    `conditions` says what a process waits for when a `wait_until` leaves it at a step.
+    """
+
+    outline: ModelOutline
+    records: Mapping[str, Mapping[str, Type]]
+    scenarios: Mapping[str, Mapping[str, Constant]]
+    variables: Mapping[str, Type]
+    functions: Mapping[str, Function]
+    conditions: Mapping[tuple[str, int], Place] = field(default_factory=dict)
+    stores: tuple[MemoryStore, ...] = ()
+
+    @cached_property
+    def operations(self) -> set[tuple[str, Type]]:
+        """The name of each operation that it uses, with the type of the first operand."""
+        code = walk(*(statement for each in self.functions.values() for statement in each.body))
+        return {
+            (node.name, node.args[0].type) if isinstance(node, Op) else ("write", NOTHING)
+            for node in code
+            if (isinstance(node, Op) and node.args) or isinstance(node, Write)
+        }
+
+    @property
+    def prints(self) -> bool:
+        return ("write", NOTHING) in self.operations
+
+    def reachable(self, *nodes: Node) -> dict[str, Function]:
+        """The functions that the nodes lead to, in the program's order."""
+        found: set[str] = set()
+        waiting = list(nodes)
+        while waiting:
+            for name in called(waiting.pop()):
+                if name not in found:
+                    found.add(name)
+                    waiting += self.functions[name].body
+        return {name: function for name, function in self.functions.items() if name in found}
+
+
+_NODES = frozenset(Node.__args__)
+N = TypeVar("N", bound=Node)
+
+
+def children(node: Node) -> list[Node]:
+    found = []
+    waiting: list[Any] = [getattr(node, name) for name in reversed(node.__slots__)]
+    while waiting:
+        part = waiting.pop()
+        if type(part) is tuple:
+            waiting += reversed(part)
+        elif type(part) in _NODES:
+            found.append(part)
+    return found
+
+
+def walk(*nodes: Node) -> Iterator[Node]:
+    """The nodes and everything in them, parents first."""
+    waiting = list(reversed(nodes))
+    while waiting:
+        node = waiting.pop()
+        yield node
+        waiting += reversed(children(node))
+
+
+def rewrite(node: N, change: Callable[[Node], Node | None]) -> N:
+    """Replace each outermost node for which `change` gives one."""
+
+    def visit(part: Any) -> Any:
+        if type(part) is tuple:
+            return tuple(map(visit, part))
+        if type(part) not in _NODES:
+            return part
+        return change(part) or type(part)(*[visit(getattr(part, name)) for name in part.__slots__])
+
+    changed: N = visit(node)
+    return changed
+
+
+def called(*nodes: Node) -> Iterable[str]:
+    for node in walk(*nodes):
+        if isinstance(node, Call):
+            yield node.function
+        elif isinstance(node, Schedule):
+            yield node.event
+
+
+def is_place(expr: Expr) -> bool:
+    """Whether it names storage, as opposed to making a new value."""
+    while isinstance(expr, Field):
+        expr = expr.base
+    return isinstance(expr, Local | Global | Item)

@@ -1,0 +1,287 @@
+"""Expressions and statements. Operands are evaluated in the order in which they are stored."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, PlainSerializer
+from pydantic_core import core_schema
+
+from simlang.compiler.types import Type
+from simlang.portable.runtime.places import Place
+
+
+def _position(place: Place) -> dict[str, Any]:
+    return {"file": place.file, "line": place.line, "column": place.column, "width": place.width}
+
+
+class _ByKind:
+    """A union whose members validate themselves.
+
+    With pydantic's `Discriminator` each class compiles a validator for all the others, which takes
+    longer than checking and running a small model.
+    """
+
+    def __get_pydantic_core_schema__(self, union: Any, _: Any) -> core_schema.CoreSchema:
+        members = get_args(union)
+
+        def validate(value: Any) -> Any:
+            if type(value) in members:
+                return value
+            for member in members if isinstance(value, dict) else ():
+                if value.get("kind") in get_args(member.model_fields["kind"].annotation):
+                    return member.model_validate(value)
+            raise ValueError(f"expected one of {', '.join(m.__name__ for m in members)}")
+
+        return core_schema.no_info_plain_validator_function(validate)
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, ser_json_inf_nan="strings"
+    )
+
+
+class Node(Frozen):
+    place: Annotated[Place, PlainSerializer(_position)]
+
+
+class Typed(Node):
+    type: Type
+
+
+class Const(Typed):
+    kind: Literal["const"] = "const"
+    value: bool | int | float | str
+
+
+class Numbers(Typed):
+    """A long list of numbers, such as a column of data, kept without a node for each."""
+
+    kind: Literal["numbers"] = "numbers"
+    values: tuple[int, ...] | tuple[float, ...]
+
+
+class Local(Typed):
+    kind: Literal["local"] = "local"
+    name: str
+
+
+class Global(Typed):
+    """A param, a state variable or a statistic."""
+
+    kind: Literal["global"] = "global"
+    name: str
+
+
+class Item(Typed):
+    kind: Literal["item"] = "item"
+    base: Expr
+    index: Expr
+
+
+class Field(Typed):
+    kind: Literal["field"] = "field"
+    base: Expr
+    name: str
+
+
+class Op(Typed):
+    """An operator, conversion, built-in function or method. A method's subject comes first."""
+
+    kind: Literal["op"] = "op"
+    name: str
+    args: tuple[Expr, ...] = ()
+
+
+class Call(Typed):
+    """A call of a `def` or a `random`, whose indices come before its arguments."""
+
+    kind: Literal["call"] = "call"
+    function: str
+    args: tuple[Expr, ...]
+
+
+class Draw(Typed):
+    """A built-in distribution. The names of the parameters tell its forms apart."""
+
+    kind: Literal["draw"] = "draw"
+    distribution: str
+    names: tuple[str, ...]
+    args: tuple[Expr, ...]
+
+
+class Let(Typed):
+    """`body`, after `value` has been stored in a local of its own."""
+
+    kind: Literal["let"] = "let"
+    local: Local
+    value: Expr
+    body: Expr
+
+
+class Clause(Frozen):
+    variable: Local
+    iterable: Expr
+    conditions: tuple[Expr, ...] = ()
+
+
+class Reduce(Typed):
+    kind: Literal["reduce"] = "reduce"
+    reducer: Literal["sum", "min", "max", "any", "all", "argmin", "argmax"]
+    clauses: tuple[Clause, ...]
+    element: Expr
+
+
+class Schedule(Typed):
+    kind: Literal["schedule"] = "schedule"
+    event: str
+    args: tuple[Expr, ...]
+    after: Expr | None = None
+    at: Expr | None = None
+    every: Expr | None = None
+
+
+Expr = Annotated[
+    Const | Numbers | Local | Global | Item | Field | Op | Call | Draw | Let | Reduce | Schedule,
+    _ByKind(),
+]
+
+
+class Assign(Node):
+    """The value is evaluated before the target's indices."""
+
+    kind: Literal["assign"] = "assign"
+    value: Expr
+    target: Expr
+
+
+class Do(Node):
+    kind: Literal["do"] = "do"
+    value: Expr
+
+
+class Branch(Frozen):
+    condition: Expr
+    body: tuple[Stmt, ...]
+
+
+class If(Node):
+    kind: Literal["if"] = "if"
+    branches: tuple[Branch, ...]
+    otherwise: tuple[Stmt, ...] = ()
+
+
+class While(Node):
+    kind: Literal["while"] = "while"
+    condition: Expr
+    body: tuple[Stmt, ...]
+
+
+class For(Node):
+    kind: Literal["for"] = "for"
+    variable: Local
+    iterable: Expr
+    body: tuple[Stmt, ...]
+
+
+class With(Node):
+    """`value` acquires. `otherwise` runs if that fails, and is None if it cannot."""
+
+    kind: Literal["with"] = "with"
+    value: Expr
+    body: tuple[Stmt, ...]
+    otherwise: tuple[Stmt, ...] | None = None
+
+
+class Try(Node):
+    kind: Literal["try"] = "try"
+    body: tuple[Stmt, ...]
+    handler: tuple[Stmt, ...]
+
+
+class Jump(Node):
+    kind: Literal["break", "continue", "return"]
+    value: Expr | None = None
+
+
+class Assert(Node):
+    """`values` fill the `{}` of the message, in which other braces are doubled."""
+
+    kind: Literal["assert"] = "assert"
+    condition: Expr
+    message: str
+    values: tuple[Expr, ...] = ()
+
+
+Stmt = Annotated[Assign | Do | If | While | For | With | Try | Jump | Assert, _ByKind()]
+
+
+def children(node: Frozen) -> Iterator[Frozen]:
+    for value in () if type(node) is Numbers else node.__dict__.values():
+        if type(value) is tuple:
+            yield from (item for item in value if type(item) is not str)
+        elif hasattr(value, "__pydantic_fields_set__"):
+            yield value
+
+
+N = TypeVar("N", bound=Frozen)
+
+
+def with_children(node: N, change: Callable[[Frozen], Frozen]) -> N:
+    own = {id(child) for child in children(node)}
+
+    def changed(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(changed, value))
+        return change(value) if id(value) in own else value
+
+    return node.model_copy(update={name: changed(value) for name, value in node.__dict__.items()})
+
+
+def walk(*nodes: Frozen) -> Iterator[Frozen]:
+    """The nodes and everything in them, parents first."""
+    stack = list(reversed(nodes))
+    while stack:
+        node = stack.pop()
+        yield node
+        stack += reversed(list(children(node)))
+
+
+def root(expr: Expr) -> Expr:
+    """What an element or field is part of."""
+    while isinstance(expr, Item | Field):
+        expr = expr.base
+    return expr
+
+
+def result_of(expr: Expr) -> Expr:
+    """An expression without the temporaries that are set before it."""
+    while isinstance(expr, Let):
+        expr = expr.body
+    return expr
+
+
+def text_of(expr: Expr) -> str:
+    """The name that an operation takes as a constant."""
+    assert isinstance(expr, Const)
+    return str(expr.value)
+
+
+def free_locals(node: Frozen) -> list[Local]:
+    """The locals that an expression takes from the code around it."""
+    inside = list(walk(node))
+    bound = {n.variable.name for n in inside if isinstance(n, Clause)}
+    bound |= {n.local.name for n in inside if isinstance(n, Let)}
+    return list(
+        {n.name: n for n in inside if isinstance(n, Local) and n.name not in bound}.values()
+    )
+
+
+def jumps_out(node: Frozen, in_loop: bool = False) -> bool:
+    """Whether a statement may return, or break or continue a loop around it."""
+    if isinstance(node, Jump):
+        return node.kind == "return" or not in_loop
+    in_loop = in_loop or isinstance(node, While | For)
+    return not isinstance(node, Typed) and any(jumps_out(c, in_loop) for c in children(node))

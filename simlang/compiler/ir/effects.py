@@ -1,0 +1,203 @@
+"""What a piece of code reads and does, through every call that it makes."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from simlang.compiler import ir
+from simlang.portable.runtime.places import Place
+
+# Operations that change their first argument, and whether its length may change.
+MUTATORS = {
+    "list_append": True,
+    "list_pop_last": True,
+    "list_pop_first": True,
+    "list_pop": True,
+    "list_insert": True,
+    "list_remove": True,
+    "list_clear": True,
+    "list_sort": False,
+    "heap_push": True,
+    "heap_pop": True,
+    "heap_remove": True,
+    "tally_record": False,
+    "shuffle": False,
+}
+_ACTIONS = {
+    "now": "clock",
+    "elapsed": "clock",
+    "print": "print",
+    "stop": "stop",
+    **dict.fromkeys(("hold", "wait_until", "acquire", "release"), "wait"),
+    **dict.fromkeys(("resource_utilization", "resource_overtime"), "average"),
+    "resource_set_capacity": "capacity",
+    "interrupt": "interrupt",
+    "reset_statistics": "reset",
+    "cancel_ticket": "cancel",
+    "cancel_event": "cancel",
+    "ticket_pending": "pending",
+    "event_pending": "pending",
+}
+
+
+_Places = dict[str, Place]
+
+
+class Effects:
+    """Each entry keeps the first place that causes it, looking at the code before its callees.
+
+    `writes` and `resizes` name globals; `changed` and `resized` name a routine's list parameters.
+    What can grow with the model is gathered from the callees only when it is asked for.
+    """
+
+    def __init__(self) -> None:
+        self.own: dict[str, _Places] = defaultdict(dict)
+        self.callees: dict[Effects, None] = {}
+        self.depth = 0  # Of the longest chain of calls.
+        self.actions: _Places = {}
+        self.changed: _Places = {}
+        self.resized: _Places = {}
+        self.mutations: list[tuple[ir.Expr, bool]] = []
+
+    @cached_property
+    def reads(self) -> _Places:
+        return self._gathered("reads")
+
+    @cached_property
+    def writes(self) -> _Places:
+        return self._gathered("writes")
+
+    @cached_property
+    def resizes(self) -> _Places:
+        return self._gathered("resizes")
+
+    @cached_property
+    def calls(self) -> _Places:
+        return self._gathered("calls")
+
+    @cached_property
+    def schedules(self) -> _Places:
+        return self._gathered("schedules")
+
+    def include(self, callee: "Effects") -> None:
+        self.callees[callee] = None
+        self.depth = max(self.depth, callee.depth + 1)
+        self.actions = callee.actions | self.actions
+
+    def _gathered(self, aspect: str) -> _Places:
+        found: _Places = {}
+        seen, waiting = set(), [self]
+        while waiting:
+            if (effects := waiting.pop()) not in seen:
+                seen.add(effects)
+                for name, place in effects.own[aspect].items():
+                    found.setdefault(name, place)
+                waiting += reversed(effects.callees)
+        return found
+
+
+class EffectAnalysis:
+    """`variants` gives the routines behind a name: a `random` has one for each scenario."""
+
+    def __init__(self, variants: Mapping[str, list[ir.Routine]]) -> None:
+        self._variants = variants
+        self._known: dict[int, Effects] = {}
+        self._open: set[int] = set()
+        self.met_recursion = False
+
+    def of_routine(self, routine: ir.Routine) -> Effects:
+        key = id(routine)
+        if key not in self._known:
+            self._known[key] = Effects()
+            self._open.add(key)
+            self._find(self._known[key], routine.body)
+            self._open.remove(key)
+        self.met_recursion |= key in self._open
+        return self._known[key]
+
+    def of(self, *nodes: ir.Frozen) -> Effects:
+        return self._find(Effects(), nodes)
+
+    def _find(self, effects: Effects, nodes: Sequence[ir.Frozen]) -> Effects:
+        own = effects.own
+        aliases: dict[str, ir.Expr] = {}  # Loop variables that stand for a row of their iterable.
+
+        def mutate(target: ir.Expr, resize: bool, place: Place) -> None:
+            owner = ir.root(target)
+            while isinstance(owner, ir.Local) and owner.name in aliases:
+                owner = aliases[owner.name]
+            effects.mutations.append((owner.model_copy(update={"place": place}), False))
+            if resize:
+                effects.mutations.append((target, True))
+            if isinstance(owner, ir.Global):
+                own["writes"].setdefault(owner.name, place)
+                if resize:
+                    own["resizes"].setdefault(owner.name, place)
+            elif isinstance(owner, ir.Local) and owner.type.is_container:
+                effects.changed.setdefault(owner.name, place)
+                if resize:
+                    effects.resized.setdefault(owner.name, place)
+
+        for node in ir.walk(*nodes):
+            match node:
+                case ir.Global():
+                    own["reads"].setdefault(node.name, node.place)
+                case ir.Assign():
+                    mutate(node.target, False, node.target.place)
+                case ir.For() | ir.Clause() if not node.variable.type.is_value:
+                    aliases[node.variable.name] = ir.root(node.iterable)
+                case ir.Op() if node.name in MUTATORS:
+                    mutate(node.args[0], MUTATORS[node.name], node.place)
+                case ir.Op() if node.name in _ACTIONS:
+                    effects.actions.setdefault(_ACTIONS[node.name], node.place)
+                case ir.Op(name="statistic") if node.args[0].type.kind == "timeavg":
+                    effects.actions.setdefault("average", node.place)
+                case ir.Op(name="process"):
+                    own["reads"].setdefault(ir.text_of(node.args[0]), node.place)
+                case ir.Draw():
+                    effects.actions.setdefault("draw", node.place)
+                    if node.distribution in MUTATORS:
+                        mutate(node.args[0], False, node.place)
+                case ir.Const() if node.type.kind == "function":
+                    own["calls"].setdefault(node.type.name, node.place)
+                    for routine in self._variants.get(node.type.name, ()):
+                        effects.include(self.of_routine(routine))
+                case ir.Schedule():
+                    effects.actions.setdefault("schedule", node.place)
+                    own["schedules"].setdefault(node.event, node.place)
+                case ir.Call():
+                    own["calls"].setdefault(node.function, node.place)
+                    for routine in self._variants.get(node.function, ()):
+                        callee = self.of_routine(routine)
+                        effects.include(callee)
+                        if routine.kind == "random":
+                            effects.actions.setdefault("draw", node.place)
+                        arguments = node.args[len(routine.shape) :]
+                        for parameter, argument in zip(routine.parameters, arguments, strict=False):
+                            if parameter.name in callee.changed:
+                                mutate(argument, parameter.name in callee.resized, argument.place)
+        return effects
+
+
+def analyse(model: ir.Model) -> EffectAnalysis:
+    variants: dict[str, list[ir.Routine]] = {}
+    for routine in (*model.routines, *(s for each in model.scenarios for s in each.sources)):
+        if routine.kind in ("def", "random"):
+            variants.setdefault(routine.name, []).append(routine)
+    return EffectAnalysis(variants)
+
+
+def increment(node: ir.Assign) -> list[ir.Expr]:
+    """The two mentions of `x` in `x = x + y` or `x = x - y`; none in any other assignment."""
+    match node.value:
+        case ir.Op(name="+" | "-", args=(first, _)) if _shape(first) == _shape(node.target):
+            return [ir.root(node.target), ir.root(first)]
+    return []
+
+
+def _shape(expression: ir.Expr) -> list[tuple[object, ...]]:
+    """What an expression says, wherever it is written."""
+    return [
+        (type(node), getattr(node, "name", None), isinstance(node, ir.Const) and node.value)
+        for node in ir.walk(expression)
+    ]

@@ -1,0 +1,151 @@
+"""Declarations, and the model that holds them."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from simlang.compiler.ir.code import Expr, Frozen, Local, Node, Stmt
+from simlang.compiler.types import Type
+
+__all__ = [
+    "Bounds",
+    "Declaration",
+    "Derivative",
+    "Dimension",
+    "Enum",
+    "Expect",
+    "Model",
+    "Param",
+    "Record",
+    "RecordField",
+    "ResourceOptions",
+    "Routine",
+    "Scenario",
+    "Stop",
+    "Stream",
+    "Variable",
+]
+
+
+class Declaration(Node):
+    name: str
+
+
+class Dimension(Frozen):
+    index: Local
+    size: Expr
+    labels: tuple[str, ...] = ()
+
+
+class Param(Declaration):
+    value: Expr
+
+
+class Shaped(Declaration):
+    shape: tuple[Dimension, ...] = ()
+
+
+class ResourceOptions(Frozen):
+    capacity: Expr
+    queue_limit: Expr
+    discipline: Literal["fifo", "lifo"]
+    preempt: Literal["no", "resume", "restart"]
+
+
+class Bounds(Frozen):
+    """What makes a state variable continuous."""
+
+    low: Expr
+    high: Expr
+    tolerance: Expr
+    max_step: Expr
+
+
+class Derivative(Declaration):
+    indices: tuple[Local, ...]
+    value: Expr
+
+
+class Variable(Shaped):
+    """State, a statistic or a resource. `type` is that of one element, if there is a shape."""
+
+    kind: Literal["state", "tally", "timeavg", "counter", "output", "resource"]
+    type: Type
+    value: Expr | None = None
+    bins: Expr | None = None
+    resource: ResourceOptions | None = None
+    bounds: Bounds | None = None
+
+
+class Stream(Declaration):
+    """An explicit generator. The names of the parameters go with the arguments."""
+
+    generator: str
+    names: tuple[str, ...]
+    args: tuple[Expr, ...]
+
+
+class RecordField(Declaration):
+    type: Type
+    default: Expr | None = None
+
+
+class Record(Declaration):
+    fields: tuple[RecordField, ...]
+
+
+class Enum(Declaration):
+    members: tuple[str, ...]
+
+
+class Routine(Shaped):
+    kind: Literal["def", "random", "event", "process", "when", "start", "finish"]
+    parameters: tuple[Local, ...]
+    result: Type
+    body: tuple[Stmt, ...]
+    priority: int = 0
+    using: str = ""
+    condition: Expr | None = None
+    references: tuple[str, ...] = ()  # Parameters passed by reference, in the library.
+
+
+class Stop(Node):
+    kind: Literal["at", "when", "after"]
+    value: Expr
+    event: str = ""
+
+
+class Expect(Node):
+    """The metric is `name[indices].field`. The index of a bin comes last."""
+
+    name: str
+    indices: tuple[Expr, ...]
+    field: str
+    operator: Literal["==", "<", "<=", ">", ">="]
+    value: Expr
+    within: Expr | None = None
+
+
+class Scenario(Declaration):
+    params: tuple[Param, ...] = ()
+    sources: tuple[Routine, ...] = ()
+    expects: tuple[Expect, ...] = ()
+
+
+class Model(Frozen):
+    """Everything is in the order of the file. The first scenario is `base`."""
+
+    name: str
+    params: tuple[Param, ...]
+    records: tuple[Record, ...]
+    enums: tuple[Enum, ...]
+    streams: tuple[Stream, ...]
+    variables: tuple[Variable, ...]
+    routines: tuple[Routine, ...]
+    derivatives: tuple[Derivative, ...]
+    stops: tuple[Stop, ...]
+    time_step: Expr | None
+    warmup: Expr | None
+    replications: Expr | None
+    seed: Expr | None
+    scenarios: tuple[Scenario, ...]

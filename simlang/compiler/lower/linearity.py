@@ -1,0 +1,110 @@
+"""How a model's watched expressions vary in time while no comparison in them changes.
+
+A degree is 0 for what stays constant, 1 for what is a straight line if the continuous variables
+are, and 2 for anything else.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from simlang.compiler import ir
+
+_CURVED = 2
+_KEEP = {"+", "-", "negate", "abs", "min", "max", "if", "widen", "list", "record"}
+_STEPS = {
+    *("<", "<=", ">", ">=", "==", "!="),
+    *("int_to_int", "floor_to_int", "ceil_to_int", "round_to_int"),
+}
+
+
+def watched_expressions(model: ir.Model) -> Iterator[ir.Expr]:
+    """All but the derivatives."""
+    yield from (v.value for v in model.variables if v.kind == "timeavg" and v.value)
+    yield from (routine.condition for routine in model.routines if routine.condition)
+    yield from (stop.value for stop in model.stops if stop.kind == "when")
+    for node in ir.walk(*model.routines):
+        if isinstance(node, ir.Op) and node.name == "wait_until":
+            yield node.args[0]
+
+
+def is_straight(model: ir.Model) -> bool:
+    """Whether each derivative is constant, and everything watched a line, between crossings."""
+    degrees = _Degrees(model)
+    slopes = [degrees.of(derivative.value, {}) for derivative in model.derivatives]
+    values = [degrees.of(value, {}) for value in watched_expressions(model)]
+    return not any(slopes) and max([degrees.compared, *values]) < _CURVED
+
+
+class _Degrees:
+    def __init__(self, model: ir.Model) -> None:
+        self.continuous = {variable.name for variable in model.variables if variable.bounds}
+        self.functions = {routine.name: routine for routine in model.routines}
+        self.compared = 0  # The highest degree that is compared or rounded.
+        self._calls: dict[tuple[str, tuple[int, ...]], int] = {}
+
+    def of(self, node: ir.Expr, known: dict[str, int]) -> int:
+        match node:
+            case ir.Global():
+                return int(node.name in self.continuous)
+            case ir.Local():
+                return known.get(node.name, 0)
+            case ir.Item():
+                self.of(node.index, known)
+                return self.of(node.base, known)
+            case ir.Field():
+                return self.of(node.base, known)
+            case ir.Let():
+                return self.of(node.body, known | {node.local.name: self.of(node.value, known)})
+            case ir.Reduce():
+                known = dict(known)
+                for clause in node.clauses:
+                    known[clause.variable.name] = self.of(clause.iterable, known)
+                    self._each(clause.conditions, known)
+                element = self.of(node.element, known)
+                self.compared = max(self.compared, element if node.reducer != "sum" else 0)
+                return 0 if node.reducer.startswith("arg") else element
+            case ir.Call():
+                return self._call(node.function, tuple(self._each(node.args, known)))
+            case ir.Op():
+                return self._operation(node.name, self._each(node.args, known))
+        return 0
+
+    def _each(self, nodes: Sequence[ir.Expr], known: dict[str, int]) -> list[int]:
+        return [self.of(node, known) for node in nodes]
+
+    def _operation(self, name: str, args: list[int]) -> int:
+        highest = max(args, default=int(name in ("now", "elapsed")))
+        if name in ("*", "/", "//", "%"):
+            highest = min(sum(args) + (args[1] if name != "*" else 0), _CURVED)
+        if name in _STEPS or name in ("//", "%", "min", "max", "abs"):
+            self.compared = max(self.compared, highest)
+        if name in _STEPS or name in ("//", "len"):
+            return 0
+        return (
+            highest if name in _KEEP or name in ("*", "/", "%", "now") else _CURVED * bool(highest)
+        )
+
+    def _call(self, name: str, args: tuple[int, ...]) -> int:
+        if (name, args) not in self._calls:
+            routine = self.functions[name]
+            known = {p.name: degree for p, degree in zip(routine.parameters, args, strict=True)}
+            before, result = None, 0
+            while before != known:
+                before = dict(known)
+                for node in ir.walk(*routine.body):
+                    result = max(result, self._statement(node, known))
+            self._calls[name, args] = result
+        return self._calls[name, args]
+
+    def _statement(self, node: ir.Frozen, known: dict[str, int]) -> int:
+        """Raise the degrees of the locals that it assigns, and give that of what it returns."""
+        match node:
+            case ir.Assign(target=target, value=value) | ir.For(variable=target, iterable=value):
+                if isinstance(local := ir.root(target), ir.Local):
+                    known[local.name] = max(known.get(local.name, 0), self.of(value, known))
+            case ir.Branch() | ir.While() | ir.Assert():
+                self.of(node.condition, known)
+            case ir.Do():
+                self.of(node.value, known)
+            case ir.Jump() if node.value:
+                return self.of(node.value, known)
+        return 0

@@ -1,0 +1,165 @@
+"""Turning Lark's trees for one line into expression nodes."""
+
+import re
+import unicodedata
+from typing import Any
+
+from lark import Token, Tree
+
+from simlang.common.diagnostics import Diagnostic, SimlangError, error
+from simlang.compiler.syntax import tree
+from simlang.compiler.syntax.commas import comma_notes, doubtful_commas
+from simlang.compiler.syntax.layout import Line
+from simlang.compiler.syntax.nesting import DEEPEST_EXPRESSION, beyond_python
+from simlang.portable.runtime.places import Place
+
+LONGEST_RUN = 24  # Of operations inside one another. A longer sum or product is a `Chain`.
+_ESCAPES = {"n": "\n", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
+_OPERATORS = {"disjunction": "or", "conjunction": "and", "logical_not": "not"}
+
+
+class Expressions:
+    def __init__(self, line: Line) -> None:
+        self.line = line
+        self.warnings: list[Diagnostic] = []
+        self._has_tight_comma = re.search(r"\d,\d", line.code) is not None
+
+    def place(self, node: Tree[Token] | Token) -> Place:
+        if isinstance(node, Token):
+            return self.line.place(node.start_pos or 0, node.end_pos or 0)
+        return self.line.place(node.meta.start_pos, node.meta.end_pos)
+
+    def name(self, token: Token) -> tree.Name:
+        # As in Python, look-alikes such as the micro sign and the Greek mu are one name.
+        name = unicodedata.normalize("NFKC", token.value)
+        odd = next((c for c in token.value if not f"a{c}".isidentifier()), None)
+        if odd or not name.isidentifier():
+            remedy = "a name is made of letters, digits and `_`; a power is written `x ** 2`"
+            cause = f"a name cannot contain `{odd or token.value[0]}`"
+            raise SimlangError(error(self.place(token), cause, remedy))
+        return tree.Name(self.place(token), name)
+
+    def optional(self, node: Tree[Token] | None, depth: int = 0) -> tree.Expr | None:
+        return None if node is None else self.expr(node, depth)
+
+    def expr(self, node: Tree[Token], depth: int = 0) -> tree.Expr:
+        place = self.place(node)
+        if depth > DEEPEST_EXPRESSION:
+            raise SimlangError(beyond_python(place))
+        parts: list[Any] = node.children
+        inner = depth + 3
+
+        def each(nodes: list[Any]) -> list[tree.Expr]:
+            return [self.expr(part, inner) for part in nodes]
+
+        match node.data:
+            case "name":
+                return self.name(parts[0])
+            case "number":
+                return tree.Literal(place, self.number(parts[0]))
+            case "text":
+                text = re.sub(r"\\(.)", lambda m: _ESCAPES.get(m[1], m[0]), parts[0][1:-1])
+                return tree.Literal(place, text)
+            case "true" | "false":
+                return tree.Literal(place, node.data == "true")
+            case "group":
+                return self.expr(parts[0], depth + 1)
+            case "binary":
+                return self._binary(node, depth)
+            case "unary":
+                return tree.Operation(place, parts[0].value, each(parts[1:]))
+            case "disjunction" | "conjunction" | "logical_not":
+                return tree.Operation(place, _OPERATORS[node.data], each(parts))
+            case "conditional":
+                return tree.Operation(place, "if", each([parts[1], parts[0], parts[2]]))
+            case "comparison":
+                inner += 3 * (len(parts) // 2 - 1)  # Each further link lies inside the last.
+                operators = [" ".join(part.children) for part in parts[1::2]]
+                return tree.Comparison(place, operators, each(parts[::2]))
+            case "call":
+                callee = self.expr(parts[0], inner)
+                counts = isinstance(callee, tree.Name) and callee.id == "range"
+                return tree.Call(place, callee, self.arguments(parts[1:], inner, counts))
+            case "subscript":
+                return tree.Subscript(place, self.expr(parts[0], inner), each(parts[1:]))
+            case "attribute":
+                return tree.Attribute(place, self.expr(parts[0], inner), self.name(parts[1]))
+            case "list_display":
+                self._question_commas(parts)
+                return tree.ListDisplay(place, each(parts))
+            case "generator":
+                clauses = [
+                    tree.Clause(self.name(name), self.expr(iterable, inner), each(conditions))
+                    for name, iterable, *conditions in (clause.children for clause in parts[1:])
+                ]
+                return tree.Generator(place, self.expr(parts[0], inner), clauses)
+            case _:
+                return self._schedule(place, parts, inner)
+
+    def _binary(self, node: Any, depth: int) -> tree.Expr:
+        spine = [node]
+        while spine[-1].children[0].data == "binary":
+            spine.append(spine[-1].children[0])
+        if len(spine) <= LONGEST_RUN:
+            left, operator, right = node.children
+            operands = [self.expr(left, depth + 1), self.expr(right, depth + 3)]
+            return tree.Operation(self.place(node), operator.value, operands)
+        inner = depth + LONGEST_RUN + len(spine).bit_length()
+        first = self.expr(spine[-1].children[0], inner)
+        steps = [
+            tree.Step(self.place(step), step.children[1].value, self.expr(step.children[2], inner))
+            for step in reversed(spine)
+        ]
+        return tree.Chain(self.place(node), first, steps)
+
+    def _question_commas(self, items: list[Any]) -> None:
+        if len(items) > 2 and self._has_tight_comma:
+            self.warnings += doubtful_commas([self.place(item) for item in items])
+
+    def _schedule(self, place: Place, parts: list[Any], depth: int) -> tree.Schedule:
+        name, options, timing, every = parts
+        arguments = self.arguments(options.children, depth) if options else []
+        times = {timing.children[0].value: self.expr(timing.children[1], depth)} if timing else {}
+        period = self.optional(every, depth)
+        after, at = times.get("after"), times.get("at")
+        return tree.Schedule(place, self.name(name), arguments, after, at, period)
+
+    def arguments(
+        self, nodes: list[Any], depth: int = 0, whole: bool = False
+    ) -> list[tree.Argument]:
+        """`whole` says that none of them can be a fraction."""
+        if not whole:
+            self._question_commas(nodes)
+        return [
+            tree.Argument(self.name(node.children[0]), self.expr(node.children[1], depth))
+            if node.data == "keyword_argument"
+            else tree.Argument(None, self.expr(node, depth))
+            for node in nodes
+        ]
+
+    def number(self, token: Token) -> int | float:
+        text = token.value.replace("_", "")
+        if not text.isdigit():
+            return float(text)
+        # 2**63 passes here, since a minus sign may stand before it.
+        if len(text.lstrip("0")) > 19 or int(text[-19:]) > 2**63:
+            remedy = "write it as a float, with a decimal point or an exponent"
+            cause = "this number is too large for an int (64 bits)"
+            raise SimlangError(error(self.place(token), cause, remedy))
+        if text[0] == "0" and text.strip("0"):
+            remedy = "drop the zeros; a large number is written `1000` or `1_000`, without commas"
+            place = self.place(token)
+            raise SimlangError(
+                error(place, "a number cannot start with 0", remedy, *comma_notes(place))
+            )
+        return int(text[-19:])
+
+    def type(self, node: Tree[Token] | None, depth: int = 0) -> tree.TypeName | None:
+        if node is None:
+            return None
+        if depth > 8:
+            remedy = "use a shape, as in `state table[rows, columns]`"
+            raise SimlangError(error(self.place(node), "this type is nested too deeply", remedy))
+        parts: list[Any] = node.children
+        item = self.type(parts[1], depth + 1)
+        return tree.TypeName(self.place(node), self.name(parts[0]).id, item)

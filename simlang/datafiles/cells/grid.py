@@ -1,0 +1,105 @@
+"""The cells of a file, and the way back from a cell to its place."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, warning
+from simlang.portable.runtime.places import Place
+
+
+class Stored(str):
+    """A number that a workbook stores as a number, so that no decimal convention applies."""
+
+    __slots__ = ()
+
+
+@dataclass
+class Grid:
+    """The rows that are not blank, with their cells trimmed. `lines` numbers them as the file does.
+
+    A workbook has neither `text` nor a `separator`. Its merged cells are blank but for the first,
+    and `merged` gives that one's row for each of the others, by row and column.
+    """
+
+    file: str
+    rows: list[list[str]]
+    lines: Sequence[int]
+    text: str = ""
+    separator: str = ""
+    guessed_encoding: str = ""
+    sheet: str = ""
+    merged: dict[tuple[int, int], int] = field(default_factory=dict)
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    def cell(self, row: int, column: int) -> str:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def label(self, row: int, column: int) -> str:
+        """The cell as it is seen, where a merged one stands beside each of its rows."""
+        return self.cell(self.merged.get((row, column), row), column)
+
+    def source(self, row: int) -> str:
+        if not self.text:
+            return " | ".join(self.rows[row])
+        return self.text.split("\n", self.lines[row])[self.lines[row] - 1]
+
+    def place(self, row: int, column: int = 0) -> Place:
+        text, start = self.source(row), 0
+        for cell in self.rows[row][:column]:
+            start = max(text.find(cell, start), start) + len(cell) + 1
+        cell = self.cell(row, column)
+        start = min(max(text.find(cell, start), start), len(text))
+        return Place(self.file, self.lines[row], start + 1, max(1, len(cell)), text)
+
+    def fault(self, row: int, column: int, cause: str, *remedy: str) -> SimlangError:
+        return SimlangError(error(self.place(row, column), cause, *remedy))
+
+    def warn(self, row: int, column: int, cause: str, *remedy: str) -> None:
+        self.warnings.append(warning(self.place(row, column), cause, *remedy))
+
+    def line_list(self, rows: Sequence[int]) -> str:
+        """As in "lines 3, 8 and 12". A long list is cut short."""
+        numbers = [str(self.lines[row]) for row in rows[:6]]
+        if len(rows) > 6:
+            numbers[5] = f"{len(rows) - 5:,} more"
+        if len(numbers) == 1:
+            return f"line {numbers[0]}"
+        return f"lines {', '.join(numbers[:-1])} and {numbers[-1]}"
+
+
+@dataclass
+class Cells:
+    """The filled cells that are to become values, and where each one stands in the grid."""
+
+    grid: Grid
+    texts: list[str]
+    rows: list[int]
+    columns: list[int]
+
+    def fault(self, index: int, cause: str, *remedy: str) -> SimlangError:
+        return self.grid.fault(self.rows[index], self.columns[index], cause, *remedy)
+
+    def warn(self, index: int, cause: str, *remedy: str) -> None:
+        self.grid.warn(self.rows[index], self.columns[index], cause, *remedy)
+
+
+def filled(row: list[str]) -> list[str]:
+    return [cell for cell in row if cell]
+
+
+def folded(name: str) -> str:
+    """A name without regard to letter case, spacing or the way its accents are stored."""
+    name = name.encode(errors="surrogateescape").decode(errors="replace")  # From an ASCII locale.
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def matching_key(text: str) -> str:
+    """As `folded`, but `1.0` is `1`, and neither a final full stop nor midnight counts."""
+    return re.sub(r"^(\d+)[.,]0{1,2}$|[ t]00:00:00$|\b\.$", lambda m: m[1] or "", folded(text))
+
+
+def shown(text: str) -> str:
+    return f"`{text if len(text) <= 40 else text[:37] + '...'}`"

@@ -1,0 +1,58 @@
+"""From a path to the grid of its cells."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from simlang.common.diagnostics import SimlangError, error, misuse
+from simlang.common.input_files import file_chunks, stated_size
+from simlang.datafiles.cells.grid import Grid
+from simlang.datafiles.formats.text import read_text
+from simlang.datafiles.formats.workbook import Workbook, is_workbook
+from simlang.datafiles.limits import require_bytes
+from simlang.datafiles.options import Reading
+
+_REMEDY = "name a data file that you may read"
+
+
+class DataFile:
+    """A file that is read once, however many of its columns are asked for."""
+
+    def __init__(self, path: Path, pipes: bool = True) -> None:
+        self.path, self._pipes = path, pipes
+        self._texts: dict[Reading, Grid] = {}
+
+    @cached_property
+    def _bytes(self) -> bytes:
+        return _content(self.path, self._pipes)
+
+    @cached_property
+    def _workbook(self) -> Workbook:
+        return Workbook(self._bytes, str(self.path))
+
+    def grid(self, reading: Reading) -> Grid:
+        """The cells are shared, but each grid gathers warnings of its own."""
+        if is_workbook(self._bytes):
+            return self._workbook.sheet(reading)
+        if reading.sheet is not None:
+            raise misuse(f"`{self.path}` is text, and has no sheets", "leave out `--sheet`")
+        key = replace(reading, column=None, where=None, frequency=None, unit=None)
+        # The name of the column is a clue to an encoding that must be guessed.
+        if key not in self._texts or self._texts[key].guessed_encoding:
+            self._texts[key] = read_text(self._bytes, str(self.path), reading)
+        return replace(self._texts[key], warnings=[])
+
+
+def _content(path: Path, pipes: bool) -> bytes:
+    with suppress(OSError):
+        if path.is_char_device() or (path.is_fifo() and not pipes):
+            cause = f"cannot read `{path}`: it is a device or a pipe"
+            raise SimlangError(error(None, cause, _REMEDY))
+    require_bytes(stated_size(path), f"`{path}`")
+    chunks, size = [], 0
+    for chunk in file_chunks(path, "*.*", _REMEDY):
+        chunks.append(chunk)
+        size += len(chunk)
+        require_bytes(size, f"`{path}`")
+    return b"".join(chunks)

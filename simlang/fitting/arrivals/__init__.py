@@ -1,0 +1,1 @@
+"""Arrival processes, from their time stamps."""

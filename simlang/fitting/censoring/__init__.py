@@ -1,0 +1,1 @@
+"""Fits to right-censored values."""

@@ -1,0 +1,1 @@
+"""The families of distributions, and the estimates of their parameters."""

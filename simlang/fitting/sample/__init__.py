@@ -1,0 +1,1 @@
+"""The observations, and a first look at them."""

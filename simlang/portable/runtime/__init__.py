@@ -1,0 +1,1 @@
+"""What a running model needs: the calendar, random streams, faults and limits."""

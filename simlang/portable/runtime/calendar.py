@@ -1,0 +1,73 @@
+"""The calendar of pending events."""
+
+import heapq
+import math
+from collections.abc import Callable
+from typing import Any
+
+from simlang.portable.runtime.faults import ENDLESS_CHAIN, RunFault
+from simlang.portable.runtime.memory import POLL_INTERVAL, MemoryWatch
+
+
+class EventCalendar:
+    """Events in order of time, then priority, then scheduling."""
+
+    def __init__(self) -> None:
+        self.entries: list[tuple[float, float, int, int, Callable[..., Any], tuple[Any, ...]]] = []
+        self.cancelled: set[int] = set()
+        self.running: Callable[..., Any] | int = 0  # An event, or the number of another routine.
+        self.memory = MemoryWatch()
+        self.clear()
+
+    def clear(self) -> None:
+        self.entries.clear()
+        self.cancelled.clear()
+        self.count = 0
+        self.time = 0.0
+        self.chain = 0  # How many events led to the running one without the clock moving.
+
+    def enter(self, routine: int) -> None:
+        self.running = routine
+
+    def unchain(self) -> None:
+        """Leave the running event out of the length of its chain."""
+        self.chain -= 1
+
+    def add(
+        self,
+        event: Callable[..., Any],
+        arguments: tuple[Any, ...],
+        time: float,
+        priority: float = 0,
+    ) -> int:
+        """Return a handle for `remove`, or -1 for an event that never comes."""
+        if time == math.inf:
+            return -1
+        self.count = order = self.count + 1
+        if not order % POLL_INTERVAL:
+            self.memory.poll(POLL_INTERVAL)
+        chain = self.chain + 1 if time == self.time else 1
+        heapq.heappush(self.entries, (time, priority, order, chain, event, arguments))
+        return order
+
+    def remove(self, handle: int) -> None:
+        """Cancel a pending event. It stays in the heap until half of the heap is cancelled."""
+        self.cancelled.add(handle)
+        if 2 * len(self.cancelled) > len(self.entries):
+            self.entries = [entry for entry in self.entries if entry[2] not in self.cancelled]
+            heapq.heapify(self.entries)
+            self.cancelled.clear()
+
+    def next_time(self) -> float:
+        entries = self.entries
+        while self.cancelled and entries[0][2] in self.cancelled:
+            self.cancelled.remove(heapq.heappop(entries)[2])
+        return entries[0][0] if entries else math.inf
+
+    def fire(self) -> None:
+        """Run the event whose time `next_time` has just returned."""
+        self.time, _, _, self.chain, event, arguments = heapq.heappop(self.entries)
+        self.running = event
+        if self.chain >= 1_000_000:
+            raise RunFault(ENDLESS_CHAIN)
+        event(*arguments)

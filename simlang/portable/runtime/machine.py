@@ -1,0 +1,96 @@
+"""Running a model whose routines are Python functions."""
+
+import threading
+from collections.abc import Callable, Mapping, MutableMapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from simlang.portable.runtime.calendar import EventCalendar
+from simlang.portable.runtime.constants import ConstantRule, bind_constants, require_known
+from simlang.portable.runtime.faults import RunFault
+from simlang.portable.runtime.limits import current_limit
+from simlang.portable.runtime.memory import (
+    CALENDAR_STORE,
+    MemoryStore,
+    MemoryUse,
+    estimate_memory,
+    memory_fault,
+)
+from simlang.portable.runtime.outline import FailedRun, ModelOutline
+
+
+@dataclass
+class PythonMachine:
+    """A model's functions, and the namespace that holds its variables.
+
+    `scenarios` holds the rules for the constants: all of them under "base", and under any other
+    name those that differ. `renamed` gives the variable of a constant or a list that is not called
+    the same.
+    """
+
+    outline: ModelOutline
+    scenarios: Mapping[str, Mapping[str, ConstantRule]]
+    namespace: MutableMapping[str, Any]
+    renamed: Mapping[str, str]
+    calendar: EventCalendar
+    events: Mapping[Callable[..., Any], int]
+    stores: Sequence[MemoryStore]
+    prepare: Callable[[], Any]
+    replicate: Callable[[int, int], Sequence[float]]
+    clock: Callable[[], float]
+    lock: Any = field(default_factory=threading.Lock)
+    memory_limit: int | None = None  # By default, the one in force.
+    prepared: bool = False
+    spare: bytes = b""  # Memory to give back when there is none left to explain that with.
+
+    def __post_init__(self) -> None:
+        self.calendar.memory.look = self.check_memory
+
+    def bind(self, scenario: str, given: Mapping[str, Any]) -> dict[str, Any]:
+        require_known("scenario", scenario, self.scenarios)
+        self.prepared = False
+
+        def store(name: str, value: Any) -> None:
+            self.namespace[self.renamed.get(name, name)] = value
+
+        return bind_constants({**self.scenarios["base"], **self.scenarios[scenario]}, given, store)
+
+    def attempt(self, seed: int, replication: int) -> Sequence[float] | FailedRun:
+        """The metrics of one replication, or the fault that ended it."""
+        try:
+            if not self.prepared:
+                self.spare = self.spare or bytes(2**22)
+                self.calendar.enter(0)
+                self.prepare()
+                self.prepared = True
+            return self.replicate(seed, replication)
+        except RunFault as fault:
+            text, at = fault.text, fault.at
+        except MemoryError:
+            self.spare, self.prepared = b"", False
+            text, at = memory_fault(self.stores, self.memory_uses()[0], None)
+            self.calendar.clear()
+        running = self.calendar.running
+        routine = running if isinstance(running, int) else self.events[running]
+        return FailedRun(text, at, routine, self.clock(), replication)
+
+    def memory_uses(self) -> tuple[dict[str, MemoryUse], int]:
+        """Estimates, and the number of lists that had to be visited for them."""
+        uses, lists = {}, 0
+        for name in {name for store in self.stores for name in store.variables}:
+            is_calendar = name == CALENDAR_STORE
+            items = (
+                self.calendar.entries
+                if is_calendar
+                else self.namespace[self.renamed.get(name, name)]
+            )
+            uses[name], visited = estimate_memory(items)
+            lists += visited
+        return uses, lists
+
+    def check_memory(self) -> int:
+        uses, lists = self.memory_uses()
+        limit = self.memory_limit or current_limit("memory")
+        if sum(use.size for use in uses.values()) > limit:
+            raise RunFault(*memory_fault(self.stores, uses, limit))
+        return lists

@@ -1,0 +1,84 @@
+"""The limit on a run's memory: what it counts, and the fault that names what grew."""
+
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+from simlang.portable.runtime.limits import limit_advice, short_size
+
+CALENDAR_STORE = "std.calendar"
+POLL_INTERVAL = 4096  # Events, or turns of a loop, between two looks at the memory of Python code.
+
+
+@dataclass(frozen=True)
+class MemoryStore:
+    """Lists that grow together. `cause` has a place for the number of elements in the first."""
+
+    cause: str
+    remedy: str
+    at: int
+    variables: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class MemoryUse:
+    size: int
+    elements: int
+
+
+def memory_fault(
+    stores: Iterable[MemoryStore], uses: Mapping[str, MemoryUse], limit: int | None
+) -> tuple[str, int]:
+    """The text and the place of the fault. Without a limit, the system refused the memory."""
+    store = max(stores, key=lambda store: sum(uses[name].size for name in store.variables))
+    grown = store.cause.format(f"{uses[store.variables[0]].elements:,}")
+    if limit is None:
+        lines = [f"out of memory: {grown}", store.remedy, "the system has no more to give"]
+    else:
+        cause = f"the run is past its memory limit of {short_size(limit)}B: {grown}"
+        lines = [cause, store.remedy, limit_advice("memory", 2 * limit)]
+    return "\n".join(lines), store.at
+
+
+class MemoryWatch:
+    """Python's lists grow unasked, so code that may fill them polls this.
+
+    `look` raises a fault if they are too large, and otherwise gives the number of lists that it had
+    to visit, which the next look waits for in turn. So looking costs a fixed share of the time.
+    """
+
+    def __init__(self) -> None:
+        self.look: Callable[[], int] = lambda: 0
+        self.countdown = POLL_INTERVAL
+
+    def poll(self, steps: int = 1) -> None:
+        self.countdown -= steps
+        if self.countdown <= 0:
+            self.countdown = POLL_INTERVAL
+            self.countdown += 32 * self.look()
+
+
+def estimate_memory(items: Sequence[Any]) -> tuple[MemoryUse, int]:
+    """The use of a list whose elements are alike, or are lists. Also the number of lists."""
+    if items and isinstance(items[0], list | deque):
+        size, elements, lists = sys.getsizeof(items), 0, 1
+        for row in items:
+            use, visited = estimate_memory(row)
+            size, elements, lists = size + use.size, elements + use.elements, lists + visited
+        return MemoryUse(size, elements or len(items)), lists
+    each = size_of_value(items[-1]) if items else 0
+    return MemoryUse(sys.getsizeof(items) + each * len(items), len(items)), 1
+
+
+def size_of_value(value: Any) -> int:
+    """Bools and functions are shared, and a list in a record belongs to a variable."""
+    if value is None or callable(value) or isinstance(value, bool | list | deque):
+        return 0
+    parts: Iterable[Any] = value if isinstance(value, tuple) else ()
+    if isinstance(value, dict):
+        parts = value.values()
+    elif is_dataclass(value):
+        parts = [getattr(value, field.name) for field in fields(value)]
+    return sys.getsizeof(value) + sum(map(size_of_value, parts))

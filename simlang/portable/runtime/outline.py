@@ -1,0 +1,139 @@
+"""What a compiled model says about itself: its metrics, and the places its faults point to."""
+
+import itertools
+import os
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from simlang.portable.runtime.places import Place, render_message
+
+OVERLAP = "replications overlap"  # Starts a notice that means nothing to a run of only one.
+
+
+MetricKind = Literal[
+    "mean",  # Of a tally: its `sum` over its `count`.
+    "time average",  # Its `area` over the time.
+    "running total",  # A counter that is only added to, or a statistic's sum, count or area.
+    "total",  # Anything else that grows in proportion to the length of the run.
+    "average",  # Anything else that settles as the run goes on: a quantile, an sd, a ratio.
+    "bin",  # The share of a statistic's values that lie in one bin.
+    "extreme",  # A minimum or a maximum.
+    "level",  # It depends on the state or the clock at the end of the run.
+    "other",
+]
+MetricUnit = Literal["time", "count", "share", "unknown"]  # A time is on the model's clock.
+
+
+@dataclass(frozen=True)
+class MetricField:
+    """One metric of a declaration. Its `name` follows the declaration's, and may be empty."""
+
+    name: str
+    kind: MetricKind
+    unit: MetricUnit
+
+
+@dataclass(frozen=True)
+class MetricGroup:
+    """The metrics of one declaration.
+
+    Each dimension is the name of the constant that holds its size, or an enum's members.
+    `bins` names the constant that holds the number of bins, if there are any.
+    """
+
+    name: str
+    fields: tuple[MetricField, ...]
+    shape: tuple[str | tuple[str, ...], ...] = ()
+    binary: bool = False
+    headlines: tuple[str, ...] = ("",)
+    bins: str = ""
+    optional: tuple[str, ...] = ()  # Fields that it is no surprise to find always undefined.
+    asides: tuple[str, ...] = ()  # Headlines that put the others in context, and draw no advice.
+
+
+@dataclass(frozen=True)
+class MetricColumn:
+    """One number that each replication yields. The short table shows the headlines.
+
+    `element` is the name of its declaration, with the indices if that has a shape.
+    """
+
+    name: str
+    declaration: str
+    element: str
+    field: MetricField
+    binary: bool
+    headline: bool
+    optional: bool = False
+    aside: bool = False
+
+
+@dataclass(frozen=True)
+class FailedRun:
+    text: str
+    at: int
+    routine: int
+    clock: float
+    replication: int
+
+
+@dataclass(frozen=True)
+class ModelOutline:
+    """A replication yields its metrics, and then a 0 or 1 for each of the `notices`."""
+
+    name: str
+    params: Mapping[str, str]
+    metrics: tuple[MetricGroup, ...]
+    routines: tuple[tuple[str, int], ...]
+    places: tuple[Place, ...]
+    notices: tuple[str, ...] = ()
+
+    def columns(self, constants: Mapping[str, Any]) -> list[MetricColumn]:
+        """The metrics, in the order in which a replication yields them."""
+        columns = []
+        for group in self.metrics:
+            axes = [range(constants[d]) if isinstance(d, str) else d for d in group.shape]
+            bins = range(constants[group.bins] if group.bins else 0)
+            fields = (*group.fields, *(MetricField(f"bin[{i}]", "bin", "share") for i in bins))
+            for labels in itertools.product(*axes):
+                element = f"{group.name}[{','.join(map(str, labels))}]" if labels else group.name
+                columns += [
+                    MetricColumn(
+                        f"{element}.{each.name}" if each.name else element,
+                        group.name,
+                        element,
+                        each,
+                        group.binary,
+                        each.name in group.headlines or each.kind == "bin",
+                        each.name in group.optional,
+                        each.name in group.asides,
+                    )
+                    for each in fields
+                ]
+        return columns
+
+    def explain(self, failure: FailedRun, replay: str) -> tuple[str, Place | None, list[str]]:
+        """A fault's cause, its place, and the lines that go under it."""
+        routine, routine_at = self.routines[failure.routine]
+        cause, *remedy = failure.text.split("\n")
+        when = f"in {routine} at time {failure.clock:.15g}, replication {failure.replication}"
+        place = self.places[failure.at if failure.at >= 0 else routine_at]
+        return cause, place if place.text else None, [*remedy, when, f"replay: {replay}"]
+
+    def render(self, failure: FailedRun, replay: str) -> str:
+        return render_message("error", *self.explain(failure, replay))
+
+
+def shell_command(words: Sequence[str]) -> str:
+    return " ".join(map(windows_word if os.name == "nt" else shlex.quote, words))
+
+
+def windows_word(word: str) -> str:
+    """Quoted in the one way that cmd and PowerShell share."""
+    if word and all(c.isalnum() or c in "-_=+.:/\\" for c in word):
+        return word
+    # Backslashes are literal except before a quote.
+    parts = (part + part[len(part.rstrip("\\")) :] for part in word.split('"'))
+    return '"' + '""'.join(parts) + '"'

@@ -1,0 +1,217 @@
+"""The front of a standalone module: `simulate()` and the command line."""
+
+import argparse
+import ast
+import json
+import math
+import re
+import sys
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from simlang.portable.runtime.constants import (
+    SettingError,
+    convert_params,
+    require_confidence,
+    require_whole,
+)
+from simlang.portable.runtime.faults import RunFault
+from simlang.portable.runtime.machine import PythonMachine
+from simlang.portable.runtime.outline import FailedRun, shell_command
+from simlang.portable.runtime.places import render_message
+from simlang.portable.script.console import abandon_output, flushed_status, guard_streams
+from simlang.portable.script.interrupts import (
+    NONE_FINISHED,
+    ONLY_PARTIAL,
+    ignore_echoed_interrupts,
+    interruption_text,
+    interrupts_held,
+)
+from simlang.portable.script.value_limit import BYTES_IN_JSON, require_room
+from simlang.portable.statistics.report import RunReport, json_number, summarise_sums
+from simlang.portable.statistics.summary import RunningSums
+
+
+class ModelError(Exception):
+    """A fault in the model, with its place, cause and remedy."""
+
+
+def configure_machine(
+    machine: PythonMachine, scenario: str, params: Mapping[str, Any]
+) -> dict[str, Any]:
+    try:
+        constants = machine.bind(scenario, convert_params(machine.outline.params, params))
+    except RunFault as fault:
+        cause, *remedy = fault.text.split("\n")
+        place = machine.outline.places[fault.at]
+        raise ModelError(render_message("error", cause, place, remedy)) from None
+    return constants
+
+
+def simulate_once(
+    machine: PythonMachine, seed: int, replication: int, params: Mapping[str, Any]
+) -> dict[str, float | None]:
+    seed = require_whole("the seed", seed, 0)
+    replication = require_whole("the replication", replication, 1)
+    with machine.lock:  # The model's variables belong to the module.
+        columns = machine.outline.columns(configure_machine(machine, "base", params))
+        row = machine.attempt(seed, replication)
+        if isinstance(row, FailedRun):
+            settings = {"seed": seed, "replication": replication, **params}
+            call = ", ".join(f"{name}={value!r}" for name, value in settings.items())
+            raise ModelError(machine.outline.render(row, f"simulate({call})"))
+        return {column.name: json_number(x) for column, x in zip(columns, row, strict=False)}
+
+
+def read_literal(node: ast.expr, names: Mapping[str, float]) -> Any:
+    if isinstance(node, ast.List):
+        return [read_literal(item, names) for item in node.elts]
+    if isinstance(node, ast.Name):
+        return names[node.id]
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
+        return -read_literal(node.operand, names)
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div):
+        return read_literal(node.left, names) / read_literal(node.right, names)
+    return ast.literal_eval(node)
+
+
+def plain_setting(text: str) -> str:
+    """A name or a value without what pasting adds, and with its accents stored as a model's are."""
+    visible = "".join(c for c in text if unicodedata.category(c) != "Cf")
+    plain = " ".join(visible.split())
+    return unicodedata.normalize("NFKC", plain) if plain.isidentifier() else plain
+
+
+def read_setting(setting: str, members: Mapping[str, int]) -> tuple[str, Any]:
+    name, _, text = setting.partition("=")
+    text = plain_setting(text)
+    # Python would take `0,5` for a pair, and `[1,5, 2,5]` for four numbers.
+    for items in re.split(r"[][]", text):
+        spaced = re.search(r"\S,\s+\S", items) or items == text
+        if spaced and (pair := re.search(r"(?<![\w.])(?<!\d,)\d+,\d+(?![\d.]|,\d)", items)):
+            raise SettingError(
+                f"`{pair[0]}` in `--set {setting}` may be one number or two",
+                f"write `{pair[0].replace(',', '.')}`, or a [list] with a space after each comma",
+            )
+    try:
+        tree = ast.parse(text, mode="eval").body
+        return plain_setting(name), read_literal(tree, {"inf": math.inf, "pi": math.pi, **members})
+    except (SyntaxError, ValueError, KeyError, TypeError, ArithmeticError):
+        raise SettingError(
+            f"cannot read `--set {setting}`",
+            "write NAME=VALUE, with a number, True, False, an enum member or a [list]",
+        ) from None
+
+
+def script_options(name: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=f"Replicate the model {name}.", allow_abbrev=False)
+    add = parser.add_argument
+    add("-n", "--replications", type=int, metavar="N", help="number of replications")
+    add("--seed", type=int, help="seed of the random streams")
+    add("--replication", type=int, metavar="K", help="run only replication K")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a param")
+    add("--scenario", default="base", metavar="NAME", help="run a declared scenario")
+    add("--confidence", type=float, default=0.95, help="level of the intervals")
+    add("--all", action="store_true", help="show every metric in the table")
+    add("--json", action="store_true", help="print JSON")
+    add("--values", action="store_true", help="print JSON with each replication's value")
+    return parser.parse_args()
+
+
+def script_study(
+    machine: PythonMachine, members: Mapping[str, int], options: argparse.Namespace
+) -> tuple[RunReport, dict[str, list[float]]]:
+    """The report, which Ctrl-C leaves partial, and the values if they were asked for."""
+    params = dict(read_setting(setting, members) for setting in options.set)
+    constants = configure_machine(machine, options.scenario, params)
+    confidence = require_confidence(options.confidence)
+    seed, first, count = constants["run.seed"], 1, constants["run.replications"]
+    if options.seed is not None:
+        seed = require_whole("the seed", options.seed, 0)
+    if options.replications is not None:
+        count = require_whole("the number of replications", options.replications, 1)
+    if options.replication is not None:
+        first, count = require_whole("the replication", options.replication, 1), 1
+
+    def fault(failure: FailedRun) -> ModelError:
+        words = ["python", sys.argv[0], "--scenario", options.scenario]
+        words += [word for setting in options.set for word in ("--set", setting)]
+        words += ["--seed", str(seed), "--replication", str(failure.replication)]
+        return ModelError(machine.outline.render(failure, shell_command(words)))
+
+    columns = machine.outline.columns(constants)
+    sums = [RunningSums() for _ in (*columns, *machine.outline.notices)]
+    values: dict[str, list[float]] = {column.name: [] for column in columns if options.values}
+    require_room(count, len(values) * BYTES_IN_JSON)
+    rows: list[tuple[float, ...]] = []
+    done, partial = 0, False
+
+    def take_rows() -> None:
+        nonlocal done
+        with interrupts_held():
+            for row in rows:
+                for running, value in zip(sums, row, strict=True):
+                    running.add(value)
+                for kept, value in zip(values.values(), row, strict=False):
+                    kept.append(value)
+            done += len(rows)
+            rows.clear()
+
+    try:
+        for replication in range(first, first + count):
+            row = machine.attempt(seed, replication)
+            if isinstance(row, FailedRun):
+                raise fault(row)
+            rows.append(tuple(row))
+            if len(rows) * (1 + len(sums)) > 4096:
+                take_rows()
+    except KeyboardInterrupt:
+        partial = True
+    take_rows()
+    if not done:
+        raise KeyboardInterrupt(NONE_FINISHED)
+    heading = machine.outline.name, options.scenario, seed, first, done, confidence
+    summary = summarise_sums(machine.outline, columns, sums, confidence)
+    return RunReport(*heading, columns, *summary, partial=partial), values
+
+
+def print_study(machine: PythonMachine, members: Mapping[str, int]) -> None:
+    options = script_options(machine.outline.name)
+    report, values = script_study(machine, members, options)
+    as_json = options.json or options.values
+    for cause, consequence in report.warnings(options.all or as_json):
+        print(render_message("warning", cause, None, [consequence]), file=sys.stderr)
+    try:
+        if as_json:
+            print(json.dumps(report.document(values if options.values else None), indent=2))
+        else:
+            print(report.table(options.all))
+    finally:
+        if report.partial:
+            raise KeyboardInterrupt(ONLY_PARTIAL)
+
+
+def script_main(machine: PythonMachine, members: Mapping[str, int]) -> int:
+    guard_streams()
+    ignore_echoed_interrupts()
+    status = 1
+    try:
+        print_study(machine, members)
+        status = 0
+    except SystemExit as ending:  # After `--help`, or a faulty option.
+        status = int(ending.code or 0)
+    except SettingError as error:
+        print(render_message("error", error.args[0], None, error.args[1:]), file=sys.stderr)
+        status = 2
+    except ModelError as error:
+        print(error, file=sys.stderr)
+    except MemoryError:
+        remedy = "use smaller shapes, or fewer replications with --values"
+        print(render_message("error", "out of memory", None, [remedy]), file=sys.stderr)
+    except OSError as error:
+        abandon_output(error)
+    except KeyboardInterrupt as stop:
+        print(interruption_text(stop), file=sys.stderr)
+        status = 130
+    return flushed_status(status)

@@ -1,0 +1,1 @@
+"""Confidence intervals across replications, and the table that shows them."""

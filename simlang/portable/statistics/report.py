@@ -1,0 +1,221 @@
+"""The result of a run, as a table for people and as JSON for programs."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from simlang.portable.runtime.outline import OVERLAP, MetricColumn, ModelOutline
+from simlang.portable.runtime.places import display_width, name_list, printable_text
+from simlang.portable.statistics.summary import FEW_VALUES, MeanInterval, RunningSums
+
+
+def json_number(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def round_interval(mean: float, low: float, high: float, margin: float = 0.0) -> list[str]:
+    """The three numbers, to the second significant digit of the half-width, or of `margin`."""
+    half_width = margin or (high - low) / 2
+    if not math.isfinite(mean):
+        return ["undefined", "", ""]
+    if not math.isfinite(half_width):
+        return [f"{mean:.10g}", "", ""]
+    size = max(abs(low), abs(high))
+    if half_width <= 1e-12 * size:
+        return [f"{mean:.10g}"] * 3
+    last = math.floor(math.log10(half_width)) - 1
+    if last < -9 or size >= 1e12:
+        digits = max(1, math.floor(math.log10(size)) - last)
+        return [f"{value:.{digits}e}" for value in (mean, low, high)]
+    # Adding 0.0 turns a rounded -0.0 into 0.0.
+    return [f"{round(value, -last) + 0.0:.{max(0, -last)}f}" for value in (mean, low, high)]
+
+
+def align_rows(rows: Sequence[Sequence[str]]) -> str:
+    """A plain table, with the first column to the left and the others to the right."""
+    widths = [max(map(display_width, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        gaps = [" " * (w - display_width(cell)) for cell, w in zip(row, widths, strict=True)]
+        cells = [gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True)]
+        lines.append("   ".join([row[0] + gaps[0], *cells]).rstrip())
+    return "\n".join(lines)
+
+
+def percent_text(fraction: float) -> str:
+    return f"{100 * fraction:.10g}%"
+
+
+def count_text(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def rough_count(count: float) -> str:
+    """An estimate of a count, rounded up to two significant digits."""
+    if not count < 1e15:
+        return "countless"
+    unit = 10 ** max(0, len(str(int(count))) - 2)
+    return f"{math.ceil(count / unit) * unit:,}"
+
+
+def page_text(title: str, table: str, conclusion: str) -> str:
+    """What every command prints."""
+    wrapped = textwrap.fill(conclusion, 96, break_long_words=False, break_on_hyphens=False)
+    return f"{title}\n\n{table}\n\n{wrapped}"
+
+
+def skew_advice(subject: str, wanted: int) -> tuple[str, str]:
+    return (
+        f"{subject} look skewed, so the stated confidence is probably too high",
+        f"use {rough_count(max(wanted, FEW_VALUES))} replications or more",
+    )
+
+
+def partial_notice(count: int, of: str = "") -> str:
+    """What the conclusion of an interrupted study begins with."""
+    made = count_text(count, "replication") + of
+    return f"These results are partial: the study was interrupted after {made}. "
+
+
+def notice_advice(notices: Mapping[str, int], among: str) -> list[tuple[str, str]]:
+    raised = [(text.partition("\n"), count) for text, count in notices.items() if count]
+    return [(f"{cause} (in {count:,} of {among})", remedy) for (cause, _, remedy), count in raised]
+
+
+@dataclass(frozen=True)
+class RunReport:
+    model: str
+    scenario: str
+    seed: int
+    first: int
+    replications: int
+    confidence: float
+    columns: Sequence[MetricColumn]
+    intervals: Mapping[str, MeanInterval]
+    notices: Mapping[str, int]  # How many replications raised each.
+    skewed: Mapping[str, int]  # How many replications each metric needs that has too few.
+    partial: bool = field(default=False, kw_only=True)  # Ctrl-C cut the run short.
+
+    def shown(self, everything: bool) -> list[str]:
+        return [column.name for column in self.columns if everything or column.headline]
+
+    def undefined(self, name: str) -> int:
+        """In how many replications."""
+        return self.replications - self.intervals[name].n
+
+    def title(self) -> str:
+        name = self.model if self.scenario == "base" else f"{self.model} ({self.scenario})"
+        single = self.replications == 1
+        count = f"replication {self.first}" if single else f"{self.replications:,} replications"
+        return printable_text(f"{name}: {count}{' (partial)' * self.partial}, seed {self.seed}")
+
+    def is_single(self) -> bool:
+        """Whether there is one value of each metric, and so no interval."""
+        return self.replications == 1
+
+    def is_exact(self, name: str) -> bool:
+        """Whether its interval holds whatever the shape of its distribution."""
+        return any(column.binary for column in self.columns if column.name == name)
+
+    def cells(self, names: Sequence[str]) -> list[list[str]]:
+        single = self.is_single()
+        level = percent_text(self.confidence)
+        rows = [["metric", "value" if single else "mean", f"{level} low", f"{level} high", "n"]]
+        for name in names:
+            one = self.intervals[name]
+            cells = round_interval(one.mean, math.nan if single else one.low, one.high)
+            rows.append([name, *cells, f"{one.n:,}"])
+        complete = not any(map(self.undefined, names))
+        return [row[: 2 if single else 4 if complete else 5] for row in rows]
+
+    def table(self, everything: bool = False) -> str:
+        names = self.shown(everything)
+        if not names:
+            return f"{self.title()}\n\n{self.conclusion()}"
+        return page_text(self.title(), align_rows(self.cells(names)), self.conclusion())
+
+    def conclusion(self) -> str:
+        return partial_notice(self.replications) * self.partial + self.inference()
+
+    def inference(self) -> str:
+        found = {name: self.intervals[name] for name in self.shown(False)}
+        if not found:
+            return "No metrics: declare a tally, timeavg, counter or output."
+        if self.replications == 1:
+            return "One replication gives no confidence interval."
+        varied = [name for name, one in found.items() if one.low < one.high]
+        fixed = [name for name, one in found.items() if one.low == one.high]
+        parts = []
+        if varied:
+            few = any(found[name].n < FEW_VALUES and not self.is_exact(name) for name in varied)
+            proviso = " if its values are near normal" if few else ""
+            parts.append(
+                f"Each true mean is in its interval with {percent_text(self.confidence)} "
+                f"confidence{proviso}; about {rough_count(4 * self.replications)} replications "
+                "would halve the widths."
+            )
+        if fixed:
+            parts.append(f"{name_list(fixed)} never varied, which does not rule out rare events.")
+        return " ".join(parts) or "Nothing may be concluded: no metric has two independent values."
+
+    def warnings(self, everything: bool = False) -> list[tuple[str, str]]:
+        """Causes and remedies: the run's notices, and metrics that are skewed or undefined."""
+        alone = self.replications == 1
+        notices = {t: n for t, n in self.notices.items() if not (alone and t.startswith(OVERLAP))}
+        found = notice_advice(notices, f"{self.replications:,} replications")
+        if skewed := [
+            c.name for c in self.columns if c.headline and not c.aside and c.name in self.skewed
+        ]:
+            wanted = max(self.skewed[name] for name in skewed)
+            found.append(skew_advice(f"the values of {name_list(skewed)}", wanted))
+        by_count: dict[int, list[str]] = {}
+        optional = {column.name for column in self.columns if column.optional}
+        for name in self.shown(everything):
+            if name not in optional or self.intervals[name].n:
+                by_count.setdefault(self.undefined(name), []).append(name)
+        return found + [
+            (
+                f"{name_list(names)} {'is' if len(names) == 1 else 'are'} undefined in "
+                f"{missing:,} of {self.replications:,} replications",
+                "a replication with no observations, a division by zero or an infinite value "
+                "is left out of that metric",
+            )
+            for missing, names in by_count.items()
+            if missing
+        ]
+
+    def document(self, values: Mapping[str, Sequence[float]] | None = None) -> dict[str, Any]:
+        metrics: dict[str, dict[str, Any]] = {}
+        for name, one in self.intervals.items():
+            numbers = {"mean": one.mean, "sd": one.sd, "low": one.low, "high": one.high}
+            metrics[name] = {key: json_number(x) for key, x in numbers.items()} | {"n": one.n}
+            if values is not None:
+                metrics[name]["values"] = [json_number(x) for x in values[name]]
+        return {
+            "model": self.model,
+            "scenario": self.scenario,
+            "seed": self.seed,
+            "partial": self.partial,
+            "replications": self.replications,
+            "confidence": self.confidence,
+            "metrics": metrics,
+            "conclusion": self.conclusion(),
+        }
+
+
+def summarise_sums(
+    outline: ModelOutline,
+    columns: Sequence[MetricColumn],
+    sums: Sequence[RunningSums],
+    level: float,
+) -> tuple[dict[str, MeanInterval], dict[str, int], dict[str, int]]:
+    """A report's intervals, notices and skewed metrics, from the sums over whole rows."""
+    pairs = list(zip(columns, sums, strict=False))
+    flags = zip(outline.notices, sums[len(columns) :], strict=True)
+    return (
+        {column.name: running.interval(level, column.binary) for column, running in pairs},
+        {text: round(running.total) for text, running in flags},
+        {c.name: n for c, running in pairs if not c.binary and (n := running.wanted_for_skew())},
+    )

@@ -1,0 +1,1 @@
+"""Running replications on threads, processes or a cluster."""

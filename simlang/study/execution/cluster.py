@@ -1,0 +1,175 @@
+"""Replications on a Dask cluster.
+
+A task is a range of replication numbers. Its result depends on nothing else, so Dask may run it
+again after losing a worker, and the results are taken in order, each once.
+"""
+
+import hashlib
+import pickle
+import uuid
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from simlang.common.diagnostics import SimlangError
+from simlang.engines.base import Batch
+from simlang.portable.script.interrupts import interrupts_held
+from simlang.study.execution import remote
+from simlang.study.execution.interruption import keeping_results
+from simlang.study.execution.replications import Replicator
+from simlang.study.execution.scheduler import ClusterError, Scheduler, clean_up, in_background
+from simlang.study.execution.workload import Order, Workload
+
+_THREADS_PER_BATCH_TIME = 25  # A larger cluster gets longer tasks, or it would swamp the scheduler.
+_MOST_ATTEMPTS = 10  # To get the result of one task.
+
+
+@dataclass
+class _Task:
+    """A range of replications. It has no future until it is submitted."""
+
+    first: int
+    count: int
+    future: Any = None
+
+
+def _on_worker() -> Callable[..., Any]:
+    """A closure travels by value, so it runs even where simlang is missing or differs."""
+
+    def call(wanted: str, name: str, *args: Any) -> Any:
+        try:
+            from simlang.study.execution import remote as theirs
+        except ImportError:
+            return "no simlang that can join a cluster"
+        return getattr(theirs, name)(*args) if theirs.build() == wanted else theirs.build()
+
+    return call
+
+
+class ClusterReplicator(Replicator):
+    batch_seconds = 0.5  # A task costs the client and the scheduler a few milliseconds.
+    most_values = 2**20
+
+    def __init__(self, cluster: Any) -> None:
+        self._scheduler, self._call = Scheduler(cluster), _on_worker()
+        self._token = uuid.uuid4().hex  # Marks this run's tasks on the workers.
+        self._pending: deque[_Task] = deque()
+        self._programs: dict[str, Any] = {}
+        self._sent: dict[Workload, tuple[str, Any, bytes]] = {}
+
+    def __exit__(self, *_: object) -> None:
+        self._abandon()
+
+    def _abandon(self) -> None:
+        """Cancel the tasks in hand, and stop those that are running."""
+        futures = [task.future for task in self._pending if task.future]
+        client, token = self._scheduler.client, self._token
+        self._pending.clear()
+
+        def cancel() -> None:
+            client.cancel(futures)
+            client.run(self._call, remote.build(), "interrupt", token)
+
+        if futures:
+            self._token = uuid.uuid4().hex
+            clean_up(cancel)
+
+    def breadth(self, work: Workload) -> int:
+        with keeping_results(ClusterError):
+            self._scheduler.wait_until_ready()
+        return self._scheduler.threads
+
+    def turn_seconds(self, work: Workload) -> float:
+        return 4 * self._seconds_wanted()
+
+    def _seconds_wanted(self) -> float:
+        return self.batch_seconds * max(1, self._scheduler.threads / _THREADS_PER_BATCH_TIME)
+
+    def run(self, order: Order) -> None:
+        try:
+            with keeping_results(ClusterError):
+                while order.left or self._pending:
+                    order.deliver(*self._next_result(order))
+        except SimlangError:
+            self._abandon()
+            raise
+
+    def _send(self, work: Workload) -> tuple[str, Any, bytes]:
+        """The program's key, the program on the cluster, and the rest of the recipe."""
+        if work not in self._sent:
+            code = pickle.dumps(work.recipe.code)
+            key = hashlib.sha256(code).hexdigest()
+            if key not in self._programs:
+                # As a task's result, and not scattered data, it survives the loss of any worker.
+                self._programs[key] = self._submit("program", bytes, code)
+            self._sent[work] = key, self._programs[key], pickle.dumps(replace(work.recipe, code=""))
+        return self._sent[work]
+
+    def _submit(self, name: str, *call: Any) -> Any:
+        """This only queues a message, and so never waits for the scheduler."""
+        return self._scheduler.client.submit(*call, key=f"simlang-{name}-{uuid.uuid4().hex}")
+
+    def _hand_out(self, order: Order) -> None:
+        self._scheduler.wait_until_ready()
+        threads = self._scheduler.threads
+        while order.left and len(self._pending) < 3 * threads:
+            count = self._batch_size(order.work, -(-order.left // threads))
+            self._pending.append(_Task(order.claim(count), count))
+        if any(program.cancelled() for program in self._programs.values()):
+            self._programs, self._sent = {}, {}
+        call = (self._call, remote.build(), "run", self._token, *self._send(order.work), order.seed)
+        for task in self._pending:
+            # Dask cancels every task when it loses its connection, though it may connect again.
+            if task.future is None or task.future.cancelled():
+                with interrupts_held():
+                    task.future = self._submit("replications", *call, task.first, task.count)
+
+    def _next_result(self, order: Order) -> tuple[int, Batch]:
+        from distributed.client import ClosedClientError
+
+        for _ in range(_MOST_ATTEMPTS):
+            try:
+                self._hand_out(order)
+            except ClosedClientError:
+                continue
+            if (result := self._fetch(self._pending[0].future)) is not None:
+                break
+        else:
+            cause = f"a task was cancelled or cut off {_MOST_ATTEMPTS} times in a row"
+            raise ClusterError(cause, "check the scheduler and the network, and run again")
+        task = self._pending.popleft()
+        if isinstance(result, str):
+            cause = f"a worker has {result}, but this is {remote.build()}"
+            raise ClusterError(cause, "install the same simlang on every worker, and restart them")
+        timed: tuple[Batch, float] = pickle.loads(result)
+        order.work.seconds_each = timed[1] / task.count
+        return task.first, timed[0]
+
+    def _fetch(self, future: Any) -> bytes | str | None:
+        """A task's result, or None if the task was cancelled or its transfer was cut off."""
+        self._scheduler.wait_until(future.done)
+        transfer = in_background(future.result)
+        self._scheduler.wait_until(lambda: transfer.done() or future.cancelled())
+        if not transfer.done():
+            return None
+        if (problem := transfer.exception()) is None:
+            self._scheduler.note_answer()
+            result: bytes | str = transfer.result()
+            return result
+        if future.status == "error":
+            raise _task_error(problem)
+        return None
+
+
+def _task_error(problem: BaseException) -> ClusterError:
+    from distributed import KilledWorker
+
+    if isinstance(problem, SimlangError):
+        found = problem.diagnostics[0]
+        return ClusterError(f"on a worker, {found.message}", *found.notes)
+    if isinstance(problem, KilledWorker):
+        remedy = "they may have run out of memory: see their logs, or try the model locally"
+        return ClusterError("one range of replications kept killing its workers", remedy)
+    remedy = "see its log, or try the model locally"
+    return ClusterError(f"a task failed on a worker: {problem!r}", remedy)

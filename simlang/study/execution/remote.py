@@ -1,0 +1,75 @@
+"""What runs on a cluster's worker. It is sent the lowered program, and reads no user's file."""
+
+import functools
+import hashlib
+import pickle
+import threading
+import time
+from collections import deque
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from simlang.common.locations import PACKAGE
+from simlang.common.version import __version__
+from simlang.engines.base import Worker
+from simlang.study.execution.workers import Recipe
+from simlang.study.systems.compiled import deep_nesting
+
+_MOST_PROGRAMS = 16
+_lock = threading.Lock()
+_programs: dict[str, tuple[Any, Any]] = {}
+_running: dict[Worker, str] = {}
+_abandoned: deque[str] = deque(maxlen=1000)  # A run's tasks may still start after it has ended.
+
+
+@functools.cache
+def build() -> str:
+    """The version, with a digest of the engines, since two checkouts may share a version."""
+    package, digest = PACKAGE, hashlib.sha256()
+    files = [*package.glob("engines/**/*.*"), *package.glob("portable/*.py"), package / "core.py"]
+    for path in sorted(files, key=Path.as_posix):
+        if path.suffix in (".py", ".ll"):
+            digest.update(path.read_text(encoding="utf-8").encode())
+    return f"simlang {__version__} (engines {digest.hexdigest()[:8]})"
+
+
+def _compiled(key: str, code: bytes, recipe: Recipe) -> tuple[Any, Any]:
+    """The program and its machine code, which all the threads of this process share."""
+    with _lock:
+        if key not in _programs:
+            if len(_programs) == _MOST_PROGRAMS:
+                del _programs[next(iter(_programs))]
+            program, native = pickle.loads(code), None
+            if recipe.engine == "native":
+                from simlang.engines.native.engine import NativeEngine
+
+                native = NativeEngine(program)
+            _programs[key] = program, native
+        return _programs[key]
+
+
+def run(
+    token: str, key: str, code: bytes, settings: bytes, seed: int, first: int, count: int
+) -> bytes:
+    """A pickled batch, with the seconds that it took."""
+    with deep_nesting():
+        recipe: Recipe = pickle.loads(settings)
+        program, native = _compiled(key, code, recipe)
+        worker = replace(recipe, code=program).worker(native)
+        _running[worker] = token
+        if token in _abandoned:
+            worker.interrupt()
+        try:
+            started = time.perf_counter()
+            return pickle.dumps((worker.run(seed, first, count), time.perf_counter() - started))
+        finally:
+            del _running[worker]
+            worker.close()
+
+
+def interrupt(token: str) -> None:
+    _abandoned.append(token)
+    for worker, owner in list(_running.items()):
+        if owner == token:
+            worker.interrupt()

@@ -1,0 +1,132 @@
+"""Making workers, here or in processes of their own."""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from queue import SimpleQueue
+from threading import Thread
+from typing import TYPE_CHECKING, Any
+
+from simlang.common.diagnostics import SimlangError, error
+from simlang.common.limits import limit
+from simlang.common.locations import PACKAGE
+from simlang.compiler import core
+from simlang.engines.base import Batch, MachineWorker, Worker
+from simlang.engines.interpreter import Interpreter
+
+if TYPE_CHECKING:
+    from simlang.engines.native.engine import NativeEngine
+
+_ONE_PROCESS = "`--jobs 1` runs everything in one process"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a worker needs. `code` is a program, or the source of a generated module."""
+
+    engine: str
+    code: core.Program | str
+    scenario: str
+    given: Mapping[str, Any]
+    width: int
+    memory: int = field(default_factory=lambda: limit("memory"))
+
+    def worker(self, native: "NativeEngine | None" = None) -> Worker:
+        if isinstance(self.code, str):
+            from simlang.engines.python.module import load_machine
+
+            return MachineWorker(load_machine(self.code), self.scenario, self.given, self.memory)
+        if native is None:
+            return MachineWorker(
+                Interpreter(self.code).machine(), self.scenario, self.given, self.memory
+            )
+        from simlang.engines.native.engine import NativeWorker
+
+        return NativeWorker(native, self._constants, self.width, self.memory)
+
+    @cached_property
+    def _constants(self) -> Mapping[str, Any]:
+        assert isinstance(self.code, core.Program)
+        return Interpreter(self.code).machine().bind(self.scenario, self.given)
+
+
+class SubprocessWorker:
+    """For the Python engines, whose threads would share one interpreter lock.
+
+    A plain subprocess, unlike `multiprocessing`, needs neither fork nor a guarded main module.
+    """
+
+    def __init__(self, recipe: Recipe) -> None:
+        paths = [str(PACKAGE.parent), *sys.path]
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, str(sys.getrecursionlimit())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
+            )
+        except OSError as problem:
+            cause = f"cannot start a worker process: {problem.strerror}"
+            raise SimlangError(error(None, cause, _ONE_PROCESS)) from None
+        self.change_to(recipe)
+
+    def change_to(self, recipe: Recipe) -> None:
+        self._unsent: list[object] = [recipe]
+
+    def run(self, seed: int, first: int, count: int) -> Batch:
+        assert self._process.stdin and self._process.stdout
+        try:
+            for message in [*self._unsent, (seed, first, count)]:
+                pickle.dump(message, self._process.stdin)
+            self._unsent = []
+            self._process.stdin.flush()
+            batch: Batch = pickle.load(self._process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            remedy = f"it may have run out of memory; {_ONE_PROCESS}"
+            raise SimlangError(error(None, "a worker process ended unexpectedly", remedy)) from None
+        return batch
+
+    def interrupt(self) -> None:
+        self._process.kill()
+
+    def close(self) -> None:
+        self._process.kill()
+        with suppress(OSError), self._process:
+            pass  # Leaving the block closes the pipes and reaps the process.
+
+
+def _listen(descriptor: int, messages: "SimpleQueue[Any]") -> None:
+    """However the parent ends, its pipe closes, and that ends even an endless replication."""
+    try:
+        with open(descriptor, "rb") as pipe:
+            while True:
+                messages.put(pickle.load(pipe))
+    finally:
+        os._exit(0)
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.setrecursionlimit(int(sys.argv[1]))
+    messages: SimpleQueue[Any] = SimpleQueue()
+    # On Windows, loading a library can hang while a thread reads standard input itself.
+    descriptor = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    Thread(target=_listen, args=(descriptor, messages), daemon=True).start()
+    for message in iter(messages.get, None):
+        if not isinstance(message, tuple):
+            worker = message.worker()
+            continue
+        pickle.dump(worker.run(*message), sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,1 @@
+"""The studies, each in a file under the name of its command."""

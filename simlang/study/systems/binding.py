@@ -1,0 +1,101 @@
+"""Working out the constants of one scenario, and refusing those that a run could not use."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, in_source_order
+from simlang.common.limits import limit
+from simlang.compiler import core, ir
+from simlang.engines.folding import Folder, TooManySteps
+from simlang.portable.runtime.faults import RunFault
+from simlang.portable.runtime.limits import limit_advice, short_size
+from simlang.portable.runtime.outline import MetricGroup
+
+_BYTES_PER_METRIC = 1000  # For its name, its running sums and its row in the table.
+_STEPS_PER_VALUE = 20  # Going through a model's data a few times is not counted against it.
+
+
+class TooSlow(SimlangError):
+    """A constant takes more steps than the limit allows."""
+
+
+class Bound:
+    """`constants` holds them by name. Making one raises a SimlangError if any is faulty."""
+
+    def __init__(
+        self,
+        model: ir.Model,
+        setup: core.Program,
+        scenario: str,
+        given: Mapping[str, Any],
+        most_steps: int,
+    ) -> None:
+        self._model, self._setup, self._most_steps = model, setup, most_steps
+        data = [node.values for node in ir.walk(*model.params) if isinstance(node, ir.Numbers)]
+        allowance = _STEPS_PER_VALUE * (sum(map(len, data)) + sum(map(_size, given.values())))
+        self._folder = Folder(setup, most_steps + allowance)
+        with self._explained():
+            self.constants = self._folder.machine().bind(scenario, given)
+
+    def evaluate(self, expr: core.Expr) -> Any:
+        with self._explained():
+            return self._folder.evaluate(expr)
+
+    def require(self, checks: Sequence[core.Expr]) -> None:
+        problems = list(self._too_many_metrics())
+        for check in checks:
+            try:
+                self.evaluate(check)
+            except TooSlow:
+                raise
+            except SimlangError as problem:
+                problems += problem.diagnostics
+        if problems:
+            raise SimlangError(*in_source_order(problems))
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except RunFault as fault:
+            place = self._setup.outline.places[fault.at] if fault.at >= 0 else None
+            raise SimlangError(error(place, *fault.text.split("\n"))) from None
+        except TooManySteps as excess:
+            raise TooSlow(self._too_slow(excess)) from None
+
+    def _too_slow(self, excess: TooManySteps) -> Diagnostic:
+        places = {node.name: node.place for node in (*self._model.params, *self._model.routines)}
+        names = (name.partition("#")[0] for name in (*excess.functions, excess.constant))
+        what = f"`{excess.constant}`" if excess.constant in places else "a constant"
+        return error(
+            next((places[name] for name in names if name in places), None),
+            f"working out {what} takes more than {self._most_steps:,} calls and turns of a loop",
+            "look for a loop that never ends; long work is far quicker as the value of a `state`",
+            limit_advice("steps", 10 * self._most_steps),
+        )
+
+    def _too_many_metrics(self) -> Iterator[Diagnostic]:
+        counts = {group.name: self._count(group) for group in self._setup.outline.metrics}
+        needed, most = _BYTES_PER_METRIC * sum(counts.values()), limit("memory")
+        if needed > most:
+            name = max(counts, key=counts.__getitem__)
+            owners = (*self._model.variables, *self._model.routines)
+            yield error(
+                next(owner.place for owner in owners if owner.name == name),
+                f"the metrics would pass the memory limit of {short_size(most)}B: "
+                f"`{name}` has {counts[name]:,} of them",
+                "each element is reported: keep the detail in `state`, and report a summary",
+                limit_advice("memory", needed),
+            )
+
+    def _count(self, group: MetricGroup) -> int:
+        sizes = (self.constants[d] if isinstance(d, str) else len(d) for d in group.shape)
+        return int(math.prod(sizes) * (len(group.fields) + self.constants.get(group.bins, 0)))
+
+
+def _size(value: Any) -> int:
+    if not isinstance(value, list):
+        return 0
+    return sum(map(_size, value)) if value and isinstance(value[0], list) else len(value)

@@ -1,0 +1,117 @@
+"""A model that has passed every check, and the engines made from it."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, has_errors, in_source_order
+from simlang.common.limits import limit
+from simlang.compiler import core
+from simlang.compiler.check.model import check
+from simlang.compiler.lower.run import lower, lower_setup
+from simlang.compiler.lower.variant import Variant
+from simlang.compiler.syntax import tree
+from simlang.compiler.syntax.decoding import read_model
+from simlang.compiler.syntax.parser import parse_module
+from simlang.study.systems.binding import Bound, TooSlow
+
+if TYPE_CHECKING:
+    from simlang.engines.native.engine import NativeEngine
+
+T = TypeVar("T")
+_RECURSION_LIMIT = 8000
+
+
+@contextmanager
+def deep_nesting() -> Iterator[None]:
+    """Room for the recursion that a long chain of declarations takes, and an error past it."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION_LIMIT))
+    try:
+        yield
+    except RecursionError:
+        cause = "the model's declarations depend on one another too deeply"
+        remedy = "shorten the longest chain of functions that call, or params that use, the next"
+        raise SimlangError(error(None, cause, remedy)) from None
+
+
+class CompiledModel:
+    """Making one raises a SimlangError with all of the model's errors, if it has any."""
+
+    def __init__(self, module: tree.Module, syntax_errors: list[Diagnostic]) -> None:
+        with deep_nesting():
+            checked = check(module, syntax_errors)
+            self.module, self.ir = module, checked.model
+            self.data_files = checked.data_files
+            self.setup, self.preflight = lower_setup(checked.model, checked.faulty)
+        self._made: dict[tuple[str, Variant], Any] = {}
+        found = list(checked.diagnostics)
+        for scenario in self.ir.scenarios:
+            try:
+                self.bind(scenario.name, {})
+            except SimlangError as problem:
+                note = () if scenario.name == "base" else (f"in scenario `{scenario.name}`",)
+                found += [
+                    replace(d, notes=d.notes + note) for d in problem.diagnostics if d not in found
+                ]
+                if isinstance(problem, TooSlow):  # Each further scenario would take as long.
+                    break
+        if has_errors(found):
+            raise SimlangError(*in_source_order(found))
+        self.warnings = in_source_order(found)
+
+    @classmethod
+    def from_text(cls, text: str, file: str) -> "CompiledModel":
+        with deep_nesting():
+            return cls(*parse_module(text, file))
+
+    @classmethod
+    def from_file(cls, path: Path) -> "CompiledModel":
+        return cls.from_text(read_model(path), str(path))
+
+    def bind(self, scenario: str, given: Mapping[str, Any]) -> Bound:
+        """Work out the constants, and refuse every one that the model cannot use."""
+        if not given:
+            return self._once(
+                f"constants of {scenario}", Variant(), lambda: self._bind(scenario, {})
+            )
+        return self._bind(scenario, given)
+
+    def _bind(self, scenario: str, given: Mapping[str, Any]) -> Bound:
+        with deep_nesting():
+            bound = Bound(self.ir, self.setup, scenario, given, self.most_steps())
+            bound.require(self.preflight.checks[scenario])
+        return bound
+
+    def most_steps(self) -> int:
+        return limit("steps")
+
+    @property
+    def members(self) -> dict[str, int]:
+        return {name: i for enum in self.ir.enums for i, name in enumerate(enum.members)}
+
+    def _once(self, what: str, variant: Variant, make: Callable[[], T]) -> T:
+        if (what, variant) not in self._made:
+            with deep_nesting():
+                self._made[what, variant] = make()
+        made: T = self._made[what, variant]
+        return made
+
+    def program(self, variant: Variant) -> core.Program:
+        return self._once("program", variant, lambda: lower(self.ir, variant))
+
+    # Each engine imports a large library, and only one of them is usually wanted.
+
+    def python_source(self, variant: Variant) -> str:
+        from simlang.engines.python.module import emit_python
+
+        return self._once(
+            "python", variant, lambda: emit_python(self.program(variant), self.members)
+        )
+
+    def native(self, variant: Variant) -> "NativeEngine":
+        from simlang.engines.native.engine import NativeEngine
+
+        return self._once("native", variant, lambda: NativeEngine(self.program(variant)))

@@ -1,0 +1,1 @@
+"""Ways to show models and results: text tables, reports, graphs and traces."""

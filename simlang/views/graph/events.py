@@ -1,0 +1,328 @@
+"""What each routine of a checked model schedules, cancels, interrupts and uses.
+
+It reads the syntax tree, so that delays and conditions appear as they were written.
+"""
+
+import ast
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from simlang.compiler.syntax import tree
+from simlang.portable.runtime.places import printable_text
+from simlang.views.graph.tickets import Tickets, descendants, paired, parts
+from simlang.views.graph.wording import (
+    as_python,
+    as_text,
+    conjunction,
+    negated,
+    phrase,
+    substituted,
+)
+
+Action = Literal["schedule", "cancel", "interrupt", "use", "capacity", "stop"]
+Guard = tuple[ast.expr, ...]  # Conditions that all hold.
+_MOST_WAYS = 8  # More edges of one kind between two nodes are drawn as one.
+_STOP = "stop()"
+
+
+@dataclass(frozen=True)
+class Node:
+    """`kind` is start, finish, event, process, when, resource or stop."""
+
+    name: str
+    kind: str
+    label: str
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Edge:
+    """`detail` is a delay or a request. `conditions` holds loops, and then an `if`."""
+
+    source: str
+    target: str
+    action: Action
+    detail: str
+    conditions: tuple[str, ...]
+
+    def lines(self) -> list[str]:
+        verb = self.action if self.action in ("cancel", "interrupt") else ""
+        return [line for line in (verb, self.detail, *self.conditions) if line]
+
+
+@dataclass(frozen=True)
+class Graph:
+    name: str
+    nodes: Sequence[Node]
+    edges: Sequence[Edge]
+
+
+@dataclass(frozen=True)
+class _Step:
+    """An edge, or a wait if there is no target. Each of its `terms` is a word and an expression."""
+
+    action: Action
+    target: str
+    terms: tuple[tuple[str, ast.expr], ...]
+    guard: Guard
+    loops: tuple[tuple[str, ast.expr], ...] = ()
+
+    def within(self, outer: "_Step", arguments: Mapping[str, ast.expr]) -> "_Step":
+        """As part of the routine that calls its own."""
+        return replace(
+            self,
+            terms=tuple((word, substituted(x, arguments)) for word, x in self.terms),
+            guard=outer.guard + tuple(substituted(x, arguments) for x in self.guard),
+            loops=outer.loops + tuple((w, substituted(x, arguments)) for w, x in self.loops),
+        )
+
+    def detail(self) -> str:
+        return _joined(self.terms, " ")
+
+    def conditions(self) -> tuple[str, ...]:
+        tests = [("if ", conjunction(self.guard))] if self.guard else []
+        return tuple(_joined([term], "") for term in (*self.loops, *tests))
+
+
+def _joined(terms: Sequence[tuple[str, ast.expr]], gap: str) -> str:
+    return printable_text(gap.join(word + as_text(x) for word, x in terms))
+
+
+def _under(where: _Step, *conditions: ast.expr) -> _Step:
+    return replace(where, guard=where.guard + conditions)
+
+
+def _exits(statement: tree.Stmt, in_loop: bool = False) -> list[Guard]:
+    """The conditions under which a statement skips what follows it."""
+    match statement:
+        case tree.Return():
+            return [()]
+        case tree.Break() | tree.Continue():
+            return [] if in_loop else [()]
+        case tree.While() | tree.For():
+            leaves = any(_exits(each, True) for each in statement.body)
+            return [(phrase(f"returned in the loop of line {statement.place.line}"),)] * leaves
+    found: list[Guard] = []
+    for guard, block in _alternatives(statement):
+        inner = [way for each in block for way in _exits(each, in_loop)]
+        found += [guard] if () in inner else [guard + way for way in inner]
+    return found
+
+
+def _alternatives(statement: tree.Stmt) -> Iterator[tuple[Guard, Sequence[tree.Stmt]]]:
+    """The blocks of a statement that chooses, each with what chooses it."""
+    match statement:
+        case tree.If():
+            failed: Guard = ()
+            for condition, block in statement.branches:
+                yield (*failed, as_python(condition)), block
+                failed += (negated(as_python(condition)),)
+            yield failed, statement.otherwise or ()
+        case tree.With(otherwise=None):
+            yield (), statement.body
+        case tree.With():
+            served = phrase(f"served by {_root(statement.request)}")
+            yield (served,), statement.body
+            yield (negated(served),), statement.otherwise or ()
+        case tree.Try():
+            yield (), statement.body
+            yield (phrase("interrupted"),), statement.handler or ()
+
+
+def _root(node: tree.Expr) -> str:
+    while isinstance(node, tree.Call | tree.Subscript | tree.Attribute):
+        node = node.callee if isinstance(node, tree.Call) else node.base
+    return node.id if isinstance(node, tree.Name) else ""
+
+
+class _Reader:
+    def __init__(self, named: Mapping[str, tree.Named], bodies: Mapping[str, list[tree.Stmt]]):
+        self._named, self._bodies, self._tickets = named, bodies, Tickets(named, bodies)
+        self._known: dict[str, list[_Step]] = {}
+
+    def steps(self, owner: str) -> list[_Step]:
+        """Each one once, and those of the functions that it calls."""
+        if owner not in self._known:
+            ways = defaultdict[tuple[Action, str], dict[object, _Step]](dict)
+            for step in self._block(owner, self._bodies[owner], _Step("use", "", (), ())):
+                ways[step.action, step.target][step.detail(), step.conditions()] = step
+            self._known[owner] = []
+            for (action, target), found in ways.items():
+                many = _Step(action, target, (("", phrase("in many ways")),), ())
+                few = len(found) <= _MOST_WAYS or not target
+                self._known[owner] += list(found.values())[: _MOST_WAYS + 1] if few else [many]
+        return self._known[owner]
+
+    def _kind(self, name: str) -> str:
+        return self._named[name].kind if name in self._named else ""
+
+    def _block(self, owner: str, block: Sequence[tree.Stmt], where: _Step) -> Iterator[_Step]:
+        for statement in block:
+            yield from self._statement(owner, statement, where)
+            if () in (exits := _exits(statement)):
+                return
+            where = _under(where, *(negated(conjunction(way)) for way in exits))
+
+    def _statement(self, owner: str, node: tree.Stmt, where: _Step) -> Iterator[_Step]:
+        match node:
+            case tree.If():
+                for (guard, _), (test, _) in zip(_alternatives(node), node.branches, strict=False):
+                    yield from self._expression(owner, test, _under(where, *guard[:-1]))
+            case tree.With():
+                yield from self._expression(owner, node.request, where)
+                call = node.request if isinstance(node.request, tree.Call) else None
+                yield _request(
+                    where, *(call.callee, call.arguments) if call else (node.request, [])
+                )
+            case tree.While():
+                yield from self._expression(owner, node.condition, where)
+                forever = getattr(node.condition, "value", None) is True
+                loop = (
+                    ("", phrase("repeatedly")) if forever else ("while ", as_python(node.condition))
+                )
+                yield from self._block(owner, node.body, replace(where, loops=(*where.loops, loop)))
+            case tree.For():
+                yield from self._expression(owner, node.iterable, where)
+                loop = f"for {node.variable.id} in ", as_python(node.iterable)
+                yield from self._block(owner, node.body, replace(where, loops=(*where.loops, loop)))
+            case tree.Assign() | tree.Update():
+                yield from self._expression(owner, list(parts(node)), where)
+                yield from self._capacities(node, where)
+            case _ if not isinstance(node, tree.Try):
+                yield from self._expression(owner, list(parts(node)), where)
+        for guard, block in _alternatives(node):
+            yield from self._block(owner, block, _under(where, *guard))
+
+    def _capacities(self, node: tree.Assign | tree.Update, where: _Step) -> Iterator[_Step]:
+        if isinstance(node, tree.Update):
+            sign, changes = node.operator.rstrip("=") + "=", [(node.target, node.value)]
+        else:
+            sign, changes = "=", list(zip(node.targets, node.values, strict=False))
+        for target, value in changes:
+            if self._kind(resource := _root(target)) == "resource":
+                assert isinstance(target, tree.Attribute)
+                terms = (*_element(target.base), (f"capacity {sign} ", as_python(value)))
+                yield replace(where, action="capacity", target=resource, terms=terms)
+
+    def _expression(self, owner: str, node: object, where: _Step) -> Iterator[_Step]:
+        match node:
+            case tree.Operation(operator="if", operands=[test, chosen, otherwise]):
+                yield from self._expression(owner, test, where)
+                yield from self._expression(owner, chosen, _under(where, as_python(test)))
+                where = _under(where, negated(as_python(test)))
+                yield from self._expression(owner, otherwise, where)
+            case tree.Operation(operator="and" | "or"):
+                for operand in node.operands:
+                    yield from self._expression(owner, operand, where)
+                    held = as_python(operand)
+                    where = _under(where, held if node.operator == "and" else negated(held))
+            case tree.Generator():
+                for clause in node.clauses:
+                    yield from self._expression(owner, clause.iterable, where)
+                    loop = f"for {clause.variable.id} in ", as_python(clause.iterable)
+                    where = replace(where, loops=(*where.loops, loop))
+                    yield from self._expression(owner, clause.conditions, where)
+                    where = _under(where, *map(as_python, clause.conditions))
+                yield from self._expression(owner, node.element, where)
+            case _:
+                for part in parts(node):
+                    yield from self._expression(owner, part, where)
+        if isinstance(node, tree.Schedule):
+            times = {"after ": node.after, "at ": node.at, "every ": node.every}
+            terms = tuple((word, as_python(time)) for word, time in times.items() if time)
+            yield replace(where, action="schedule", target=node.event.id, terms=terms)
+        elif isinstance(node, tree.Call):
+            yield from self._call(owner, node, where)
+
+    def _call(self, owner: str, node: tree.Call, where: _Step) -> Iterator[_Step]:
+        name = _root(node)
+        declared = self._named.get(name)
+        if isinstance(declared, tree.Routine) and declared.kind == "def":
+            defaults = {p.name.id: p.default for p in declared.parameters if p.default}
+            given = defaults | paired(declared.parameters, node.arguments)
+            changed = {_root(target) for target in _assigned(declared.body)}
+            arguments = {key: as_python(x) for key, x in given.items() if key not in changed}
+            yield from (step.within(where, arguments) for step in self.steps(name))
+        elif isinstance(node.callee, tree.Attribute):
+            if self._kind(name) == "resource" and node.callee.name.id == "acquire":
+                yield _request(where, node.callee.base, node.arguments)
+        elif declared is None and name in ("hold", "wait_until"):
+            yield _Step("use", "", (("", as_python(node)),), ())
+        elif declared is None and name == "stop":
+            yield replace(where, action="stop", target=_STOP)
+        elif declared is None and name in ("cancel", "interrupt"):
+            action: Action = "cancel" if name == "cancel" else "interrupt"
+            subject = node.arguments[0].value
+            if self._kind(_root(subject)) in ("event", "process"):
+                yield replace(where, action=action, target=_root(subject))
+            for event in self._tickets.events(owner, subject):
+                if action == "cancel" or self._kind(event) == "process":
+                    terms = (("", as_python(subject)),)
+                    yield replace(where, action=action, target=event, terms=terms)
+
+
+def _assigned(body: list[tree.Stmt]) -> Iterator[tree.Expr]:
+    for node in descendants(body):
+        if isinstance(node, tree.Assign | tree.Update):
+            yield from node.targets if isinstance(node, tree.Assign) else [node.target]
+
+
+def _element(resource: tree.Expr) -> list[tuple[str, ast.expr]]:
+    """Which one it is, if the resource has a shape."""
+    return [("", as_python(resource))] if isinstance(resource, tree.Subscript) else []
+
+
+def _request(where: _Step, resource: tree.Expr, arguments: list[tree.Argument]) -> _Step:
+    terms = _element(resource)
+    terms += [(f"{a.name.id if a.name else 'units'}=", as_python(a.value)) for a in arguments]
+    return replace(where, action="use", target=_root(resource), terms=tuple(terms))
+
+
+def _node(declaration: tree.Named, waits: Sequence[str]) -> Node:
+    name, notes = (
+        declaration.name.id,
+        list(waits[:_MOST_WAYS]) + ["..."] * (len(waits) > _MOST_WAYS),
+    )
+    label = name
+    if isinstance(declaration, tree.Routine):
+        arguments = ", ".join(parameter.name.id for parameter in declaration.parameters)
+        label += f"({arguments})" if arguments else ""
+        notes[:0] = [f"priority {declaration.priority}"] if declaration.priority else []
+    elif isinstance(declaration, tree.Variable):
+        sizes = _joined([("", as_python(one.size)) for one in declaration.shape], ", ")
+        label += f"[{sizes}]" if sizes else ""
+        for option in declaration.options:
+            word = option.name.id if option.name else "capacity"
+            notes.append(_joined([(f"{word}=", as_python(option.value))], ""))
+    return Node(name, declaration.kind, printable_text(label), tuple(notes))
+
+
+def event_graph(name: str, module: tree.Module) -> Graph:
+    """The module must have passed its checks."""
+    # `start` and `finish` are no names, so a model may use those words for something else.
+    owners: dict[str, tree.Named | tree.When] = {}
+    for number, one in enumerate(module.declarations):
+        if isinstance(one, tree.When):
+            owners[f"when {number}"] = one
+        elif isinstance(one, tree.Named):
+            owners[one.name.id + ":" * (one.kind in ("start", "finish"))] = one
+    named = {key: one for key, one in owners.items() if isinstance(one, tree.Named)}
+    bodies = {k: one.body for k, one in owners.items() if isinstance(one, tree.Routine | tree.When)}
+    reader, nodes, edges = _Reader(named, bodies), list[Node](), list[Edge]()
+    for key, owner in sorted(owners.items(), key=lambda item: item[0] != "start:"):
+        kind = "when" if isinstance(owner, tree.When) else owner.kind
+        if kind not in ("start", "finish", "event", "process", "when", "resource"):
+            continue
+        steps = reader.steps(key) if key in bodies else []
+        own = [Edge(key, s.target, s.action, s.detail(), s.conditions()) for s in steps if s.target]
+        edges += own
+        if isinstance(owner, tree.When):
+            nodes.append(Node(key, kind, _joined([("when ", as_python(owner.condition))], "")))
+        elif own or kind != "finish":
+            waits = [step.detail() for step in steps if not step.target]
+            nodes.append(replace(_node(owner, waits), name=key))
+    if any(edge.target == _STOP for edge in edges):
+        nodes.append(Node(_STOP, "stop", "stop"))
+    return Graph(printable_text(name), nodes, edges)

@@ -1,0 +1,98 @@
+"""Which events a ticket may stand for, wherever it has been stored or passed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from simlang.compiler.syntax import tree
+
+# What may hold a ticket: a routine's name, "" for a global or "." for a field, and its own name.
+Holder = tuple[str, str]
+_EVENT = "schedule"  # No routine has this name.
+
+
+def parts(node: object) -> Iterator[object]:
+    """The nodes directly inside a piece of the tree."""
+    if isinstance(node, list | tuple):
+        yield from node
+    elif isinstance(node, tree.Node | tree.Argument | tree.Clause):
+        yield from vars(node).values()
+
+
+def descendants(node: object) -> Iterator[object]:
+    stack = [node]
+    while stack:
+        yield (node := stack.pop())
+        stack += parts(node)
+
+
+def paired(
+    fields: Sequence[tree.Field], arguments: Sequence[tree.Argument]
+) -> dict[str, tree.Expr]:
+    """The argument that each parameter is given."""
+    return {(a.name or fields[i].name).id: a.value for i, a in enumerate(arguments)}
+
+
+class Tickets:
+    """It ignores the order of statements, and takes the elements of a list or shape as one."""
+
+    def __init__(self, named: Mapping[str, tree.Named], bodies: Mapping[str, object]) -> None:
+        self._named = named
+        self._sources: defaultdict[Holder, set[Holder]] = defaultdict(set)
+        for owner, body in bodies.items():
+            for node in descendants(body):
+                self._note(owner, node)
+
+    def events(self, owner: str, ticket: tree.Expr) -> list[str]:
+        seen, fresh = set[Holder](), self._holders(owner, ticket)
+        while fresh:
+            seen |= fresh
+            fresh = {source for holder in fresh for source in self._sources[holder]} - seen
+        return sorted(name for scope, name in seen if scope == _EVENT)
+
+    def _holders(self, owner: str, node: tree.Expr) -> set[Holder]:
+        match node:
+            case tree.Schedule():
+                return {(_EVENT, node.event.id)}
+            case tree.Name():
+                return {("" if node.id in self._named else owner, node.id)}
+            case tree.Attribute():
+                return {(".", node.name.id)}
+            case tree.Subscript(base=base) | tree.Call(callee=tree.Attribute(base=base)):
+                return self._holders(owner, base)
+            case tree.Call(callee=tree.Name(id=function)):
+                return {(function, "return")}
+            case (
+                tree.Operation(operator="if", operands=[_, *items]) | tree.ListDisplay(items=items)
+            ):
+                return {holder for item in items for holder in self._holders(owner, item)}
+        return set()
+
+    def _flow(self, owner: str, value: tree.Expr, targets: set[Holder]) -> None:
+        for target in targets:
+            self._sources[target] |= self._holders(owner, value)
+
+    def _note(self, owner: str, node: object) -> None:
+        match node:
+            case tree.Assign():
+                for target, value in zip(node.targets, node.values, strict=False):
+                    self._flow(owner, value, self._holders(owner, target))
+            case tree.For() | tree.Clause():
+                self._flow(owner, node.iterable, self._holders(owner, node.variable))
+            case tree.Return() if node.value:
+                self._flow(owner, node.value, {(owner, "return")})
+            case tree.Call(callee=tree.Attribute(name=tree.Name(id="append" | "insert" | "push"))):
+                for argument in node.arguments:
+                    self._flow(owner, argument.value, self._holders(owner, node))
+            case tree.Call(callee=tree.Name(id=name)) | tree.Schedule(event=tree.Name(id=name)):
+                self._pass(owner, self._named.get(name), node.arguments)
+
+    def _pass(self, owner: str, callee: object, arguments: Sequence[tree.Argument]) -> None:
+        if isinstance(callee, tree.Record):
+            for name, value in paired(callee.fields, arguments).items():
+                self._flow(owner, value, {(".", name)})
+        elif isinstance(callee, tree.Routine):
+            lists = {p.name.id for p in callee.parameters if p.type and p.type.item}
+            for name, value in paired(callee.parameters, arguments).items():
+                self._flow(owner, value, {(callee.name.id, name)})
+                for holder in self._holders(owner, value) if name in lists else ():
+                    self._sources[holder].add((callee.name.id, name))

@@ -1,0 +1,113 @@
+"""One self-contained page: the conclusion, then the evidence, then how to make it again.
+
+Every string is escaped. Only a `Figure` and a `Drawing` carry markup, which is their SVG.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from simlang.common.diagnostics import Diagnostic
+from simlang.common.version import __version__
+from simlang.portable.runtime.places import printable_text
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first row is the header. The first column and those in `code` are not numbers.
+
+    After `most` rows it stops, and says so.
+    """
+
+    rows: Sequence[Sequence[str]]
+    code: Sequence[int] = ()
+    most: int = 2000
+
+
+@dataclass(frozen=True)
+class Figure:
+    svg: Markup
+    caption: str
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Side by side where there is room."""
+
+    figures: Sequence[Figure]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """It keeps a size at which it can be read, and scrolls if it must."""
+
+    svg: Markup
+    caption: str
+
+
+@dataclass(frozen=True)
+class Folded:
+    """Closed until the reader opens it."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+# A string is a paragraph, in which `backticks` mark code.
+Block = str | Code | Table | Figures | Drawing | Folded
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    """`seed` is None where nothing was drawn, and `sources` has the text of each model's file."""
+
+    title: str
+    conclusion: Sequence[Block]
+    warnings: Sequence[Diagnostic]
+    sections: Sequence[Section]
+    seed: int | None
+    command: str
+    sources: Mapping[str, str] = field(default_factory=dict)
+    footnote: str = ""
+
+    def html(self) -> str:
+        return _render("page.html.jinja", page=self, version=__version__)
+
+
+def fragment(title: str, blocks: Sequence[Block], warnings: Sequence[Diagnostic]) -> str:
+    """For a notebook, whose own styles apply."""
+    return _render("fragment.html.jinja", title=title, items=blocks, warnings=warnings)
+
+
+def _render(template: str, **values: object) -> str:
+    environment = Environment(
+        loader=PackageLoader("simlang.views.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        finalize=_printable,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.get_template(template).render(values)
+
+
+def _printable(value: object) -> object:
+    if type(value) is not str:
+        return value
+    return "\n".join(map(printable_text, re.split("\r\n?|\n", value.expandtabs(4))))

@@ -1,0 +1,341 @@
+"""The interpreter, telling what it does.
+
+It runs the very program that `run` gives the interpreter, and only reads its variables. The
+functions to watch are known by the names that the lowering and the standard library give them.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, Protocol
+
+from simlang.compiler import core, ir
+from simlang.compiler.check.library import Library
+from simlang.compiler.lower.linker import RESET_STATISTICS
+from simlang.engines.interpreter import Code, Interpreter, Locals
+from simlang.views.trace.calendar import Entry, OpenCalendar
+from simlang.views.trace.changes import Changes
+from simlang.views.trace.rows import Draw, Due, Excerpt, Row, Step, Ticket, Value, Wait, nothing
+from simlang.views.trace.runtime_state import Books
+from simlang.views.trace.words import due_text
+
+Function = Callable[..., Any]
+_RESIZING = ("append", "clear", "_insert", "_take", "_pop_first", "_pop_last")
+_POLLS = ("run.first_poll(", "run.next_poll(")
+
+
+class Audience(Protocol):
+    """Any of these may end the run, by raising."""
+
+    def at(self, time: float) -> None:
+        """The clock has moved."""
+
+    def wants(self, time: float, step: Step) -> bool: ...
+
+    def show(self, row: Row) -> None: ...
+
+
+def _stem(name: str) -> str:
+    """A function's name without the number that keeps it apart from its namesakes."""
+    return name.partition("#")[0]
+
+
+def _preceded(call: Function, first: Function) -> Function:
+    def watched(*args: Any) -> Any:
+        first(*args)
+        return call(*args)
+
+    return watched
+
+
+def _followed(call: Function, then: Callable[[Any], object]) -> Function:
+    def watched(*args: Any) -> Any:
+        result = call(*args)
+        then(result)
+        return result
+
+    return watched
+
+
+class Observer(Interpreter):
+    """What happens between two rows, such as a continuous change, goes into the later one."""
+
+    def __init__(self, model: ir.Model, program: core.Program, audience: Audience, most: int):
+        self._agenda = OpenCalendar()
+        super().__init__(program, self._agenda)
+        self._audience, self._most = audience, most
+        self._routines = {r.name: r for r in model.routines if r.kind not in ("start", "finish")}
+        self._library = Library({})
+        self._books = Books(model, program, self.globals, self._agenda)
+        self._changes = Changes(model, self.globals, most, self._ticket)
+        self._sources: dict[Function, core.Function] = {}
+        self._rows = 0
+        self._step: Step | None = None  # The one that is running.
+        self._process: int | None = None  # The library's number of the step's process.
+        self._cancelled = False  # The step's process has cancelled itself.
+        self._is_poll = False  # The step has so far only tested a condition again.
+        self._drawing = 0  # How many sources and distributions are at work.
+        self._in_ticket = False
+        self._clear()
+        for name in _RESIZING:
+            self._operations[name] = _preceded(
+                self._operations[name], lambda items, *_: self._changes.resizing(items)
+            )
+
+    def end(self, metrics: dict[str, float]) -> None:
+        """The last row, of a run that has ended well."""
+        self._step = Step("end", "end")
+        self._close(metrics=metrics)
+
+    def fail(self) -> None:
+        """The row of the step that a fault has cut short, if there is one."""
+        if self._step and not self._is_poll:
+            self._process = None
+            self._close(failed=True)
+
+    # Rows
+
+    def _clear(self) -> None:
+        self._recorded: Excerpt[tuple[str, float]] = nothing()
+        self._draws: Excerpt[Draw] = nothing()
+        self._notes: Excerpt[str] = nothing()
+
+    def _note(self, text: str) -> None:
+        self._notes.add(text, self._most)
+
+    def _close(self, **more: Any) -> None:
+        step, time = self._step, self.globals[core.CLOCK]
+        assert step is not None
+        self._rows += 1
+        resources = self._books.resource_changes()
+        if self._audience.wants(time, step):
+            changes = self._changes.take(unchanged_too=step.kind == "initial")
+            for change in resources:
+                changes.add(change, self._most)
+            due = [self._due(entry) for entry in self._agenda.first(self._most)]
+            parts = changes, self._recorded, self._draws, self._notes
+            pending = Excerpt(due, len(self._agenda.live))
+            self._audience.show(Row(self._rows, time, step, *parts, pending, self._wait(), **more))
+        self._changes.forget()
+        self._clear()
+
+    def _wait(self) -> Wait | None:
+        if self._process is None:
+            return None
+        return Wait("cancelled") if self._cancelled else self._books.wait(self._process)
+
+    def _as_row(self, call: Function, step: Callable[[Sequence[Any]], Step]) -> Function:
+        def watched(*args: Any) -> None:
+            self._step = step(args)
+            self._changes.keep_drift()
+            call(*args)
+            if not self._is_poll:
+                self._close()
+            self._step, self._process, self._cancelled, self._is_poll = None, None, False, False
+
+        return watched
+
+    # Events in the model's terms
+
+    def _arguments(
+        self, routine: ir.Routine, function: core.Function, args: Sequence[Any]
+    ) -> dict[str, Value]:
+        given = dict(zip((p.name for p in function.parameters), args, strict=True))
+        return {p.name: self._changes.of(given[p.name], p.type) for p in routine.parameters}
+
+    def _step_of(self, function: core.Function, args: Sequence[Any]) -> Step:
+        """What an event of the calendar stands for, be it the model's own or a wrapper."""
+        name, _, part = _stem(function.name).partition(".")
+        routine = self._routines[name]
+        if part == "resume":
+            return self._books.resumption(args[0])
+        if part == "time_out":
+            return self._books.step(args[0], "times out")
+        arguments = self._arguments(routine, function, args)
+        if routine.kind == "event":
+            return Step("event", name, arguments)
+        return Step("process", name, arguments, action="starts")
+
+    def _due(self, entry: Entry) -> Due:
+        return Due(entry.time, self._step_of(self._sources[entry.event], entry.arguments))
+
+    def _held(self, slot: dict[str, Any]) -> str:
+        if slot["process"] >= 0:
+            return self._books.step(slot["process"]).subject
+        return due_text(self._due(self._agenda.live[slot["handle"]]))
+
+    def _ticket(self, ticket: int) -> Ticket:
+        slot = self._books.pending_slot(ticket)
+        if slot is None:
+            return Ticket(None)
+        # An event's arguments may be tickets too, in a chain of any length.
+        if self._in_ticket:
+            return Ticket("...")
+        self._in_ticket = True
+        try:
+            return Ticket(self._held(slot))
+        finally:
+            self._in_ticket = False
+
+    # What is watched
+
+    def _target(self, node: core.Expr) -> Code:
+        if isinstance(node, core.Field):
+            whole, name = self._target(node.base), node.name
+
+            def field(local: Locals) -> tuple[Any, str]:
+                container, key = whole(local)
+                return container[key], name
+
+            return field if core.is_place(node) else self._locate(node)
+        is_variable = isinstance(node, core.Global) and self._changes.is_variable(node.name)
+        if is_variable or isinstance(node, core.Item):
+            return _followed(self._locate(node), lambda place: self._changes.assigning(*place))
+        return self._locate(node)
+
+    def _callable(self, function: core.Function) -> Function:
+        call = super()._callable(function)
+        if function.routine is not None:
+            call = self._watch_event(function, call)
+        elif function.name in self._routines:
+            call = self._watch_routine(self._routines[function.name], call)
+        elif function.name.startswith(core.LIBRARY):
+            call = self._watch_library(function, call)
+        else:
+            call = self._watch_run(function.name, call)
+        self._sources[call] = function
+        return call
+
+    def _watch_event(self, function: core.Function, call: Function) -> Function:
+        if function.name.startswith(_POLLS):
+            self._agenda.hidden.add(call)
+            return call
+        part = _stem(function.name).partition(".")[2]
+        if part.endswith("fire"):
+            return call
+
+        def step(args: Sequence[Any]) -> Step:
+            if part in ("resume", "time_out"):
+                self._process = args[0]
+                self._is_poll = part == "resume" and self._books.is_watching(args[0])
+            return self._step_of(function, args)
+
+        return self._as_row(call, step)
+
+    def _watch_routine(self, routine: ir.Routine, call: Function) -> Function:
+        if routine.kind == "when":
+            return self._as_row(call, lambda _: Step("when", routine.name.rstrip("'")))
+        if routine.kind != "random":
+            return call
+
+        def source(*args: Any) -> Any:
+            labels = [
+                d.labels[i] if d.labels else str(i)
+                for d, i in zip(routine.shape, args, strict=False)
+            ]
+            name = f"{routine.name}[{','.join(labels)}]" if labels else routine.name
+            own = zip(routine.parameters, args[len(labels) :], strict=True)
+            arguments = {p.name: self._changes.of(value, p.type) for p, value in own}
+            value = self._draw(call, args)
+            draw = Draw(name, arguments, self._changes.of(value, routine.result))
+            self._draws.add(draw, self._most)
+            return value
+
+        return source
+
+    def _draw(self, call: Function, args: Sequence[Any]) -> Any:
+        self._drawing += 1
+        try:
+            return call(*args)
+        finally:
+            self._drawing -= 1
+
+    def _watch_distribution(self, name: str, function: core.Function, call: Function) -> Function:
+        """Those that a source or another distribution is made of are not shown."""
+        shown = [
+            (position, parameter.name)
+            for position, parameter in enumerate(function.parameters)
+            if parameter.type.is_number and parameter.name.isidentifier()
+        ]
+
+        def distribution(*args: Any) -> Any:
+            value = self._draw(call, args)
+            if not self._drawing:
+                arguments = {name: args[position] for position, name in shown}
+                draw = Draw(name, arguments, self._changes.of(value, function.result))
+                self._draws.add(draw, self._most)
+            return value
+
+        return distribution
+
+    def _watch_run(self, name: str, call: Function) -> Function:
+        match name:
+            case "start:":
+                return self._as_row(call, lambda _: Step("start", "start"))
+            case "finish:":
+                return self._as_row(call, lambda _: Step("finish", "finish"))
+            case "run.reset":
+                return self._as_row(call, lambda _: Step("initial", "initial values"))
+            case core.PREPARE:
+                return _followed(call, lambda _: self._changes.begin())
+            case "run.advance_clock":
+                return _preceded(call, self._audience.at)
+        return self._watch_reset(call) if name == RESET_STATISTICS else call
+
+    def _watch_reset(self, call: Function) -> Function:
+        def restart(_: None) -> None:
+            self._books.restart()
+            if self._rows:
+                self._note("resets the statistics")
+
+        reset = _followed(call, restart)
+        warm_up = self._as_row(reset, lambda _: Step("warmup", "end of warm-up"))
+        return lambda: (reset if self._step or self._reporting else warm_up)()
+
+    @property
+    def _reporting(self) -> bool:
+        running = self.calendar.running
+        routines = self.program.outline.routines
+        return isinstance(running, int) and routines[running][0].startswith("output ")
+
+    def _watch_library(self, function: core.Function, call: Function) -> Function:
+        name, books = _stem(function.name).removeprefix(core.LIBRARY), self._books
+        if self._library.is_distribution(name):
+            if function.result.name.startswith(core.LIBRARY):  # A law, which draws nothing.
+                return lambda *args: self._draw(call, args)
+            return self._watch_distribution(name, function, call)
+        before: dict[str, Function] = {
+            "tally_record": self._record,
+            "before_change": books.touch,
+            "cancel_slot": self._cancel,
+            "interrupt": self._interrupt,
+            "displace": lambda _, claim, *__: self._note(
+                "displaces {} from {}".format(*books.claimant(claim))
+            ),
+            "stop": lambda: self._note("stops the run"),
+        }
+        after = {"process_begin": self._begin, "end_test": self._tested}
+        if name in before:
+            return _preceded(call, before[name])
+        return _followed(call, after[name]) if name in after else call
+
+    def _record(self, tally: dict[str, Any], value: float, *_: Any) -> None:
+        if value == value:  # An undefined one is about to be refused.
+            self._recorded.add((self._books.tallies[id(tally)], value), self._most)
+
+    def _cancel(self, number: int, *_: Any) -> None:
+        slot = self._books.slot(number)
+        self._cancelled |= slot["process"] == self._process
+        self._note(f"cancels {self._held(slot)}")
+
+    def _interrupt(self, ticket: int, *_: Any) -> None:
+        if slot := self._books.pending_slot(ticket):
+            self._note(f"interrupts {self._held(slot)}")
+
+    def _begin(self, number: int) -> None:
+        assert self._step is not None
+        self._books.begin(number)
+        self._process = number
+        self._step = replace(self._step, instance=self._books.step(number).instance)
+
+    def _tested(self, holds: bool) -> None:
+        self._is_poll &= not holds
