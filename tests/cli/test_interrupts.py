@@ -321,7 +321,8 @@ def test_a_busy_worker_does_not_outlive_a_parent_that_is_killed():
     """The worker inherits the pipe, which therefore ends only when both are gone."""
     code = f"""
 import subprocess
-from simlang.study import compiled, system, workers, workload
+from simlang.study.execution import workers, workload
+from simlang.study.systems import compiled, system
 subprocess.DEVNULL = None
 stuck = system.configure(compiled.CompiledModel.from_text({STUCK!r}, "m"), system.Variation())
 workers.SubprocessWorker(workload.Workload(stuck, "interpreter").recipe).run(1, 1, 100)

@@ -53,7 +53,7 @@ def starts_the_server(text):
 
 def names_the_stages(text):
     for stage in re.findall(r"─(\w+)[→─]", text):
-        assert (ROOT / "simlang" / stage).is_dir()
+        assert any(path.is_dir() for path in (ROOT / "simlang").rglob(stage))
 
 
 def nothing(_):

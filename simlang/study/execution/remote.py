@@ -26,8 +26,8 @@ _abandoned: deque[str] = deque(maxlen=1000)  # A run's tasks may still start aft
 @functools.cache
 def build() -> str:
     """The version, with a digest of the engines, since two checkouts may share a version."""
-    package, digest = PACKAGE, hashlib.sha256()
-    files = [*package.glob("engines/**/*.*"), *package.glob("portable/*.py"), package / "core.py"]
+    digest, parts = hashlib.sha256(), ("engines/**/*.*", "portable/**/*.py", "compiler/*.py")
+    files = [path for part in parts for path in PACKAGE.glob(part)]
     for path in sorted(files, key=Path.as_posix):
         if path.suffix in (".py", ".ll"):
             digest.update(path.read_text(encoding="utf-8").encode())

@@ -86,7 +86,9 @@ def fit(cdf, xs):
 
 
 def test_the_grid_has_every_form():
-    library = "\n".join(path.read_text() for path in (ROOT / "simlang" / "stdlib").rglob("*.sim"))
+    library = "\n".join(
+        path.read_text() for path in (ROOT / "simlang" / "compiler" / "stdlib").rglob("*.sim")
+    )
     elsewhere = ["trace", "trace", "shuffle", "truncated", "order_statistic", "poisson_gap"]
     tested = [form.partition("(")[0] for form in FORMS] + elsewhere
     assert sorted(tested) == sorted(re.findall(r"^random (\w+)", library, re.MULTILINE))
