@@ -22,6 +22,9 @@ The operations (`Op.name`):
     poll_memory                                              see `portable.memory`
     clear_calendar _next_time fire _unschedule unchain enter see `portable.calendar`
 
+A process is a function that `suspends`. The Python engine writes it as a generator. For the other
+engines, `state_machine.cut` removes `Start`, `Resume`, `Suspend` and `Catch` from the program.
+
 A program lowered with a calendar of its own has no `Schedule` and, of the last row, only `enter`.
 """
 
@@ -30,7 +33,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from simlang.compiler.types import NOTHING, Type
 from simlang.portable.runtime.memory import MemoryStore
@@ -122,7 +125,22 @@ class Schedule:
     priority: float
 
 
-Expr = Const | Numbers | Local | Global | Item | Field | Op | Call | Let | Schedule
+@dataclass(frozen=True, slots=True)
+class Resume:
+    """Runs a started function until it suspends, and gives whether it returned instead.
+
+    `frame` is where `Start` stored it. `process` is its first argument, a reference, which is
+    passed anew each time. If `interrupted`, it goes on in the handler of the innermost `Catch`.
+    """
+
+    type: Type
+    function: str
+    frame: Expr
+    process: Expr
+    interrupted: Expr
+
+
+Expr = Const | Numbers | Local | Global | Item | Field | Op | Call | Let | Schedule | Resume
 
 
 @dataclass(frozen=True, slots=True)
@@ -175,7 +193,9 @@ class Each:
 
 @dataclass(frozen=True, slots=True)
 class Jump:
-    kind: str  # "break", "continue" or "return"
+    """`raise` stands in the handler of a `Catch`, and passes the interrupt on to the next one."""
+
+    kind: Literal["break", "continue", "return", "raise"]
     value: Expr | None = None
 
 
@@ -203,14 +223,46 @@ class Attempt:
     fallback: Block
 
 
-Stmt = Assign | Do | If | While | For | Each | Jump | Fail | Write | Attempt
+@dataclass(frozen=True, slots=True)
+class Start:
+    """Stores a call of a function that suspends in `frame`, without running any of it."""
+
+    function: str
+    frame: Expr
+    args: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Suspend:
+    """Returns to the last `Resume`. `condition` is what the process waits for, for a trace."""
+
+    condition: Place | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Catch:
+    """`handler` runs if the process is interrupted while it is suspended in `body`."""
+
+    body: Block
+    handler: Block
+
+
+Stmt = (
+    Assign | Do | If | While | For | Each | Jump | Fail | Write | Attempt | Start | Suspend | Catch
+)
 Block = tuple[Stmt, ...]
 Node = Expr | Stmt
 
 
 @dataclass(frozen=True)
 class Function:
-    """`routine` numbers an event in the outline's routines. A `brief` one is soon over."""
+    """A function of the model, of the library or of the run itself.
+
+    `routine` numbers an event in the outline's routines. A `brief` function is soon over.
+
+    One that `suspends` has a `Suspend`, or calls another that does. Such a call is a whole `Do`, or
+    the whole value that is assigned to a local. A `For` that it may leave steps by 1 or -1.
+    """
 
     name: str
     parameters: tuple[Local, ...]
@@ -218,6 +270,7 @@ class Function:
     body: Block
     routine: int | None = None
     brief: bool = False
+    suspends: bool = False
 
 
 @dataclass(frozen=True)
@@ -231,7 +284,8 @@ class Program:
     """`scenarios["base"]` defines every constant, and the others those that they change.
 
     `variables` start as their type's zero. No function calls itself, even through others.
-    `conditions` says what a process waits for when a `wait_until` leaves it at a step.
+    A frame's type is a record that only the state machine defines. `conditions` then says what a
+    function waits for at each step where a `wait_until` leaves it.
     """
 
     outline: ModelOutline
@@ -309,7 +363,7 @@ def rewrite(node: N, change: Callable[[Node], Node | None]) -> N:
 
 def called(*nodes: Node) -> Iterable[str]:
     for node in walk(*nodes):
-        if isinstance(node, Call):
+        if isinstance(node, Call | Start | Resume):
             yield node.function
         elif isinstance(node, Schedule):
             yield node.event

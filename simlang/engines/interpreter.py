@@ -188,6 +188,8 @@ class Interpreter:
                     lambda *values: self.calendar.add(event, values[:-1], values[-1], priority),
                     [*node.args, node.time],
                 )
+            case core.Resume():
+                raise NotImplementedError("processes are cut into steps before this")
             case _:
                 assert_never(node)
 
@@ -300,6 +302,8 @@ class Interpreter:
                 )
             case core.Attempt():
                 return self._attempt(self._block(node.body), self._block(node.fallback))
+            case core.Start() | core.Suspend() | core.Catch():
+                raise NotImplementedError("processes are cut into steps before this")
             case _:
                 assert_never(node)
 

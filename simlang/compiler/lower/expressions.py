@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _DIRECT = {"and", "or", "not", "min", "max", "len", *_COMPARISONS}
 # What the library calls, and the lowering defines for each model.
-_HOOKS = {"_resume_at", "_time_out_at", "_poll", "_test_again", "_gather", "_scatter", "_evaluate"}
+_HOOKS = {
+    *("_resume_at", "_time_out_at", "_poll", "_test_again"),
+    *("_gather", "_scatter", "_evaluate"),
+}
 _RENAMED = {"list_append": "append", "list_clear": "clear"}
 # Where NaN, which stands for an undefined value, would otherwise turn into an ordinary result.
 _LOSE_NAN = {

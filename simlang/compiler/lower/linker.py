@@ -74,7 +74,6 @@ class Linker:
         self.metrics: list[MetricGroup] = []
         self.notices: dict[str, core.Expr] = {}  # Each is true at the end if it is due.
         self.routines: list[tuple[str, int]] = []
-        self.conditions: dict[tuple[str, int], Place] = {}
         self._places: dict[Place, int] = {}
 
     def place(self, place: Place) -> int:
@@ -144,10 +143,16 @@ class Linker:
         """Add a function, under another name if this one is taken."""
         body = tuple(body)
         unique = f"{name}#{len(self.functions)}" if name in self.functions else name
+        suspends = any(map(self.suspends, core.walk(*body)))
         self.functions[unique] = core.Function(
-            unique, tuple(parameters), result, body, routine, brief
+            unique, tuple(parameters), result, body, routine, brief, suspends
         )
         return self.functions[unique]
+
+    def suspends(self, node: core.Node) -> bool:
+        if isinstance(node, core.Call) and node.function in self.functions:
+            return self.functions[node.function].suspends
+        return isinstance(node, core.Suspend)
 
     def notice(self, cause: str, remedy: str) -> core.Global:
         """A flag that a replication sets to make the run end with a warning."""
@@ -178,13 +183,7 @@ class Linker:
             for scenario, values in self.constants.items()
         }
         return core.Program(
-            outline,
-            self.records,
-            scenarios,
-            self.variables,
-            self.functions,
-            self.conditions,
-            stores,
+            outline, self.records, scenarios, self.variables, self.functions, stores=stores
         )
 
     def needs(self, value: core.Expr) -> tuple[str, ...]:

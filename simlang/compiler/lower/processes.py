@@ -1,17 +1,13 @@
 """Processes as events: their frames, and the events that start, resume and time them out."""
 
-from collections import Counter
 from collections.abc import Callable
-from functools import partial
-from itertools import count
 
 from simlang.compiler import core, ir
 from simlang.compiler.lower import build
-from simlang.compiler.lower.cutting import Cutter
+from simlang.compiler.lower.bodies import Body, SharedFunctions
 from simlang.compiler.lower.frame import Frame
-from simlang.compiler.lower.jumps import STEP
 from simlang.compiler.lower.linker import Linker, invoke
-from simlang.compiler.types import FLOAT, INT, NOTHING, list_of, record
+from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, list_of, record
 
 _LAST = 10**10  # The priority of a timeout, which is above any that a model can declare.
 _ID, _KIND, _TIME = core.Local(INT, "id."), core.Local(INT, "kind."), core.Local(FLOAT, "time.")
@@ -22,8 +18,8 @@ class Processes:
     def __init__(self, linker: Linker) -> None:
         self.linker, self.frame = linker, Frame(linker)
         self.routines = [routine for routine in linker.model.routines if routine.kind == "process"]
-        self._lines = count()
-        self._steps: dict[int, list[core.Stmt]] = {}  # For each kind, a bare call of its function.
+        self._shared = SharedFunctions()
+        self._retests: dict[int, list[core.Stmt]] = {}  # For each kind, a bare resumption.
 
     def define(self, finished: dict[str, list[core.Stmt]]) -> None:
         """`finished` holds what to do at each normal end of a process."""
@@ -36,10 +32,10 @@ class Processes:
             self._define_hook("time_out_at", self._time_out_at)
         if "conditions" in self.linker.features:
             polls: dict[int, list[core.Stmt]] = {
-                kind: [core.Do(self._poll(r.priority))] for kind, r in enumerate(self.routines)
+                kind: [core.Do(self._poll(r.priority))] for kind, r in self._suspending().items()
             }
             self.linker.define("run.poll", build.switch(_KIND, polls), [_KIND])
-            self.linker.define("run.test_again", build.switch(_KIND, self._steps), [_KIND, _ID])
+            self.linker.define("run.test_again", build.switch(_KIND, self._retests), [_KIND, _ID])
 
     def set_up(self) -> list[core.Stmt]:
         free_lists = (self.linker.variable(f"{r.name}.free", list_of(INT)) for r in self.routines)
@@ -68,48 +64,55 @@ class Processes:
         return self.linker.routine(f"process `{routine.name}`", routine.place)
 
     def _define(self, routine: ir.Routine, finished: list[core.Stmt]) -> None:
-        linker, name = self.linker, routine.name
-        frame = linker.streams.frame(name)
-        process = core.Local(self._process().type, "process.", reference=True)
-        resume_at = partial(self._resume_at, routine, linker.field(process, "id"))
-        steps = Cutter(frame, process, resume_at, self._lines.__next__).cut(routine, finished)
+        """The process's own function, and the events that begin it and resume it."""
+        linker, name, kind = self.linker, routine.name, self.routines.index(routine)
+        frame, process = linker.streams.frame(name), self._process()
+        own = core.Local(process.type, "self.", reference=True)
         parameters = [frame.local(parameter) for parameter in routine.parameters]
-        kept = _kept_locals(steps, parameters)
-        variables = core.Local(record(f"{name}.Frame"), "frame.", reference=True)
-        linker.records[variables.type.name] = {local.name: local.type for local in kept} or {
-            "_": INT
-        }
-
-        body = build.switch(STEP, steps)
-        machine: list[core.Stmt] = [
-            build.assign(STEP, linker.field(process, "step")),
-            core.While(build.const(True), tuple(body)),
-        ]
-        stored = {local: linker.field(variables, local.name) for local in kept}
-        run = linker.define(name, [_substitute(s, stored) for s in machine], [process, variables])
-
-        pool = linker.variable(f"{name}.frames", list_of(variables.type))
-        own = build.item(pool, linker.field(self._process(), "frame"))
-        stepped: list[core.Stmt] = [core.Do(invoke(run, self._process(), own))]
-        self._steps[self.routines.index(routine)] = stepped[:]
-        if "interrupts" in linker.features:
-            stepped.append(core.Do(self.frame.library("process_yields", self._process())))
-        resumed = [core.Do(self.frame.library("process_resumes", self._process())), *stepped]
-        linker.define(f"{name}.resume", resumed, [_ID], routine=self._number(routine))
-
-        full = build.op("==", linker.field(self._process(), "frame"), build.length(pool))
-        begun: list[core.Stmt] = [
-            build.assign(_ID, self.frame.library("process_begin", self.routines.index(routine))),
-            build.when(full, [build.do("append", pool, build.zero(variables.type))]),
-            *(build.assign(linker.field(own, p.name), p) for p in parameters),
-        ]
+        body = Body(frame, own, self._shared).block(routine.body)
+        function = linker.define(name, body, [own, *parameters])
+        ending = [core.Do(frame.library("process_finish", process, place=routine.place)), *finished]
+        begun: list[core.Stmt] = [build.assign(_ID, frame.library("process_begin", kind))]
         slot = [_SLOT] if "process tickets" in linker.features else []
-        begun += [
-            core.Do(self.frame.library("process_take_ticket", self._process(), s)) for s in slot
+        begun += [core.Do(frame.library("process_take_ticket", process, s)) for s in slot]
+        if function.suspends:
+            begun += self._define_resumption(routine, function, ending)
+        else:
+            begun += [core.Do(invoke(function, process, *parameters)), *ending]
+        linker.define(f"{name}.begin", begun, [*slot, *parameters], routine=self._number(routine))
+
+    def _define_resumption(
+        self, routine: ir.Routine, function: core.Function, ending: list[core.Stmt]
+    ) -> list[core.Stmt]:
+        """Gives the code that takes the first step."""
+        linker, name, process = self.linker, routine.name, self._process()
+        pool = linker.variable(f"{name}.frames", list_of(record(f"{name}.Frame")))
+        position = linker.field(process, "frame")
+        own, interrupts = build.item(pool, position), "interrupts" in linker.features
+
+        def step(interrupted: build.Operand) -> list[core.Stmt]:
+            ended = core.Resume(BOOL, function.name, own, process, build.const(interrupted))
+            after = [self.frame.library("deliver_interrupts", process)] if interrupts else []
+            return [build.when(ended, ending), *map(core.Do, after)]
+
+        interrupted = core.Local(BOOL, "interrupted.")
+        resumed: list[core.Stmt] = [core.Do(self.frame.library("process_resumes", process))]
+        if interrupts:
+            resumed.insert(0, build.assign(interrupted, linker.field(process, "interrupted")))
+        resumed += step(interrupted if interrupts else False)
+        linker.define(f"{name}.resume", resumed, [_ID], routine=self._number(routine))
+        retest = core.Resume(BOOL, function.name, own, process, build.const(False))
+        self._retests[self.routines.index(routine)] = [core.Do(retest)]
+        is_full = build.op("==", position, build.length(pool))
+        return [
+            build.when(is_full, [build.do("append", pool, build.zero(own.type))]),
+            core.Start(function.name, own, (process, *function.parameters[1:])),
+            *step(False),
         ]
-        linker.define(
-            f"{name}.begin", [*begun, *stepped], [*slot, *parameters], routine=self._number(routine)
-        )
+
+    def _suspending(self) -> dict[int, ir.Routine]:
+        """The processes that can be resumed, by their numbers."""
+        return {kind: self.routines[kind] for kind in self._retests}
 
     def _define_hook(
         self, name: str, schedule: Callable[[ir.Routine, core.Expr, core.Expr], core.Expr]
@@ -117,7 +120,7 @@ class Processes:
         """A function by which the library schedules an event for a process of any kind."""
         cases: dict[int, list[core.Stmt]] = {
             kind: [build.give(schedule(routine, _ID, _TIME))]
-            for kind, routine in enumerate(self.routines)
+            for kind, routine in self._suspending().items()
         }
         body = build.switch(_KIND, cases) or [build.give(-1)]
         self.linker.define(f"run.{name}", body, [_KIND, _ID, _TIME], INT)
@@ -151,7 +154,7 @@ class Processes:
                     build.do("enter", self._number(routine)),
                     core.Do(core.Call(NOTHING, f"{routine.name}.resume", (_ID,))),
                 ]
-                for kind, routine in enumerate(self.routines)
+                for kind, routine in self._suspending().items()
             }
             body = [
                 build.assign(_ID, frame.library("next_to_test", priority)),
@@ -171,45 +174,3 @@ class Processes:
                 routine=number,
             )
         return calendar.add(first, [], frame.state("now"), priority, handle=False)
-
-
-def _kept_locals(
-    steps: dict[int, list[core.Stmt]], parameters: list[core.Local]
-) -> list[core.Local]:
-    """The locals that must outlast a wait. One that a single step uses is assigned in that step."""
-    uses: Counter[core.Local] = Counter(parameters * 2)
-    for body in steps.values():
-        uses.update(_free_locals(tuple(body)).keys())
-    return [local for local, n in uses.items() if n > 1 and not local.reference and local != STEP]
-
-
-def _bound(node: core.Node) -> core.Local | None:
-    if isinstance(node, core.For | core.Each):
-        return node.variable
-    return node.local if isinstance(node, core.Let) else None
-
-
-def _free_locals(block: core.Block) -> dict[core.Local, None]:
-    found: dict[core.Local, None] = {}
-
-    def visit(node: core.Node, bound: frozenset[core.Local | None]) -> None:
-        if isinstance(node, core.Local) and node not in bound:
-            found[node] = None
-        for child in core.children(node):
-            visit(child, bound | {_bound(node)})
-
-    for statement in block:
-        visit(statement, frozenset())
-    return found
-
-
-def _substitute(statement: core.Stmt, stored: dict[core.Local, core.Field]) -> core.Stmt:
-    def change(node: core.Node) -> core.Node | None:
-        if isinstance(node, core.Local):
-            return stored.get(node)
-        if (variable := _bound(node)) in stored:
-            others = {local: field for local, field in stored.items() if local != variable}
-            return _substitute(node, others)  # type: ignore[arg-type]
-        return None
-
-    return core.rewrite(statement, change)

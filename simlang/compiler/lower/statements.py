@@ -48,7 +48,7 @@ def _statement(frame: Frame, node: ir.Stmt) -> list[core.Stmt]:
         case ir.If():
             return _if(frame, node)
         case ir.With() | ir.Try():
-            raise NotImplementedError("these are cut into steps")
+            raise NotImplementedError("only the body of a process holds these")
         case ir.While():
             polls = _polls(frame, node)
             return [core.While(frame.expr(node.condition), (*polls, *frame.block(node.body)))]
@@ -83,6 +83,8 @@ def _do(frame: Frame, value: ir.Expr) -> list[core.Stmt]:
             return [core.Do(frame.linker.events.schedule(frame, value, keep_ticket=False))]
         case ir.Op(name="_blame"):
             return [core.Assign(frame.at(value.place), frame.expr(value.args[0]))]
+        case ir.Op(name="_suspend"):
+            return [core.Suspend()]
         case ir.Op(name="print"):
             return _print(frame, value)
         case _:

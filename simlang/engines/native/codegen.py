@@ -145,6 +145,8 @@ class _FunctionWriter:
                 self._write(node)
             case core.Attempt():
                 self._attempt(node)
+            case core.Start() | core.Suspend() | core.Catch():
+                raise NotImplementedError("processes are cut into steps before this")
             case _:
                 assert_never(node)
 
@@ -314,8 +316,8 @@ class _FunctionWriter:
             case core.Let():
                 self._store(node.local, self._value(node.value))
                 return self._value(node.body)
-            case core.Numbers() | core.Schedule():
-                raise NotImplementedError("constants and the calendar are lowered before this")
+            case core.Numbers() | core.Schedule() | core.Resume():
+                raise NotImplementedError("constants, the calendar and processes come before this")
             case _:
                 assert_never(node)
 

@@ -48,7 +48,7 @@ _METHODS = {
 # The global names that generated functions use, and so no local may hide.
 GENERATED_NAMES = global_names(", ".join(_FUNCTIONS.values())) | {
     *("range", "float", "deque", "check_int", "check_index", "zero_divisor", "raise_fault"),
-    *("write_text", "UndefinedFault", "_item"),
+    *("write_text", "UndefinedFault", "_item", "Interrupt", "resume_generator"),
 }
 
 
@@ -85,7 +85,8 @@ class Writer:
         parameters = ", ".join(self._locals[p.name] for p in function.parameters)
         lines = [f"def {self.names[function.name]}({parameters}):"]
         lines += [f"    global {', '.join(sorted(assigned))}"] if assigned else []
-        return "\n".join([*lines, *self._indented(function.body)])
+        body = function.body[: -1 if _only_ends_suspended(self.program, function) else None]
+        return "\n".join([*lines, *self._indented(body)])
 
     def expression(self, node: core.Expr) -> str:
         self._enter([node])
@@ -100,7 +101,7 @@ class Writer:
         return inside
 
     def zero(self, kind: Type) -> str:
-        if kind.kind == "record":
+        if kind.name in self.program.records:
             fields = self.program.records[kind.name].values()
             return f"{self.names[kind.name]}({', '.join(map(self.zero, fields))})"
         if kind.item:
@@ -149,6 +150,16 @@ class Writer:
                 yield from self._indented(node.body)
                 yield "except UndefinedFault:"
                 yield from self._indented(node.fallback)
+            case core.Start():
+                call = self._call(self.names[node.function], node.args)
+                yield f"{self._text(node.frame)} = {call.text}"
+            case core.Suspend():
+                yield "yield"
+            case core.Catch():
+                yield "try:"
+                yield from self._indented(node.body)
+                yield "except Interrupt:"
+                yield from self._indented(node.handler)
             case _:
                 assert_never(node)
 
@@ -189,7 +200,16 @@ class Writer:
             case core.Op():
                 return self._operation(node)
             case core.Call():
-                return self._call(self.names[node.function], node.args)
+                call, callee = (
+                    self._call(self.names[node.function], node.args),
+                    self.program.functions[node.function],
+                )
+                waits = "yield " if _only_ends_suspended(self.program, callee) else "yield from "
+                return Source(waits * callee.suspends + call.text)
+            case core.Resume(interrupted=core.Const()):
+                return Source(f"next({self._text(node.frame)}, True)")
+            case core.Resume():
+                return self._call("resume_generator", [node.frame, node.interrupted])
             case core.Let():
                 held, body = list[str](), cast(core.Expr, node)
                 while isinstance(body, core.Let):
@@ -271,6 +291,18 @@ class Writer:
             case "zero":
                 return Source(self.zero(node.type))
         raise NotImplementedError(node.name)
+
+
+def _only_ends_suspended(program: core.Program, function: core.Function) -> bool:
+    """Then it is a plain function, and its caller yields, as in `yield hold(self, 5.0)`."""
+    if not function.name.startswith(core.LIBRARY) or function.body[-1:] != (core.Suspend(),):
+        return False
+    return not any(
+        isinstance(node, core.Suspend)
+        or (isinstance(node, core.Jump) and node.kind == "return")
+        or (isinstance(node, core.Call) and program.functions[node.function].suspends)
+        for node in core.walk(*function.body[:-1])
+    )
 
 
 def _widened(text: str, kind: Type) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import MutableSequence
+from collections.abc import Generator, MutableSequence
 from typing import Any
 
 
@@ -27,6 +27,19 @@ def take_item(items: MutableSequence[Any], index: int) -> Any:
     item = items[index]
     del items[index]
     return item
+
+
+class Interrupt(Exception):
+    """Raised in a process that is waiting, when another part of the model interrupts it."""
+
+
+def resume_generator(process: Generator[None, None, None], interrupted: bool) -> bool:
+    """Run a process up to its next wait, and give whether it has ended instead."""
+    try:
+        process.throw(Interrupt) if interrupted else next(process)
+    except StopIteration:
+        return True
+    return False
 
 
 def write_text(*parts: object) -> None:

@@ -12,6 +12,7 @@ from simlang.common.limits import limit
 from simlang.compiler import core
 from simlang.compiler.check.model import check
 from simlang.compiler.lower.run import lower, lower_setup
+from simlang.compiler.lower.state_machine import cut
 from simlang.compiler.lower.variant import Variant
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.decoding import read_model
@@ -100,7 +101,11 @@ class CompiledModel:
         return made
 
     def program(self, variant: Variant) -> core.Program:
-        return self._once("program", variant, lambda: lower(self.ir, variant))
+        """With the processes as state machines, as the interpreter and machine code need them."""
+        return self._once("program", variant, lambda: cut(self._lowered(variant)))
+
+    def _lowered(self, variant: Variant) -> core.Program:
+        return self._once("lowered", variant, lambda: lower(self.ir, variant))
 
     # Each engine imports a large library, and only one of them is usually wanted.
 
@@ -108,7 +113,7 @@ class CompiledModel:
         from simlang.engines.python.module import emit_python
 
         return self._once(
-            "python", variant, lambda: emit_python(self.program(variant), self.members)
+            "python", variant, lambda: emit_python(self._lowered(variant), self.members)
         )
 
     def native(self, variant: Variant) -> "NativeEngine":

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from simlang.compiler import core, ir
+from simlang.compiler.lower.state_machine import STEP_FIELD
 from simlang.views.trace.calendar import OpenCalendar
 from simlang.views.trace.changes import elements
 from simlang.views.trace.rows import Step, Wait
@@ -108,7 +109,9 @@ class Books:
         if process["state"] == _QUEUED:
             return Wait("resource", self.claimant(process["request"])[1], timeout)
         if process["state"] == _WATCHING:
-            place = self._program.conditions[self._kinds[process["kind"]], process["step"]]
+            name = self._kinds[process["kind"]]
+            step = self._variables[f"{name}.frames"][process["frame"]][STEP_FIELD]
+            place = self._program.conditions[name, step]
             return Wait("condition", place.text[place.column - 1 :][: place.width], timeout)
         if process["displaced"]:
             claims, claim = self._table("claims"), process["claims"]

@@ -1,3 +1,4 @@
+import re
 from textwrap import dedent
 
 import pytest
@@ -246,10 +247,7 @@ def test_a_condition_is_tested_again_only_when_what_it_reads_has_changed():
     )
     namespace = {}
     exec(
-        model.to_python().replace(
-            "def p(process, frame):", "def p(process, frame):\n    STEPS.append(0)"
-        ),
-        namespace,
+        re.sub(r"(def _?end_test\(.*:\n)", r"\1    STEPS.append(0)\n", model.to_python()), namespace
     )
     namespace["STEPS"] = []
     namespace["simulate"]()
