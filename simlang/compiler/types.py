@@ -7,11 +7,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Type:
-    """`item` belongs to containers, and `name` to records, functions and statistics."""
+    """The type of a value or of a declared thing. Each `kind` uses only some of the fields."""
 
     kind: str
-    item: Type | None = None
-    name: str = ""
+    item: Type | None = None  # A container's elements, or the result of a function or an output.
+    name: str = ""  # A record's or a function's, which is unique in the program.
+    generic: str = ""  # The declaration that a library record is an instance of.
+    arguments: tuple[Type, ...] = ()  # The types that the instance gives to its untyped fields.
+    quantiles: tuple[str, ...] = ()  # Those that a statistic keeps, named like `p95`.
+    has_bins: bool = False  # Whether a statistic keeps a histogram.
+    has_queue_limit: bool = False  # Whether a resource can refuse a request.
 
     def __str__(self) -> str:
         if self.item is None:
@@ -42,6 +47,11 @@ class Type:
         return self.kind in ("list", "shape", "heap")
 
     @property
+    def is_detailed(self) -> bool:
+        """Whether a statistic keeps quantiles or bins, besides its moments and extremes."""
+        return bool(self.quantiles) or self.has_bins
+
+    @property
     def is_value(self) -> bool:
         """Whether it can be assigned, passed to an event and returned."""
         return self.is_number or self.kind in ("ticket", "record", "invalid")
@@ -57,7 +67,7 @@ TEXT = Type("text")
 NOTHING = Type("nothing")
 STREAM = Type("stream")
 RANGE = Type("range", INT)
-INVALID = Type("invalid")  # Of whatever has an error that is already reported.
+INVALID = Type("invalid")  # The type of code whose error has been reported already.
 
 
 def list_of(item: Type) -> Type:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from simlang.compiler.check.scope import SCHEDULED
+from simlang.compiler.ir.entities import ENTITIES
+from simlang.compiler.ir.model import SCHEDULED
 from simlang.compiler.syntax import tree
 from simlang.datafiles.options import READING_OPTIONS
 from simlang.editor import vocabulary
@@ -14,7 +15,6 @@ from simlang.editor.vocabulary import DECLARATIONS, Entry, built_in
 _WITH_OPTIONS = ("tally", "timeavg", "resource", "continuous")
 _MOST_COMMENT_ROWS = 12
 _LONGEST_QUOTE = 200
-_BUILT_IN = (*vocabulary.VALUES, *vocabulary.FUNCTIONS, *vocabulary.DISTRIBUTIONS)
 
 
 def _built_in(name: str) -> Symbol | None:
@@ -45,13 +45,13 @@ def _arguments(symbols: Symbols, callee: Cursor) -> list[Symbol]:
         entry = DECLARATIONS[callee.before.strip()]
     elif callee.before.strip() in DECLARATIONS or not (symbol := meaning(symbols, callee)):
         return []
-    elif symbol.kind == "resource":
-        entry = vocabulary.METHODS["resource"]["acquire"]
+    elif symbol.kind in ENTITIES and (request := ENTITIES[symbol.kind].request):
+        entry = vocabulary.methods(symbol.kind)[request]
     elif symbol.entry is None:
         return symbol.arguments
     else:
         entry = symbol.entry
-    is_data = entry is vocabulary.FUNCTIONS["data"]
+    is_data = entry is built_in("data")
     names = READING_OPTIONS if is_data else re.findall(r"(\w+)=", entry.form)
     return [Symbol(name, "argument", entry=entry) for name in dict.fromkeys(names)]
 
@@ -105,7 +105,8 @@ def candidates(symbols: Symbols, cursor: Cursor) -> tuple[list[Symbol], list[Sym
         words = (*words, "every")
     elif before.rstrip().endswith(("=", ":")):
         words = (*words, "schedule")
-    unshadowed = (_built_in(name) for name in _BUILT_IN if name not in visible)
+    names = (*vocabulary.VALUES, *vocabulary.functions(), *vocabulary.DISTRIBUTIONS)
+    unshadowed = (_built_in(name) for name in names if name not in visible)
     named = _arguments(symbols, cursor.callee) if cursor.callee else []
     given = re.findall(r"(\w+)\s*=", before.rpartition("(")[2])
     return (

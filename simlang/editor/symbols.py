@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from simlang.compiler import ir
 from simlang.compiler.check.model import check
-from simlang.compiler.ir.fields import readable_fields
+from simlang.compiler.ir.entities import readable_fields
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.parser import parse_module
 from simlang.compiler.types import INT, INVALID, Type, record, shaped, unshaped
@@ -135,8 +135,8 @@ class Symbols:
         if kind.kind == "record" and kind.name in self.declared:
             return {symbol.name: symbol for symbol in self.declared[kind.name].arguments}
         fields = readable_fields(kind)
-        found = {name: Symbol(name, "field", type=of_type) for name, of_type in fields.items()}
-        for name, entry in vocabulary.METHODS.get(kind.kind, {}).items():
+        found = {name: Symbol(name, "field", type=each.type) for name, each in fields.items()}
+        for name, entry in vocabulary.methods(kind.kind).items():
             result = kind.element if name in ("pop", "peek") else INVALID
             found[name] = Symbol(name, "method", type=result, entry=entry)
         return found

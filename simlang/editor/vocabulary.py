@@ -1,9 +1,12 @@
 """What an editor says about the language's own words. In a form, `name=` is given by name."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from simlang.compiler.check.library import Library
-from simlang.compiler.check.scope import Parameter, source_of
+from simlang.compiler.check.scope import Parameter
+from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.operations import WaitingOperation, waiting_functions, waiting_methods
 
 
 class Entry(NamedTuple):
@@ -71,7 +74,7 @@ VALUES = _entries(
     ("inf", "Infinity. An event that is scheduled for then never comes."),
     ("pi", "3.14159..."),
 )
-FUNCTIONS = _entries(
+_FUNCTIONS = _entries(
     ("abs(x)", "The absolute value."),
     ("min(xs)\nmin(a, b, ...)", "The least value."),
     ("max(xs)\nmax(a, b, ...)", "The greatest value."),
@@ -95,11 +98,6 @@ FUNCTIONS = _entries(
     ("atan(x)", "The angle in radians whose tangent is x."),
     ("range(stop)\nrange(start, stop, step)", "The ints from `start` up to but without `stop`."),
     ("print(a, b, ...)", "Writes a line to standard error."),
-    ("hold(delay)", "The process waits for this long."),
-    (
-        "wait_until(condition, timeout=inf)",
-        "The process waits until the condition holds. Gives False after a timeout.",
-    ),
     ("interrupt(ticket)", "Ends a process's wait, and sends it to its `except Interrupt:`."),
     ("cancel(ticket)\ncancel(EVENT)", "Removes one event or process, or all of a kind."),
     ("pending(ticket)\npending(EVENT)", "Whether an event is yet to run, or a process to end."),
@@ -110,7 +108,7 @@ FUNCTIONS = _entries(
     ("lcgrand(k)", "For a `stream`: stream k of Law and Kelton's generator."),
     ("mrg32k3a(seed=12345, stream=0)", "For a `stream`: L'Ecuyer's MRG32k3a."),
 )
-METHODS = {
+_METHODS = {
     "list": _entries(
         ("append(x)", "Adds x at the end."),
         ("pop()\npop(i)", "Removes and gives the last item, or the one at index i."),
@@ -127,13 +125,6 @@ METHODS = {
         ("clear()", "Removes every item."),
     ),
     "tally": _entries(("record(x)", "Adds an observation. A bool counts as 0 or 1.")),
-    "resource": _entries(
-        (
-            "acquire(units=1, priority=0, timeout=inf)",
-            "Waits for units, the lowest priority first. Gives whether it got them.",
-        ),
-        ("release(units=1)", "Gives back units that `acquire` took."),
-    ),
 }
 
 DISTRIBUTIONS = {
@@ -179,6 +170,18 @@ DISTRIBUTIONS = {
 }
 
 
+def _described(operations: Mapping[str, WaitingOperation]) -> dict[str, Entry]:
+    return {word: Entry(operation.form, operation.help) for word, operation in operations.items()}
+
+
+def functions() -> dict[str, Entry]:
+    return _FUNCTIONS | _described(waiting_functions())
+
+
+def methods(kind: str) -> dict[str, Entry]:
+    return _METHODS.get(kind, {}) | _described(waiting_methods(kind))
+
+
 def _written(parameter: Parameter) -> str:
     if parameter.default:
         return f"{parameter.name}={source_of(parameter.default.place)}"
@@ -188,6 +191,6 @@ def _written(parameter: Parameter) -> str:
 def built_in(name: str) -> Entry | None:
     """A distribution's forms are the library's own."""
     if name not in DISTRIBUTIONS:
-        return VALUES.get(name) or FUNCTIONS.get(name)
+        return VALUES.get(name) or functions().get(name)
     forms = (f"{name}({', '.join(map(_written, form))})" for form in Library({}).forms(name))
     return Entry("\n".join(forms), DISTRIBUTIONS[name])

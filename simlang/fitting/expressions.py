@@ -87,7 +87,7 @@ def tabulated(sample: Floats) -> str:
 
 def source_name(label: str, code: str) -> str:
     """A name for the source that hides nothing which its own code or a model may need."""
-    from simlang.compiler.check.names import FUNCTIONS
+    from simlang.compiler.check.names import functions
     from simlang.fitting.families.catalogue import NAMES
 
     label = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKC", label))
@@ -95,6 +95,6 @@ def source_name(label: str, code: str) -> str:
     name = "_".join(words[:4])
     if not name.isidentifier():
         return "x"
-    taken = {*FUNCTIONS, *NAMES, *re.findall(r"(\w+)\(", code), "schedule", "random", "expect"}
-    taken |= {"now", "elapsed", "inf", "pi", "hold", "trace", "choice"}
+    taken = {*functions(), *NAMES, *re.findall(r"(\w+)\(", code), "schedule", "random", "expect"}
+    taken |= {"now", "elapsed", "inf", "pi", "trace", "choice"}
     return f"{name}_value" if name in taken or keyword.iskeyword(name) else name

@@ -132,12 +132,13 @@ def listed(comment):
 def test_the_word_lists_are_the_checkers():
     distributions = set(Library({}).distributions())
     assert listed("A distribution") == set(vocabulary.DISTRIBUTIONS) == distributions
-    functions = {*names.FUNCTIONS, *generators.GENERATORS}
-    assert listed("A built-in function or a generator") == set(vocabulary.FUNCTIONS) == functions
+    functions = {*names.functions(), *generators.GENERATORS}
+    assert listed("A built-in function or a generator") == set(vocabulary.functions()) == functions
     values = {*names._CONSTANTS, *names._CLOCKS}
     assert listed("A built-in value") - {"Interrupt"} == set(vocabulary.VALUES) == values
-    methods = {kind: tuple(entries) for kind, entries in vocabulary.METHODS.items()}
-    assert methods == members._METHODS
+    assert vocabulary._METHODS.keys() == members._METHODS.keys()
+    for kind in (*members._METHODS, "resource"):
+        assert list(vocabulary.methods(kind)) == members.method_names(kind) != []
 
 
 def test_every_declaration_is_described():

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from simlang.compiler import ir
 from simlang.compiler.check import expressions
 from simlang.compiler.check.conversions import convert
-from simlang.compiler.check.scope import Body, Parameter, invalid, problem, require_valid, source_of
+from simlang.compiler.check.scope import Body, Parameter, invalid, problem, require_valid
+from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.effects import may_act
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.commas import comma_notes
 from simlang.portable.runtime.places import Place, did_you_mean, name_list
@@ -102,14 +104,7 @@ def bind(
 
 def has_calls(value: ir.Expr) -> bool:
     """Whether evaluating it may change anything, so that order matters."""
-    return any(
-        isinstance(node, ir.Call | ir.Draw | ir.Schedule)
-        or (
-            isinstance(node, ir.Op)
-            and ("_pop" in node.name or node.name in ("acquire", "wait_until"))
-        )
-        for node in ir.walk(value)
-    )
+    return any(map(may_act, ir.walk(value)))
 
 
 def positional(body: Body, node: tree.Call, form: str, least: int, most: int) -> list[ir.Expr]:

@@ -5,16 +5,9 @@ from collections.abc import Iterator
 from simlang.compiler import ir
 from simlang.compiler.check import arguments, expressions, processes
 from simlang.compiler.check.conversions import convert, plain_value
-from simlang.compiler.check.scope import (
-    Body,
-    Problem,
-    Slot,
-    describe,
-    op,
-    problem,
-    require_valid,
-    source_of,
-)
+from simlang.compiler.check.scope import Body, Problem, Slot, describe, op, problem, require_valid
+from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.entities import reading_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.commas import comma_notes
 from simlang.compiler.types import FLOAT, INVALID, NOTHING, a_type, widest
@@ -62,9 +55,9 @@ def store(body: Body, node: tree.Expr, value: ir.Expr) -> ir.Stmt:
 
 
 def _converted(body: Body, target: ir.Expr, value: ir.Expr) -> ir.Stmt:
-    if isinstance(target, ir.Op):
+    if isinstance(target, ir.Op) and (reading := reading_of(target)):
         capacity = processes.as_capacity(value)
-        changed = op(target.place, "resource_set_capacity", NOTHING, *target.args, capacity)
+        changed = op(target.place, reading.writer, NOTHING, *target.args, capacity)
         return ir.Do(place=target.place, value=changed)
     owner = ir.root(target)
     remedy = ""

@@ -14,19 +14,27 @@ from simlang.compiler.check.conversions import (
     unify,
 )
 from simlang.compiler.check.scope import (
-    SCHEDULED,
     Body,
+    Parameter,
     Problem,
     constant,
     op,
     problem,
     require_valid,
 )
+from simlang.compiler.ir.model import SCHEDULED
+from simlang.compiler.ir.operations import waiting_functions
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.nesting import DEEPEST_LOOPS, too_many_loops
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, RANGE, TEXT, TICKET, a_type, unshaped
 
 _REAL_FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan")
+_TO_INT = {
+    "int": "int_to_int",
+    "floor": "floor_to_int",
+    "ceil": "ceil_to_int",
+    "round": "round_to_int",
+}
 _REDUCERS = ("sum", "min", "max", "any", "all", "argmin", "argmax")
 
 
@@ -36,8 +44,8 @@ def call(body: Body, name: str, node: tree.Call) -> ir.Expr:
         values = arguments.positional(body, node, f"{name}(a, b, ...)", 2, len(node.arguments))
         kind, both = unify([number(v, f"an argument of `{name}`") for v in values], place, name)
         return op(place, name, kind, *both)
-    if name in processes.FUNCTIONS:
-        return processes.call(body, name, node)
+    if operation := waiting_functions().get(name):
+        return processes.wait(body, operation, [], arguments.evaluate(body, node.arguments), place)
     if name in _REDUCERS:
         return _reduce(body, name, node)
     if name in _REAL_FUNCTIONS:
@@ -60,6 +68,11 @@ def call(body: Body, name: str, node: tree.Call) -> ir.Expr:
             for value in values:
                 _require_printable(value)
             return op(place, "print", NOTHING, *values)
+        case "interrupt":
+            given, ticket = arguments.evaluate(body, node.arguments), Parameter("ticket", TICKET)
+            return arguments.bind(
+                body, place, name, [ticket], given, lambda args: op(place, name, NOTHING, *args)
+            )
         case "cancel" | "pending":
             return _ticket_function(body, name, node)
         case _:
@@ -79,8 +92,9 @@ def _numeric(body: Body, name: str, node: tree.Call) -> ir.Expr:
         return convert(value, FLOAT, name).model_copy(update={"place": node.place})
     if digits:
         count = convert(digits[0], INT, "the number of digits")
-        return op(node.place, f"round_{value.type}_to", value.type, value, count)
-    return value if value.type == INT else op(node.place, f"{name}_to_int", INT, value)
+        rounding = "round_int_to" if value.type == INT else "round_float_to"
+        return op(node.place, rounding, value.type, value, count)
+    return value if value.type == INT else op(node.place, _TO_INT[name], INT, value)
 
 
 def _length(body: Body, node: tree.Call) -> ir.Expr:

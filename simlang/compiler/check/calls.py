@@ -2,7 +2,8 @@
 
 from simlang.compiler import ir
 from simlang.compiler.check import arguments, builtins, distributions, expressions, members, names
-from simlang.compiler.check.scope import Body, problem, require_valid, source_of
+from simlang.compiler.check.scope import Body, problem, require_valid
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT, TICKET
 
@@ -25,7 +26,7 @@ def call(body: Body, node: tree.Call) -> ir.Expr:
         indices = [expressions.typed(body, index, INT, "an index") for index in index_nodes]
         return body.scope.call(body, callee, indices, node)
     if not slot and not index_nodes:
-        if callee.id in names.FUNCTIONS:
+        if callee.id in names.functions():
             return builtins.call(body, callee.id, node)
         if body.scope.library.is_distribution(callee.id):
             return distributions.draw(body, callee.id, node)
@@ -35,7 +36,7 @@ def call(body: Body, node: tree.Call) -> ir.Expr:
     if slot or callee.id in ("now", "elapsed", "inf", "pi"):
         remedy = "remove the parentheses, or give the variable another name"
         raise problem(callee.place, f"`{callee.id}` is a variable here, not a function", remedy)
-    if callee.id in names.FUNCTIONS or body.scope.library.is_distribution(callee.id):
+    if callee.id in names.functions() or body.scope.library.is_distribution(callee.id):
         remedy = f"write `{callee.id}(...)`"
         raise problem(node.callee.place, f"`{source_of(callee.place)}` takes no index", remedy)
     raise distributions.ambiguous_name(callee) or names.unknown(body, callee)

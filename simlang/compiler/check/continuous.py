@@ -12,16 +12,10 @@ from simlang.compiler import ir
 from simlang.compiler.check import arguments, expressions, statements
 from simlang.compiler.check.conversions import convert
 from simlang.compiler.check.rules import Findings, refusal, watched_expression
-from simlang.compiler.check.scope import (
-    Body,
-    Parameter,
-    Problem,
-    a_kind,
-    invalid,
-    problem,
-    source_of,
-)
+from simlang.compiler.check.scope import Body, Parameter, Problem, a_kind, invalid, problem
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import EffectAnalysis
+from simlang.compiler.ir.operations import conditions_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT, NOTHING
 
@@ -111,19 +105,19 @@ def continuous_rules(model: ir.Model, analysis: EffectAnalysis) -> Findings:
         if variable.kind == "timeavg" and variable.value:
             watched.append((variable.name, variable.value))
             reads = analysis.of(variable.value).reads
-            if variable.type.name not in ("", "bin") and reads.keys() & continuous:
+            if variable.type.quantiles and reads.keys() & continuous:
                 cause = "a timeavg of a continuous value cannot have quantiles"
                 remedy = "use `bins`, or record it in a tally from an event that repeats"
                 yield variable.name, error(variable.place, cause, remedy)
     for node in ir.walk(*model.routines):
-        if isinstance(node, ir.Op) and node.name == "wait_until":
-            watched.append(("", node.args[0]))
-            if model.time_step and analysis.of(node.args[0]).reads.keys() & continuous:
+        for condition in conditions_of(node):
+            watched.append(("", condition))
+            if model.time_step and analysis.of(condition).reads.keys() & continuous:
                 cause = (
                     "with `time_step`, a process would see this only at the multiples of the step"
                 )
                 remedy = "set a state variable in a `when` block, and wait for that"
-                yield "", error(node.args[0].place, cause, remedy)
+                yield "", error(condition.place, cause, remedy)
     routines = {routine.name: routine for routine in model.routines}
     for name, value in watched if continuous else ():
         yield from ((name, found) for found in _unlocatable(routines, analysis, value, continuous))

@@ -3,15 +3,9 @@
 import re
 
 from simlang.compiler import ir
-from simlang.compiler.check.scope import (
-    Problem,
-    constant,
-    numbers,
-    op,
-    problem,
-    require_valid,
-    source_of,
-)
+from simlang.compiler.check.scope import Problem, constant, numbers, op, problem, require_valid
+from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.entities import ENTITIES
 from simlang.compiler.types import (
     BOOL,
     FLOAT,
@@ -79,9 +73,8 @@ def refuse_special(value: ir.Expr) -> None:
     if value.type == TEXT:
         remedy = "name the cases with an enum: `enum kind: urgent, routine`"
         raise problem(value.place, "text can only be used in `print` and `assert`", remedy)
-    if kind in ("resource", "process"):
-        field = "busy" if kind == "resource" else "finished"
-        remedy = f"read one of its fields, such as `{text}.{field}`"
+    if kind in ENTITIES:
+        remedy = f"read one of its fields, such as `{text}.{ENTITIES[kind].example}`"
         raise problem(value.place, f"`{text}` is a {kind}, not a value", remedy)
     if kind == "bins":
         raise problem(

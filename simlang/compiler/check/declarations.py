@@ -10,7 +10,6 @@ from simlang.compiler.check.data import DataCalls
 from simlang.compiler.check.library import Library
 from simlang.compiler.check.routines import is_type_name, resolve_type
 from simlang.compiler.check.scope import (
-    SCHEDULED,
     Body,
     Parameter,
     Problem,
@@ -22,13 +21,14 @@ from simlang.compiler.check.scope import (
     problem,
     require_valid,
 )
+from simlang.compiler.ir.model import SCHEDULED
+from simlang.compiler.ir.operations import WAITING_OPERATIONS
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import TICKET, Type
 from simlang.portable.runtime.places import name_list
 
 T = TypeVar("T")
 
-_WAITING_WORDS = {"hold", "wait_until", "acquire", "with", "capacity"}
 _NOT_VALUES = {
     "def": "call it: `{}(...)`",
     "random": "draw from it by calling it: `{}()`",
@@ -138,8 +138,10 @@ class ModelScope(Scope):
             return False
         if function not in self._waiting:
             self._waiting[function] = False  # Recursion is refused elsewhere; it ends here.
+            pauses = {each.word for each in WAITING_OPERATIONS.values() if each.takes_time}
+            pauses |= {"with", "capacity"}
             words = tree.words(node.body)
-            self._waiting[function] = any(w in _WAITING_WORDS or self.may_wait(w) for w in words)
+            self._waiting[function] = any(word in pauses or self.may_wait(word) for word in words)
         return self._waiting[function]
 
     def enum_members(self, name: str) -> tuple[str, ...]:

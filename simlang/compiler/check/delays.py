@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from simlang.common.diagnostics import Diagnostic, warning
 from simlang.compiler import ir
-from simlang.compiler.check.scope import source_of
+from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.operations import waiting_arguments
 
 
 class _Range(NamedTuple):
@@ -50,8 +51,7 @@ def _delays(routine: ir.Routine) -> Iterator[ir.Expr]:
                 for clock, delay in ((first, second), (second, first)):
                     if isinstance(clock, ir.Op) and clock.name == "now":
                         yield delay
-        elif isinstance(node, ir.Op) and node.name in ("hold", "wait_until", "acquire"):
-            yield node.args[-1]  # The delay, or the timeout.
+        yield from (value for p, value in waiting_arguments(node).items() if p.is_duration)
 
 
 def _warning(draw: ir.Draw, delay: ir.Expr) -> Diagnostic:

@@ -7,7 +7,8 @@ from contextlib import suppress
 from simlang.compiler import ir
 from simlang.compiler.check import arguments, expressions
 from simlang.compiler.check.conversions import refuse_special, whole
-from simlang.compiler.check.scope import Body, Parameter, Problem, problem, require_valid, source_of
+from simlang.compiler.check.scope import Body, Parameter, Problem, problem, require_valid
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.commas import comma_notes
 from simlang.compiler.types import FLOAT, INT, NOTHING, Type, a_type

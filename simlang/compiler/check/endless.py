@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from simlang.common.diagnostics import Diagnostic, warning
 from simlang.compiler import ir
-from simlang.compiler.check.waiting import endless_loop
 from simlang.compiler.ir.effects import EffectAnalysis, Effects
+from simlang.compiler.ir.model import endless_loop
+from simlang.compiler.ir.operations import operation_of
 
 
 def never_stops(
@@ -128,6 +129,6 @@ def _used_name(node: ir.Frozen) -> str:
 
 
 def _may_not_go_on(node: ir.Frozen) -> bool:
-    if isinstance(node, ir.Op):
-        return node.name in ("acquire", "wait_until")
+    if operation := operation_of(node):
+        return operation.waits_for == "others"
     return isinstance(node, ir.Jump) and node.kind == "return"

@@ -7,7 +7,7 @@ from simlang.compiler.check import expressions, signatures, variables
 from simlang.compiler.check.conversions import convert, whole
 from simlang.compiler.check.declarations import ModelScope
 from simlang.compiler.check.scope import Body, Problem, a_kind, problem, require_valid
-from simlang.compiler.ir.fields import ENTITIES, fields_of
+from simlang.compiler.ir.entities import ENTITIES, metrics_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT, Type
 from simlang.portable.runtime.places import did_you_mean, name_list
@@ -128,12 +128,12 @@ def _metric(scope: ModelScope, body: Body, node: tree.Expr) -> tuple[str, list[s
     for step in steps:
         text = ".".join([node.id, *path])
         if id(step) in fields and isinstance(step, tree.Name) and kind.kind != "shape":
-            known = fields_of(kind)
+            known = metrics_of(kind)
             if step.id not in known:
                 remedy = f"it has {name_list(known)}" if known else f"write `{text}` alone"
                 cause = f"`{text}` has no metric `{step.id}`"
                 raise problem(step.place, cause, did_you_mean(step.id, known, remedy))
-            kind, path = known[step.id], [*path, step.id]
+            kind, path = known[step.id].type, [*path, step.id]
         elif id(step) not in fields and kind.kind in ("shape", "bins"):
             kind = kind.element
             indices.append(expressions.typed(body, step, INT, "an index"))
@@ -144,7 +144,7 @@ def _metric(scope: ModelScope, body: Body, node: tree.Expr) -> tuple[str, list[s
         text = ".".join([node.id, *path])
         raise problem(node.place, f"`{text}` needs an index", "each element is a metric of its own")
     if kind.kind in ENTITIES:
-        remedy = f"name one of its metrics: {name_list(fields_of(kind), 'or')}"
+        remedy = f"name one of its metrics: {name_list(metrics_of(kind), 'or')}"
         raise problem(node.place, f"`{node.id}` is a {kind.kind}, not a metric", remedy)
     return node.id, path, indices
 

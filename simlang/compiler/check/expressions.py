@@ -23,8 +23,8 @@ from simlang.compiler.check.scope import (
     op,
     problem,
     require_valid,
-    source_of,
 )
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.commas import comma_notes
 from simlang.compiler.syntax.expressions import LONGEST_RUN

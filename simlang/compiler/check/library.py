@@ -192,7 +192,7 @@ class Library(Scope):
                 for field in node.fields
             ]
             self.records[full] = ir.Record(place=node.name.place, name=full, fields=tuple(fields))
-        return types.record(full)
+        return Type("record", name=full, generic=name, arguments=tuple(kinds))
 
     def call_function(self, body: Body, function: Type, node: tree.Call) -> ir.Expr:
         """A call through a parameter: of a library function, or of a model's function of time."""
@@ -296,7 +296,7 @@ class Library(Scope):
     def _overload(self, name: str, kinds: Sequence[Type]) -> tree.Routine:
         for routine in _routines(name, "def"):
             wanted = [self._record_name(parameter.type) for parameter in routine.parameters]
-            found = [kind.name.removeprefix(LIBRARY).partition("[")[0] for kind in kinds]
+            found = [kind.generic for kind in kinds]
             if all(w in (None, f) for w, f in zip(wanted, found, strict=False)):
                 return routine
         raise RuntimeError(f"the standard library has no {name}({', '.join(map(str, kinds))})")

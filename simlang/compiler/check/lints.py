@@ -8,8 +8,9 @@ from simlang.compiler.check.delays import negative_delays
 from simlang.compiler.check.endless import never_stops
 from simlang.compiler.check.generators import stream_lints
 from simlang.compiler.check.resets import has_resets, reset_hazards
-from simlang.compiler.check.scope import SCHEDULED, describe
+from simlang.compiler.check.scope import describe
 from simlang.compiler.ir.effects import EffectAnalysis, Effects
+from simlang.compiler.ir.model import SCHEDULED
 
 
 def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> Iterator[Diagnostic]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from simlang.common.diagnostics import Diagnostic, error, warning
 from simlang.compiler import ir
 from simlang.compiler.check.declarations import ModelScope
-from simlang.compiler.check.rules import all_routines
-from simlang.compiler.check.scope import source_of
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import EffectAnalysis
+from simlang.compiler.ir.model import all_routines
 
 
 def local_rules(

@@ -5,25 +5,32 @@ import re
 from simlang.compiler import ir
 from simlang.compiler.check import arguments, expressions, processes
 from simlang.compiler.check.conversions import convert
-from simlang.compiler.check.scope import (
-    Body,
-    Parameter,
-    constant,
-    op,
-    problem,
-    require_valid,
-    source_of,
-)
-from simlang.compiler.ir.fields import ENTITIES, fields_of, readable_fields
+from simlang.compiler.check.scope import Body, Parameter, constant, op, problem, require_valid
+from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.entities import ENTITIES, metrics_of, readable_fields
+from simlang.compiler.ir.operations import waiting_methods
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT, NOTHING, Type, a_type, unshaped
 from simlang.portable.runtime.places import name_list
 
+# For each kind of value, its methods and the operations that they become.
 _METHODS = {
-    "list": ("append", "pop", "insert", "remove", "clear", "sort"),
-    "heap": ("push", "pop", "peek", "remove", "clear"),
-    "tally": ("record",),
-    "resource": ("acquire", "release"),
+    "list": {
+        "append": "list_append",
+        "pop": "list_pop_last",
+        "insert": "list_insert",
+        "remove": "list_remove",
+        "clear": "list_clear",
+        "sort": "list_sort",
+    },
+    "heap": {
+        "push": "heap_push",
+        "pop": "heap_pop",
+        "peek": "heap_peek",
+        "remove": "heap_remove",
+        "clear": "list_clear",
+    },
+    "tally": {"record": "tally_record"},
 }
 _INSTEAD = {
     ("resource", "request"): "write `with RESOURCE:`, or `acquire()` and later `release()`",
@@ -49,6 +56,10 @@ _INSTEAD = {
 }
 
 
+def method_names(kind: str) -> list[str]:
+    return [*_METHODS.get(kind, ()), *waiting_methods(kind)]
+
+
 def field(body: Body, node: tree.Attribute) -> ir.Expr:
     if isinstance(node.base, tree.Name) and node.name.id in body.scope.enum_members(node.base.id):
         remedy = f"write `{node.name.id}`"
@@ -58,24 +69,24 @@ def field(body: Body, node: tree.Attribute) -> ir.Expr:
     name = node.name.id
     fields = _fields(body, base.type)
     if name not in fields:
-        if name in _METHODS.get(base.type.kind, ()):
+        if name in method_names(base.type.kind):
             raise problem(node.name.place, f"`{name}` is a method", f"call it: `{name}(...)`")
         raise _missing(body, base, node.name)
     if base.type.kind == "record":
         return ir.Field(place=node.place, type=fields[name], base=base, name=name)
     if base.type.kind in ENTITIES:
-        return op(node.place, f"{base.type.kind}_{name}", fields[name], base)
+        return op(node.place, readable_fields(base.type)[name].reader, fields[name], base)
     return op(node.place, "statistic", fields[name], base, constant(node.name.place, name))
 
 
 def _fields(body: Body, kind: Type) -> dict[str, Type]:
     if kind.kind == "record":
         return {field.name: field.type for field in body.scope.record(kind).fields}
-    return readable_fields(kind)
+    return {name: reading.type for name, reading in readable_fields(kind).items()}
 
 
 def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
-    known = [*_fields(body, base.type), *_METHODS.get(base.type.kind, ())]
+    known = [*_fields(body, base.type), *method_names(base.type.kind)]
     text = source_of(base.place)
     remedy = body.scope.suggest(name.id, known, f"it has {name_list(known)}")
     if base.type.kind == "shape":
@@ -84,7 +95,7 @@ def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
             remedy = "a shape has a fixed size; a list is declared `state NAME: list[float]`"
     elif not known:
         remedy = f"write `{text}` alone; to collect observations, declare a `tally`"
-    elif fields_of(base.type) and re.fullmatch(r"p[\d_]+|median|bin", name.id):
+    elif metrics_of(base.type) and re.fullmatch(r"p[\d_]+|median|bin", name.id):
         remedy = "ask for it where it is declared: `(quantiles=[0.5, 0.95], bins=[0, 1, 5])`"
     remedy = _INSTEAD.get((base.type.kind, name.id), remedy)
     return problem(name.place, f"{a_type(base.type)} has no `{name.id}`", remedy)
@@ -95,18 +106,18 @@ def method(body: Body, callee: tree.Attribute, node: tree.Call) -> ir.Expr:
     given = arguments.evaluate(body, node.arguments)
     require_valid(subject)
     kind, name = subject.type.kind, callee.name.id
-    if name not in _METHODS.get(kind, ()):
+    if name not in method_names(kind):
         if name in _fields(body, subject.type):
             raise problem(callee.name.place, f"`{name}` is a field", "remove the parentheses")
         raise _missing(body, subject, callee.name)
 
-    if kind == "resource":
-        return processes.method(body, subject, name, given, node.place)
+    if waiting := waiting_methods(kind).get(name):
+        return processes.wait(body, waiting, [subject], given, node.place)
     if kind == "tally" and isinstance(subject, ir.Op):
         remedy = "declare a `tally` of your own"
         raise problem(callee.place, "this tally is kept automatically", remedy)
     item = subject.type.item or FLOAT
-    operation, result, parameters = f"{kind}_{name}", NOTHING, []
+    operation, result, parameters = _METHODS[kind][name], NOTHING, []
     match name:
         case "append" | "record":
             parameters = [Parameter("x", item)]
@@ -117,13 +128,11 @@ def method(body: Body, callee: tree.Attribute, node: tree.Call) -> ir.Expr:
         case "remove":
             parameters = [Parameter("x", None)]
             given = [(key, _removable(value, item)) for key, value in given]
-        case "clear":
-            operation = "list_clear"
         case "sort" if not item.is_number:
             remedy = "keep them in a `heap`, which orders by the rank given to `push`"
             raise problem(callee.name.place, f"a list of {item} cannot be sorted", remedy)
         case "pop" if kind == "list":
-            result, operation = item, "list_pop_last"
+            result = item
             if given:
                 parameters, operation = [Parameter("i", INT)], "list_pop"
                 if _is_first(given[0][1]) and len(given) == 1:

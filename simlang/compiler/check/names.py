@@ -5,16 +5,16 @@ from itertools import chain
 
 from simlang.compiler import ir
 from simlang.compiler.check.scope import Body, Problem, constant, op, problem
+from simlang.compiler.ir.operations import waiting_functions
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT
 
 _CONSTANTS = {"inf": math.inf, "pi": math.pi}
 _CLOCKS = ("now", "elapsed")
-FUNCTIONS = {
+_FUNCTIONS = {
     *("abs", "min", "max", "sum", "any", "all", "len", "int", "float", "round", "floor", "ceil"),
     *("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "argmin", "argmax", "range", "print"),
-    *("hold", "wait_until", "interrupt"),
-    *("cancel", "pending", "stop", "reset_statistics", "data"),
+    *("interrupt", "cancel", "pending", "stop", "reset_statistics", "data"),
 }
 
 _NO_MODULES = "there are no modules: write `sqrt(x)`, `pi`, `exponential(mean=2)` and so on"
@@ -48,6 +48,11 @@ _FOREIGN = {
 }
 
 
+def functions() -> set[str]:
+    """The names of the built-in functions, apart from the distributions."""
+    return _FUNCTIONS | waiting_functions().keys()
+
+
 def read(body: Body, name: tree.Name) -> ir.Expr:
     slot = body.slots.get(name.id)
     if slot:
@@ -60,7 +65,7 @@ def read(body: Body, name: tree.Name) -> ir.Expr:
         return constant(name.place, _CONSTANTS[name.id])
     if name.id in _CLOCKS:
         return op(name.place, name.id, FLOAT)
-    if name.id in FUNCTIONS or body.scope.library.is_distribution(name.id):
+    if name.id in functions() or body.scope.library.is_distribution(name.id):
         remedy = f"call it: `{name.id}(...)`"
         raise problem(name.place, f"`{name.id}` is a function, not a value", remedy)
     raise unknown(body, name)
@@ -79,7 +84,7 @@ def unknown(body: Body, name: tree.Name) -> Problem:
     if name.id in body.loop_types:
         remedy = "a loop variable ends with its loop; to keep it, assign it before the loop too"
         return problem(name.place, f"`{name.id}` may have no value here", remedy)
-    built_in = [*FUNCTIONS, *_CONSTANTS, *_CLOCKS, *body.scope.library.distributions()]
+    built_in = [*functions(), *_CONSTANTS, *_CLOCKS, *body.scope.library.distributions()]
     general = "declare it, for example as a `param`, a `state` variable or a `def`"
     remedy = body.scope.suggest(name.id, chain(body.slots, body.scope.names()), "")
     if name.id in _FOREIGN:

@@ -15,13 +15,14 @@ from simlang.compiler.check.scope import (
     op,
     problem,
     require_valid,
-    source_of,
 )
+from simlang.compiler.ir.code import is_infinite, source_of
+from simlang.compiler.ir.entities import ENTITIES, RESOURCE
+from simlang.compiler.ir.operations import WaitingOperation
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, TICKET, Type, a_type
+from simlang.compiler.types import FLOAT, Type, a_type
 from simlang.portable.runtime.places import Place, name_list
 
-FUNCTIONS = ("hold", "wait_until", "interrupt")
 _WORDS = {"discipline": ("fifo", "lifo"), "preempt": ("no", "resume", "restart")}
 _UNLIMITED = 10**18
 
@@ -39,10 +40,9 @@ _FORM = "resource NAME(capacity=1, queue_limit=inf, discipline=fifo, preempt=no)
 
 
 def resource_type(node: tree.Variable) -> Type:
-    """One whose queue can be full has the name "limited"."""
     limit = _options(node).get("queue_limit")
     unlimited = limit is None or (isinstance(limit, tree.Name) and limit.id == "inf")
-    return Type("resource", name="" if unlimited else "limited")
+    return Type("resource", has_queue_limit=not unlimited)
 
 
 def resource_options(body: Body, node: tree.Variable) -> ir.ResourceOptions:
@@ -74,47 +74,33 @@ def as_capacity(value: ir.Expr) -> ir.Expr:
     return whole(value, "a capacity")
 
 
-def is_infinite(value: ir.Expr) -> bool:
-    return isinstance(value, ir.Const) and value.value == math.inf
-
-
-def call(body: Body, name: str, node: tree.Call) -> ir.Expr:
-    given = arguments.evaluate(body, node.arguments)
-    if name == "hold":
-        parameters, result = [Parameter("delay", FLOAT)], NOTHING
-    elif name == "interrupt":
-        parameters, result = [Parameter("ticket", TICKET)], NOTHING
-    else:
-        # The condition is evaluated again and again, so it must stay an expression.
-        parameters = [Parameter("condition", None), _timeout(node.place)]
-        positions = arguments.match(node.place, name, parameters, given)
-        values = {position: value for position, (_, value) in zip(positions, given, strict=True)}
-        timeout = convert(values.get(1, constant(node.place, math.inf)), FLOAT, "the timeout")
-        return op(node.place, name, BOOL, condition(values[0]), timeout)
-    return arguments.bind(
-        body, node.place, name, parameters, given, lambda args: op(node.place, name, result, *args)
-    )
-
-
-def _timeout(place: Place) -> Parameter:
-    return Parameter("timeout", FLOAT, constant(place, math.inf))
-
-
-def method(
-    body: Body, resource: ir.Expr, name: str, given: arguments.Given, place: Place
+def wait(
+    body: Body,
+    operation: WaitingOperation,
+    subject: list[ir.Expr],
+    given: arguments.Given,
+    place: Place,
 ) -> ir.Expr:
-    """`acquire` or `release`."""
-    parameters, result = [Parameter("units", INT, constant(place, 1))], NOTHING
-    if name == "acquire":
-        parameters += [Parameter("priority", FLOAT, constant(place, 0.0)), _timeout(place)]
-        result = BOOL
+    """A call of a waiting operation. `subject` holds the entity, if it is a method."""
+    parameters = [
+        Parameter(p.name, p.type, None if p.default is None else constant(place, p.default))
+        for p in operation.parameters
+    ]
+    positions = arguments.match(place, operation.word, parameters, given, operation.form)
 
     def build(args: tuple[ir.Expr, ...]) -> ir.Expr:
-        return op(place, name, result, resource, *args)
+        return op(place, operation.name, operation.result, *subject, *args)
 
-    form = "units=1, priority=0, timeout=inf" if name == "acquire" else "units=1"
-    arguments.match(place, name, parameters, given, f"{name}({form})")
-    return arguments.bind(body, place, name, parameters, given, build)
+    if not any(parameter.is_condition for parameter in operation.parameters):
+        return arguments.bind(body, place, operation.word, parameters, given, build)
+    # A condition is evaluated again and again, so no argument may move into a temporary.
+    values = [parameter.default or invalid(place) for parameter in parameters]
+    for position, (_, value) in zip(positions, given, strict=True):
+        values[position], parameter = value, operation.parameters[position]
+        if not parameter.is_condition:
+            values[position] = convert(value, parameter.type, f"the {parameter.name}")
+    pairs = zip(operation.parameters, values, strict=True)
+    return build(tuple(condition(value) if p.is_condition else value for p, value in pairs))
 
 
 def request(body: Body, node: tree.Expr) -> ir.Expr:
@@ -122,12 +108,13 @@ def request(body: Body, node: tree.Expr) -> ir.Expr:
     subject, given = node, arguments.Given()
     if isinstance(node, tree.Call):
         subject, given = node.callee, arguments.evaluate(body, node.arguments)
-    if isinstance(subject, tree.Attribute) and subject.name.id in ("request", "acquire"):
+    if isinstance(subject, tree.Attribute) and subject.name.id in ("request", RESOURCE.request):
         remedy = f"write `with {source_of(subject.base.place)}:`, with any arguments after the name"
         raise problem(subject.name.place, "`with` takes the resource itself", remedy)
     resource = expressions.expr(body, subject)
     require_valid(resource)
-    if resource.type.kind != "resource":
+    entity = ENTITIES.get(resource.type.kind)
+    if not entity or not entity.request:
         remedy = "declare one: `resource NAME(capacity=1)`"
         if resource.type.kind == "shape":
             remedy = f"pick one: `{source_of(subject.place)}[i]`"
@@ -135,13 +122,4 @@ def request(body: Body, node: tree.Expr) -> ir.Expr:
             refuse_special(resource)
         cause = f"`with` needs a resource, but this is {a_type(resource.type)}"
         raise problem(subject.place, cause, remedy)
-    return method(body, resource, "acquire", given, node.place)
-
-
-def why_it_can_fail(acquire: ir.Expr) -> str | None:
-    acquire = ir.result_of(acquire)
-    if not isinstance(acquire, ir.Op) or acquire.name != "acquire":
-        return None
-    if not is_infinite(acquire.args[3]):
-        return "it has a timeout"
-    return "the resource has a queue limit" if acquire.args[0].type.name else None
+    return wait(body, entity.methods[entity.request], [resource], given, node.place)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from simlang.common.diagnostics import Diagnostic, warning
 from simlang.compiler import ir
-from simlang.compiler.check.rules import all_routines
-from simlang.compiler.check.scope import source_of
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import EffectAnalysis
+from simlang.compiler.ir.model import all_routines
 
 
 def has_resets(model: ir.Model, analysis: EffectAnalysis) -> bool:

@@ -5,8 +5,10 @@ from graphlib import CycleError, TopologicalSorter
 
 from simlang.common.diagnostics import Diagnostic, error, warning
 from simlang.compiler import ir
-from simlang.compiler.check.scope import SCHEDULED, a_kind, source_of
+from simlang.compiler.check.scope import a_kind
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import EffectAnalysis, Effects
+from simlang.compiler.ir.model import SCHEDULED, all_routines
 from simlang.portable.runtime.places import Place, name_list
 
 Findings = Iterator[tuple[str, Diagnostic]]  # Each with the declaration that it spoils.
@@ -41,10 +43,6 @@ def rules(model: ir.Model, analysis: EffectAnalysis) -> Findings:
     yield from context.outputs()
     yield from context.read_only()
     yield from context.widened_lists()
-
-
-def all_routines(model: ir.Model) -> list[ir.Routine]:
-    return [*model.routines, *(source for s in model.scenarios for source in s.sources)]
 
 
 def refusal(value: ir.Node, culprit: Place, cause: str, remedy: str) -> Diagnostic:

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from simlang.compiler.check.data import DataCalls
     from simlang.compiler.check.library import Library
 
-SCHEDULED = ("event", "process")
 # A bit for each local that is sure to have a value, or None where no code can arrive.
 Assigned = int | None
 
@@ -203,9 +202,3 @@ def op(place: Place, name: str, kind: Type, *args: ir.Expr) -> ir.Op:
 def require_valid(*exprs: ir.Expr) -> None:
     if any(expr.type == INVALID for expr in exprs):
         raise Problem
-
-
-def source_of(place: Place) -> str:
-    """The text at a place, for quoting in advice."""
-    text = place.text[place.column - 1 : place.column - 1 + place.width]
-    return text if 0 < len(text) <= 40 else "..."

@@ -10,7 +10,6 @@ from simlang.compiler import ir, types
 from simlang.compiler.check import expressions, generators, variables
 from simlang.compiler.check.routines import check_body
 from simlang.compiler.check.scope import (
-    SCHEDULED,
     Body,
     Parameter,
     Problem,
@@ -19,6 +18,7 @@ from simlang.compiler.check.scope import (
     problem,
     require_valid,
 )
+from simlang.compiler.ir.model import SCHEDULED
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.nesting import most_levels, too_deep
 from simlang.compiler.types import INVALID, NOTHING, Type, a_type, widest

@@ -10,22 +10,15 @@ from simlang.common.diagnostics import error, warning
 from simlang.compiler import ir
 from simlang.compiler.check import assignments, builtins, expressions, processes
 from simlang.compiler.check.conversions import convert, plain_value
-from simlang.compiler.check.scope import (
-    Assigned,
-    Body,
-    Slot,
-    invalid,
-    problem,
-    require_valid,
-    source_of,
-)
-from simlang.compiler.ir.effects import MUTATORS
+from simlang.compiler.check.scope import Assigned, Body, Slot, invalid, problem, require_valid
+from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.effects import may_act
+from simlang.compiler.ir.operations import operation_of, why_it_can_fail
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.commas import comma_notes
 from simlang.compiler.syntax.nesting import DEEPEST_LOOPS, PYTHON_CEILING, too_many_loops
 from simlang.compiler.types import INVALID, NOTHING, a_type
 
-_PAUSES = ("hold", "wait_until", "acquire", "resource_set_capacity")
 _MOST_BRANCHES = 2000  # Python takes each `elif` to lie inside the last, and gives up near 3,000.
 
 
@@ -78,10 +71,16 @@ def _may_be_interrupted(body: Body, statement: ir.Stmt) -> bool:
     own = statement.branches if isinstance(statement, ir.If) else [statement]
     values = [child for node in own for child in ir.children(node) if isinstance(child, ir.Typed)]
     return any(
-        (isinstance(node, ir.Op) and node.name in _PAUSES)
-        or (isinstance(node, ir.Call) and body.scope.may_wait(node.function))
+        _may_pause(node) or (isinstance(node, ir.Call) and body.scope.may_wait(node.function))
         for node in ir.walk(*values)
     )
+
+
+def _may_pause(node: ir.Frozen) -> bool:
+    if operation := operation_of(node):
+        return operation.takes_time
+    # A process that lowers a capacity may displace itself.
+    return isinstance(node, ir.Op) and node.name == "resource_set_capacity"
 
 
 def _statement(body: Body, node: tree.Stmt) -> list[ir.Stmt]:
@@ -122,8 +121,7 @@ def _evaluate(body: Body, node: tree.Evaluate) -> ir.Stmt:
     value = expressions.expr(body, node.value)
     require_valid(value)
     core = ir.result_of(value)
-    acts = isinstance(core, ir.Call | ir.Draw | ir.Schedule) or core.type == NOTHING
-    if not acts and not (isinstance(core, ir.Op) and core.name in (*MUTATORS, *_PAUSES)):
+    if core.type != NOTHING and not may_act(core):
         remedy = "assign its value to a variable, or remove it"
         if isinstance(node.value, tree.Comparison) and node.value.operators == ["=="]:
             remedy = "to assign, write `=`"
@@ -204,7 +202,7 @@ def _with(body: Body, node: tree.With) -> ir.Stmt:
     request: ir.Expr = invalid(node.place)
     with body.recovering():
         request = processes.request(body, node.request)
-    reason, before = processes.why_it_can_fail(request), body.assigned
+    reason, before = why_it_can_fail(request), body.assigned
     checked, served = block(body, node.body), body.assigned
     body.assigned = before
     otherwise = block(body, node.otherwise or [])

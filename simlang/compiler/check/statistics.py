@@ -24,8 +24,8 @@ def _options(node: tree.Variable) -> dict[str, tree.Expr]:
 
 def statistic_type(node: tree.Variable) -> Type:
     options = _options(node)
-    extra = _quantile_names(options["quantiles"]) if "quantiles" in options else []
-    return Type(node.kind, name=" ".join([*dict.fromkeys(extra), *(["bin"] * ("bins" in options))]))
+    names = _quantile_names(options["quantiles"]) if "quantiles" in options else []
+    return Type(node.kind, quantiles=tuple(dict.fromkeys(names)), has_bins="bins" in options)
 
 
 def _quantile_names(levels: tree.Expr) -> list[str]:

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from simlang.common.diagnostics import Diagnostic, error, warning
 from simlang.compiler import ir
-from simlang.compiler.check.processes import why_it_can_fail
-from simlang.compiler.check.rules import Findings, all_routines, refusal, watched_expression
-from simlang.compiler.check.scope import source_of
+from simlang.compiler.check.rules import Findings, refusal, watched_expression
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import EffectAnalysis
+from simlang.compiler.ir.model import all_routines
+from simlang.compiler.ir.operations import conditions_of, operation_of, why_it_can_fail
+from simlang.compiler.types import NOTHING
 
 _MOST_WAITS = 5000  # In one process, counting a def's once for each call.
 
@@ -20,9 +22,9 @@ def waiting_rules(model: ir.Model, analysis: EffectAnalysis) -> Findings:
             assert isinstance(owner, ir.Routine)
             yield from ((owner.name, found) for found in _within(owner, analysis))
             for node in ir.walk(owner):
-                if isinstance(node, ir.Op) and node.name == "wait_until":
+                for condition in conditions_of(node):
                     yield from watched_expression(
-                        analysis, owner.name, "`wait_until`", node.args[0]
+                        analysis, owner.name, f"`{_word(node)}`", condition
                     )
         elif kind != "timeavg" and (place := analysis.of(owner).actions.get("wait")):
             remedy = "move this into a `process`, and `schedule` that"
@@ -31,6 +33,12 @@ def waiting_rules(model: ir.Model, analysis: EffectAnalysis) -> Findings:
             cause = "only a process can wait or use a resource"
             yield owner.name, refusal(owner, place, cause, remedy)
     yield from _too_many_waits(model, analysis)
+
+
+def _word(call: ir.Frozen) -> str:
+    operation = operation_of(call)
+    assert operation is not None
+    return operation.word
 
 
 def _waits(analysis: EffectAnalysis, *nodes: ir.Frozen) -> bool:
@@ -45,11 +53,12 @@ def _within(routine: ir.Routine, analysis: EffectAnalysis) -> Iterator[Diagnosti
         match node:
             case ir.Do() | ir.Assign() | ir.Branch() | ir.With() | ir.Jump():
                 well_placed.add(id(_whole_value(node)))
-            case ir.Op(name="acquire" | "wait_until") if id(node) not in well_placed:
+            case ir.Op() if (
+                operation_of(node) and node.type != NOTHING and id(node) not in well_placed
+            ):
                 remedy = "assign its result to a variable first, and use that here"
-                yield error(
-                    node.place, f"`{node.name}` cannot be part of a larger expression", remedy
-                )
+                cause = f"`{_word(node)}` cannot be part of a larger expression"
+                yield error(node.place, cause, remedy)
             case ir.Reduce() if _waits(analysis, node):
                 cause = f"the elements of `{node.reducer}` cannot wait"
                 yield error(node.place, cause, "write it as a `for` loop")
@@ -57,7 +66,7 @@ def _within(routine: ir.Routine, analysis: EffectAnalysis) -> Iterator[Diagnosti
                 remedy = "an interrupt ends a wait, so put the wait inside the `try`"
                 yield warning(node.place, "nothing in this `try` waits", remedy)
         if isinstance(node, ir.Do) and (reason := why_it_can_fail(node.value)):
-            remedy = "test whether it succeeded: `if R.acquire(...):`"
+            remedy = f"test whether it succeeded: `if R.{_word(ir.result_of(node.value))}(...):`"
             yield error(node.value.place, f"this request can fail, since {reason}", remedy)
         if isinstance(node, ir.Assign) and _is_stale_update(node, analysis):
             name = source_of(ir.root(node.target).place)
@@ -81,7 +90,7 @@ def _is_stale_update(node: ir.Assign, analysis: EffectAnalysis) -> bool:
         return False
     before, after = value.args
     mentioned = any(isinstance(n, ir.Global) and n.name == owner.name for n in ir.walk(before))
-    return value.name != "wait_until" and mentioned and _waits(analysis, after)
+    return not conditions_of(value) and mentioned and _waits(analysis, after)
 
 
 def _too_many_waits(model: ir.Model, analysis: EffectAnalysis) -> Findings:
@@ -103,14 +112,3 @@ def _too_many_waits(model: ir.Model, analysis: EffectAnalysis) -> Findings:
                 f"`{routine.name}` leads to more than {_MOST_WAITS} calls of functions that wait"
             )
             yield routine.name, error(routine.place, cause, "use loops in place of repeated calls")
-
-
-def endless_loop(process: ir.Routine) -> ir.While | None:
-    """The `while True` that keeps a process from ever reaching its end."""
-    if any(isinstance(node, ir.Jump) and node.kind == "return" for node in ir.walk(process)):
-        return None
-    for loop in process.body:
-        endless = isinstance(loop, ir.While) and getattr(loop.condition, "value", None) is True
-        if endless and isinstance(loop, ir.While) and not any(ir.jumps_out(s) for s in loop.body):
-            return loop
-    return None

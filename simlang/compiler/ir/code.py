@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
@@ -285,3 +286,13 @@ def jumps_out(node: Frozen, in_loop: bool = False) -> bool:
         return node.kind == "return" or not in_loop
     in_loop = in_loop or isinstance(node, While | For)
     return not isinstance(node, Typed) and any(jumps_out(c, in_loop) for c in children(node))
+
+
+def is_infinite(value: Expr) -> bool:
+    return isinstance(value, Const) and value.value == math.inf
+
+
+def source_of(place: Place) -> str:
+    """The text at a place, for quoting in advice."""
+    text = place.text[place.column - 1 : place.column - 1 + place.width]
+    return text if 0 < len(text) <= 40 else "..."

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from simlang.compiler import ir
+from simlang.compiler.ir.entities import reading_of
+from simlang.compiler.ir.operations import WAITING_OPERATIONS
 from simlang.portable.runtime.places import Place
 
 # Operations that change their first argument, and whether its length may change.
@@ -23,13 +25,12 @@ MUTATORS = {
     "tally_record": False,
     "shuffle": False,
 }
+_POPS = ("_pop_last", "_pop_first")  # The primitives behind the library's own `pop`.
 _ACTIONS = {
     "now": "clock",
     "elapsed": "clock",
     "print": "print",
     "stop": "stop",
-    **dict.fromkeys(("hold", "wait_until", "acquire", "release"), "wait"),
-    **dict.fromkeys(("resource_utilization", "resource_overtime"), "average"),
     "resource_set_capacity": "capacity",
     "interrupt": "interrupt",
     "reset_statistics": "reset",
@@ -150,6 +151,10 @@ class EffectAnalysis:
                     mutate(node.args[0], MUTATORS[node.name], node.place)
                 case ir.Op() if node.name in _ACTIONS:
                     effects.actions.setdefault(_ACTIONS[node.name], node.place)
+                case ir.Op() if node.name in WAITING_OPERATIONS:
+                    effects.actions.setdefault("wait", node.place)
+                case ir.Op() if (reading := reading_of(node)) and reading.moves_with_clock:
+                    effects.actions.setdefault("average", node.place)
                 case ir.Op(name="statistic") if node.args[0].type.kind == "timeavg":
                     effects.actions.setdefault("average", node.place)
                 case ir.Op(name="process"):
@@ -181,10 +186,17 @@ class EffectAnalysis:
 
 def analyse(model: ir.Model) -> EffectAnalysis:
     variants: dict[str, list[ir.Routine]] = {}
-    for routine in (*model.routines, *(s for each in model.scenarios for s in each.sources)):
+    for routine in ir.all_routines(model):
         if routine.kind in ("def", "random"):
             variants.setdefault(routine.name, []).append(routine)
     return EffectAnalysis(variants)
+
+
+def may_act(node: ir.Frozen) -> bool:
+    """Whether a node that gives a value may also change something, whatever its operands do."""
+    if isinstance(node, ir.Op):
+        return node.name in MUTATORS or node.name in WAITING_OPERATIONS or node.name in _POPS
+    return isinstance(node, ir.Call | ir.Draw | ir.Schedule)
 
 
 def increment(node: ir.Assign) -> list[ir.Expr]:

@@ -4,27 +4,10 @@ from __future__ import annotations
 
 from typing import Literal
 
-from simlang.compiler.ir.code import Expr, Frozen, Local, Node, Stmt
+from simlang.compiler.ir.code import Expr, Frozen, Jump, Local, Node, Stmt, While, jumps_out, walk
 from simlang.compiler.types import Type
 
-__all__ = [
-    "Bounds",
-    "Declaration",
-    "Derivative",
-    "Dimension",
-    "Enum",
-    "Expect",
-    "Model",
-    "Param",
-    "Record",
-    "RecordField",
-    "ResourceOptions",
-    "Routine",
-    "Scenario",
-    "Stop",
-    "Stream",
-    "Variable",
-]
+SCHEDULED = ("event", "process")  # The kinds of routine that `schedule` takes.
 
 
 class Declaration(Node):
@@ -149,3 +132,19 @@ class Model(Frozen):
     replications: Expr | None
     seed: Expr | None
     scenarios: tuple[Scenario, ...]
+
+
+def all_routines(model: Model) -> list[Routine]:
+    """The model's routines, and the sources with which its scenarios replace some of them."""
+    return [*model.routines, *(source for s in model.scenarios for source in s.sources)]
+
+
+def endless_loop(process: Routine) -> While | None:
+    """The `while True` that keeps a process from ever reaching its end."""
+    if any(isinstance(node, Jump) and node.kind == "return" for node in walk(process)):
+        return None
+    for loop in process.body:
+        endless = isinstance(loop, While) and getattr(loop.condition, "value", None) is True
+        if endless and isinstance(loop, While) and not any(jumps_out(s) for s in loop.body):
+            return loop
+    return None

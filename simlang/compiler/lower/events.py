@@ -7,7 +7,7 @@ A plain `schedule` goes straight to the calendar. One that repeats, or that a ti
 from collections.abc import Sequence
 
 from simlang.compiler import core, ir
-from simlang.compiler.check.scope import SCHEDULED
+from simlang.compiler.ir.model import SCHEDULED
 from simlang.compiler.lower import build
 from simlang.compiler.lower.features import tracked_events
 from simlang.compiler.lower.frame import Frame

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, assert_never
 from simlang.compiler import core, ir
 from simlang.compiler.core import LIBRARY
 from simlang.compiler.ir.effects import MUTATORS
-from simlang.compiler.ir.fields import ENTITIES, quantile_level
+from simlang.compiler.ir.entities import ENTITIES, metrics_of, quantile_level
 from simlang.compiler.lower import build, reducers
 from simlang.compiler.lower import crossings as located
 from simlang.compiler.lower.linker import RESET_STATISTICS, invoke
@@ -165,7 +165,7 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
             return value if kind == FLOAT else frame.library("int_to_int", value, place=node.place)
         case "reset_statistics":
             return core.Call(NOTHING, RESET_STATISTICS)
-        case "tally_record" if node.args[0].type.name:
+        case "tally_record" if node.args[0].type.is_detailed:
             name = "detailed_tally_record"
     if name in _DIRECT or name.startswith("_"):
         return core.Op(kind, name, tuple(args))
@@ -210,14 +210,13 @@ def statistic_field(
     index: Sequence[core.Expr] = (),
     place: Place | None = None,
 ) -> core.Expr:
+    reader = metrics_of(kind)[field].reader
     if field == "bin":
-        return frame.library("bin_share", statistic, *index, place=place)
+        return frame.library(reader, statistic, *index, place=place)
     if level := quantile_level(field):
-        return frame.library(f"{kind.kind}_quantile", statistic, level)
-    plain = frame.linker.field(statistic, "plain") if kind.name else statistic
-    if field in ("count", "sum", "area"):
-        return frame.linker.field(plain, field)
-    return frame.library(f"{kind.kind}_{field}", plain)
+        return frame.library(reader, statistic, level)
+    plain = frame.linker.field(statistic, "plain") if kind.is_detailed else statistic
+    return frame.library(reader, plain) if reader else frame.linker.field(plain, field)
 
 
 def _arithmetic(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr:

@@ -1,7 +1,7 @@
 """Which parts of the library's machinery a model needs. `_uses(...)` asks for one."""
 
 from simlang.compiler import ir
-from simlang.compiler.check.processes import is_infinite
+from simlang.compiler.ir.code import is_infinite
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.lower.linearity import is_straight
 
@@ -37,7 +37,7 @@ def features_of(model: ir.Model, effects: EffectAnalysis) -> set[str]:
         "resources": bool(resources),
         "preemption": preemption,
         "priorities": preemption or any(getattr(p, "value", None) != 0 for p in priorities),
-        "queue limits": any(v.resource and v.type.name for v in model.variables),
+        "queue limits": any(v.type.has_queue_limit for v in model.variables),
         "capacity changes": "resource_set_capacity" in names,
         "timeouts": not all(is_infinite(wait.args[-1]) for wait in waits),
         "conditions": "wait_until" in names,

@@ -98,7 +98,9 @@ class Linker:
             case "tally" | "timeavg":
                 plain = self.type(self.library.record_type(kind.kind.capitalize()))
                 return (
-                    self.type(self.library.record_type("Detailed", [plain])) if kind.name else plain
+                    self.type(self.library.record_type("Detailed", [plain]))
+                    if kind.is_detailed
+                    else plain
                 )
             case "heap":
                 ranked = self.library.record_type("Ranked", [self.type(kind.element)])

@@ -10,29 +10,12 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 from simlang.compiler import ir
-from simlang.compiler.check.rules import all_routines
 from simlang.compiler.ir.effects import MUTATORS, increment
-from simlang.compiler.ir.fields import ENTITIES, fields_of, quantile_level
+from simlang.compiler.ir.entities import ENTITIES, Reading, metrics_of, reading_of
+from simlang.compiler.ir.model import all_routines
 from simlang.compiler.types import BOOL, Type
 from simlang.portable.runtime.outline import MetricField, MetricKind, MetricUnit
 
-_KINDS: dict[str, MetricKind] = {
-    **dict.fromkeys(("count", "sum", "area"), "running total"),
-    **dict.fromkeys(("started", "finished", "cancelled"), "total"),
-    **dict.fromkeys(("timed_out", "refused", "preempted", "overtime"), "total"),
-    **dict.fromkeys(("sd", "utilization"), "average"),
-    **dict.fromkeys(("min", "max"), "extreme"),
-    "unfinished": "level",
-    "bin": "bin",
-}
-_UNITS: dict[str, MetricUnit] = {
-    **dict.fromkeys(("count", "started", "finished", "cancelled", "unfinished"), "count"),
-    **dict.fromkeys(("timed_out", "refused", "preempted"), "count"),
-    **dict.fromkeys(("in_use", "queue_length", "active"), "count"),
-    **dict.fromkeys(("wait", "time"), "time"),
-    **dict.fromkeys(("utilization", "bin"), "share"),
-    **dict.fromkeys(("area", "overtime"), "unknown"),
-}
 _POWERS: dict[MetricKind, float] = {
     **dict.fromkeys(("mean", "time average", "average", "bin"), 0),
     **dict.fromkeys(("running total", "total"), 1),
@@ -45,23 +28,15 @@ _SMOOTH = ("exp", "log", "sin", "cos", "tan", "atan", "**")
 _MOST_PASSES = 4  # Over a loop, after which what it assigns has long stopped changing.
 
 
-def _field(owner: Type, name: str, unit: MetricUnit = "unknown") -> MetricField:
-    """One number of a statistic, resource or process. `unit` is that of a statistic's values."""
-    if name == "mean":
-        return MetricField("", "mean" if owner.kind == "tally" else "time average", unit)
-    kind = "average" if quantile_level(name) is not None else _KINDS[name]
-    return MetricField(name, kind, _UNITS.get(name, unit))
-
-
-def metric_fields(owner: Type, unit: MetricUnit = "unknown") -> tuple[MetricField, ...]:
-    """The metrics of a statistic, resource or process, apart from its bins."""
+def metric_fields(owner: Type, unit: MetricUnit | None = None) -> tuple[MetricField, ...]:
+    """The metrics of a statistic or an entity, but for its bins. `unit` is that of its values."""
     found: list[MetricField] = []
-    for name, inner in fields_of(owner).items():
-        if fields_of(inner):
-            parts = metric_fields(inner, _UNITS[name])
+    for name, metric in metrics_of(owner).items():
+        if parts := metric_fields(metric.type, metric.unit):
             found += [replace(part, name=f"{name}.{part.name}".rstrip(".")) for part in parts]
         elif name != "bin":
-            found.append(_field(owner, name, unit))
+            shown = "" if name == "mean" else name
+            found.append(MetricField(shown, metric.kind, metric.unit or unit or "unknown"))
     return tuple(found)
 
 
@@ -178,7 +153,8 @@ class MetricKinds:
 
     def _operation(self, node: ir.Op, args: list[_Growth]) -> _Growth:
         if node.name == "statistic" or (node.args and node.args[0].type.kind in ENTITIES):
-            return self._reading(node) if all(arg.constant for arg in args) else _derived(args)
+            reading = reading_of(node) if all(arg.constant for arg in args) else None
+            return self._reading(node.args[0], reading) if reading else _derived(args)
         powers = [arg.power for arg in args if arg.power is not None]
         match node.name:
             case "now":
@@ -210,17 +186,15 @@ class MetricKinds:
                 return _derived(args, powers[0] * exponent)
         return _derived(args, 0 if node.name in _SMOOTH and not any(powers) else None)
 
-    def _reading(self, node: ir.Op) -> _Growth:
-        """A field of a statistic, resource or process."""
-        owner = node.args[0]
-        if node.name == "statistic":
-            kept_by_simlang = isinstance(owner, ir.Op) and owner.args
-            unit = _UNITS.get(_entity_field(owner), "unknown") if kept_by_simlang else "unknown"
-            return _of_field(_field(owner.type, ir.text_of(node.args[1]), unit))
-        name = _entity_field(node)
-        if name not in fields_of(owner.type):
-            return self._capacity if name == "capacity" else _LEVEL
-        return _CONSTANT if fields_of(node.type) else _of_field(_field(owner.type, name))
+    def _reading(self, owner: ir.Expr, reading: Reading) -> _Growth:
+        """A field of a statistic or an entity."""
+        if reading not in metrics_of(owner.type).values():
+            return self._capacity if reading.writer else _LEVEL
+        if metrics_of(reading.type):
+            return _CONSTANT  # Only its fields vary.
+        outer = reading_of(owner)
+        unit = reading.unit or (outer and outer.unit) or "unknown"
+        return _of_field(MetricField("", reading.kind, unit))
 
     def _reduction(self, node: ir.Reduce, local: _Locals) -> _Growth:
         tests = []
@@ -285,12 +259,6 @@ class MetricKinds:
                     results.append(_IRREGULAR)
                 case ir.Assign():
                     results.append(_IRREGULAR)
-
-
-def _entity_field(node: ir.Expr) -> str:
-    """The field that an operation such as `resource_wait` reads."""
-    assert isinstance(node, ir.Op)
-    return node.name.removeprefix(f"{node.args[0].type.kind}_")
 
 
 def _literal(node: ir.Expr) -> float | None:

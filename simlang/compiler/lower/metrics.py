@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from simlang.compiler import core, ir
-from simlang.compiler.check.waiting import endless_loop
-from simlang.compiler.ir.fields import ENTITIES, fields_of
+from simlang.compiler.ir.entities import ENTITIES, metrics_of
+from simlang.compiler.ir.model import endless_loop
 from simlang.compiler.lower import build, expressions, shapes
 from simlang.compiler.lower.frame import Frame
 from simlang.compiler.lower.linker import Linker, invoke
@@ -20,12 +20,12 @@ _PROCESS = Type("process")
 
 def _headlines(linker: Linker, variable: ir.Variable) -> tuple[str, ...]:
     if not variable.resource:
-        return ("", *variable.type.name.split())
+        return ("", *variable.type.quantiles, *["bin"] * variable.type.has_bins)
     preempts = variable.resource.preempt != "no"
     possible = {
         "overtime": "capacity changes" in linker.features and not preempts,
         "timed_out": "timeouts" in linker.features,
-        "refused": bool(variable.type.name),
+        "refused": variable.type.has_queue_limit,
         "preempted": preempts,
     }
     return ("utilization", "queue_length", "wait", *(name for name in possible if possible[name]))
@@ -104,16 +104,16 @@ def _report_variable(linker: Linker, variable: ir.Variable, element: core.Expr) 
 
 def _report(linker: Linker, kind: Type, value: core.Expr) -> list[core.Stmt]:
     """A call of the one function that reports every statistic, resource or process of a type."""
-    fields, frame = fields_of(kind), Frame(linker)
+    fields, frame = metrics_of(kind), Frame(linker)
     if not fields:
         return [report(value)]
-    name = f"run.report_{kind.kind}({'' if kind.kind in ENTITIES else kind.name})"
+    name = f"run.report_{kind.kind}({' '.join([*kind.quantiles, *['bin'] * kind.has_bins])})"
     if name not in linker.functions:
         subject = core.Local(value.type, kind.kind, reference=kind.kind not in ENTITIES)
         body: list[core.Stmt] = []
-        for field, inner in fields.items():
+        for field, metric in fields.items():
             if kind.kind in ENTITIES:
-                body += _report(linker, inner, frame.library(f"{kind.kind}_{field}", subject))
+                body += _report(linker, metric.type, frame.library(metric.reader, subject))
             elif field != "bin":
                 body.append(report(expressions.statistic_field(frame, kind, subject, field)))
         linker.define(name, body, [subject])

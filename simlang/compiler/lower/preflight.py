@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from simlang.compiler import core, ir
-from simlang.compiler.check.rules import all_routines
 from simlang.compiler.core import LIBRARY
+from simlang.compiler.ir.model import all_routines
 from simlang.compiler.lower import build, generators, tables
 from simlang.compiler.lower.constants import UNTIL, WARMUP
 from simlang.compiler.lower.frame import Frame

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from simlang.common.limits import limit
 from simlang.compiler import core, ir
-from simlang.compiler.check.scope import source_of
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.lower import build, memory
 from simlang.compiler.lower.frame import Frame
 from simlang.compiler.lower.linker import Linker

@@ -32,14 +32,14 @@ def define_reset(linker: Linker) -> None:
 def _reset(linker: Linker, variable: ir.Variable, element: core.Expr) -> list[core.Stmt]:
     frame = Frame(linker)
     fresh = default_value(frame, Type(variable.type.kind))
-    if not variable.type.name:
+    if not variable.type.is_detailed:
         return [core.Assign(element, fresh)]
     kinds = linker.records[element.type.name]
     buckets, weights = (
         shapes.declare(linker, f"{variable.name}.{name}", kinds[name], variable.shape)
         for name in ("buckets", "weights")
     )
-    edges, quantiles = _edges(linker, variable), build.const(variable.type.name != "bin")
+    edges, quantiles = _edges(linker, variable), build.const(bool(variable.type.quantiles))
     details = build.op("record", fresh, quantiles, buckets, edges, weights, 0.0, kind=element.type)
     emptied = frame.library("empty_details", buckets, edges, weights)
     return [core.Do(emptied), core.Assign(element, details)]
@@ -64,7 +64,7 @@ def follow_averages(linker: Linker, span: core.Expr) -> list[core.Stmt]:
     def add(variable: ir.Variable, element: core.Expr) -> list[core.Stmt]:
         assert variable.value is not None
         frame = Frame(linker, variable.name, shapes.indices(variable.shape), strict=True)
-        adder = "detailed_timeavg_add" if variable.type.name else "timeavg_add"
+        adder = "detailed_timeavg_add" if variable.type.is_detailed else "timeavg_add"
         return [core.Do(frame.library(adder, element, frame.expr(variable.value), span))]
 
     body: list[core.Stmt] = []

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from simlang.compiler import ir
-from simlang.compiler.check.rules import all_routines
 from simlang.compiler.ir.effects import analyse, increment
-from simlang.compiler.ir.fields import fields_of
+from simlang.compiler.ir.entities import metrics_of, reading_of
+from simlang.compiler.ir.model import all_routines
 from simlang.portable.runtime.places import Place
 
 
@@ -77,7 +77,6 @@ class SelfReading:
 
 
 def _reads_statistic(node: ir.Op) -> bool:
-    """Whatever keeps statistics automatically has an operation for each: KIND_FIELD."""
-    owners = (arg.type for arg in node.args[:1])
-    automatic = (f"{owner.kind}_{field}" for owner in owners for field in fields_of(owner))
-    return node.name in ("statistic", "elapsed", *automatic)
+    if reading := reading_of(node):
+        return reading in metrics_of(node.args[0].type).values()
+    return node.name == "elapsed"

@@ -9,6 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from simlang.compiler.ir.entities import ENTITIES, RESOURCE
+from simlang.compiler.ir.operations import WaitingOperation, waiting_functions
 from simlang.compiler.syntax import tree
 from simlang.portable.runtime.places import printable_text
 from simlang.views.graph.tickets import Tickets, descendants, paired, parts
@@ -173,9 +175,9 @@ class _Reader:
             case tree.With():
                 yield from self._expression(owner, node.request, where)
                 call = node.request if isinstance(node.request, tree.Call) else None
-                yield _request(
-                    where, *(call.callee, call.arguments) if call else (node.request, [])
-                )
+                subject, arguments = (call.callee, call.arguments) if call else (node.request, [])
+                entity = ENTITIES.get(self._kind(_root(subject)), RESOURCE)
+                yield _request(where, entity.methods[entity.request], subject, arguments)
             case tree.While():
                 yield from self._expression(owner, node.condition, where)
                 forever = getattr(node.condition, "value", None) is True
@@ -246,9 +248,11 @@ class _Reader:
             arguments = {key: as_python(x) for key, x in given.items() if key not in changed}
             yield from (step.within(where, arguments) for step in self.steps(name))
         elif isinstance(node.callee, tree.Attribute):
-            if self._kind(name) == "resource" and node.callee.name.id == "acquire":
-                yield _request(where, node.callee.base, node.arguments)
-        elif declared is None and name in ("hold", "wait_until"):
+            entity = ENTITIES.get(self._kind(name))
+            method = entity and entity.methods.get(node.callee.name.id)
+            if method and method.takes_time:
+                yield _request(where, method, node.callee.base, node.arguments)
+        elif declared is None and name in waiting_functions():
             yield _Step("use", "", (("", as_python(node)),), ())
         elif declared is None and name == "stop":
             yield replace(where, action="stop", target=_STOP)
@@ -274,10 +278,14 @@ def _element(resource: tree.Expr) -> list[tuple[str, ast.expr]]:
     return [("", as_python(resource))] if isinstance(resource, tree.Subscript) else []
 
 
-def _request(where: _Step, resource: tree.Expr, arguments: list[tree.Argument]) -> _Step:
-    terms = _element(resource)
-    terms += [(f"{a.name.id if a.name else 'units'}=", as_python(a.value)) for a in arguments]
-    return replace(where, action="use", target=_root(resource), terms=tuple(terms))
+def _request(
+    where: _Step, method: WaitingOperation, entity: tree.Expr, arguments: list[tree.Argument]
+) -> _Step:
+    terms = _element(entity)
+    for argument, parameter in zip(arguments, method.parameters, strict=False):
+        name = argument.name.id if argument.name else parameter.name
+        terms.append((f"{name}=", as_python(argument.value)))
+    return replace(where, action="use", target=_root(entity), terms=tuple(terms))
 
 
 def _node(declaration: tree.Named, waits: Sequence[str]) -> Node:
@@ -313,7 +321,7 @@ def event_graph(name: str, module: tree.Module) -> Graph:
     reader, nodes, edges = _Reader(named, bodies), list[Node](), list[Edge]()
     for key, owner in sorted(owners.items(), key=lambda item: item[0] != "start:"):
         kind = "when" if isinstance(owner, tree.When) else owner.kind
-        if kind not in ("start", "finish", "event", "process", "when", "resource"):
+        if kind not in ("start", "finish", "event", "when", *ENTITIES):
             continue
         steps = reader.steps(key) if key in bodies else []
         own = [Edge(key, s.target, s.action, s.detail(), s.conditions()) for s in steps if s.target]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from simlang.common.diagnostics import SimlangError
 from simlang.compiler import ir
-from simlang.compiler.check.scope import source_of
+from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import analyse
 from simlang.compiler.syntax.parser import parse_own
 from simlang.study.execution.plan import Plan, Progress
