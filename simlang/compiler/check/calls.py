@@ -21,7 +21,7 @@ def call(body: Body, node: tree.Call) -> ir.Expr:
 
     slot = body.slots.get(callee.id)
     if slot and slot.type and slot.type.kind == "function":
-        return body.scope.library.call_function(body, slot.type, node)
+        return body.scope.call_through(body, slot.type, node)
     if not slot and body.scope.kind_of(callee.id):
         indices = [expressions.typed(body, index, INT, "an index") for index in index_nodes]
         return body.scope.call(body, callee, indices, node)

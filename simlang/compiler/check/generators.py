@@ -1,6 +1,6 @@
 """Checking `stream` declarations, and the sources that use them.
 
-A generator takes the arguments of the library's `plan_` function of its name. An `lcg`'s modulus
+A generator takes the arguments of the library function that plans it. An `lcg`'s modulus
 may be 2**63, which no int holds, so it is passed on as `top`, which is m - 1.
 """
 
@@ -15,6 +15,7 @@ from simlang.compiler import ir
 from simlang.compiler.check import arguments, expressions
 from simlang.compiler.check.conversions import convert
 from simlang.compiler.check.scope import Body, Problem, a_kind, constant, op, problem
+from simlang.compiler.ir.model import GENERATORS
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import INT, list_of
 from simlang.portable.runtime.places import did_you_mean
@@ -22,7 +23,6 @@ from simlang.portable.runtime.places import did_you_mean
 if TYPE_CHECKING:
     from simlang.compiler.check.declarations import ModelScope
 
-GENERATORS = ("lcg", "lcgrand", "mrg32k3a")
 _FORMS = "write `lcg(a=, c=, m=, seed=)`, `lcgrand(k)` or `mrg32k3a(seed=12345, stream=0)`"
 
 
@@ -48,7 +48,7 @@ def _stream(body: Body, node: tree.Variable) -> ir.Stream:
         if body.scope.library.is_distribution(name):
             remedy = f"a distribution is declared with `random {node.name.id} = ...`"
         raise problem(call.callee.place, f"unknown generator `{name}`", remedy)
-    parameters = body.scope.library.parameters_of(f"plan_{name}")
+    parameters = body.scope.library.parameters_of(GENERATORS[name])
     written = [replace(p, name="m") if p.name == "top" else p for p in parameters]
     given = [(argument.name, _argument(body, name, argument)) for argument in call.arguments]
     values = [parameter.default for parameter in written]

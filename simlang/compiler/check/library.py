@@ -1,9 +1,10 @@
 """The standard library: bundled `.sim` files, checked one declaration at a time as needed.
 
-Library code may do a few things that a model may not:
+`scopes/library_index.py` says which names a file can see. Library code may do a few things that a
+model may not:
 
 - A parameter or field without a type takes any type. Each combination makes an instance.
-- Several `def`s may share a name. The first whose record types fit the arguments is taken.
+- Several `def`s may share a name, if the record types of their parameters tell them apart.
 - `ref[Record]` passes a record by reference, and a function's name passes the function.
 - `*` makes the parameters after it keyword-only. `random` declares a form of a distribution.
 - A `param` is a named expression, written out wherever it is used.
@@ -16,27 +17,32 @@ Library code may do a few things that a model may not:
 the 0 that an `lcg` can give.
 """
 
+from __future__ import annotations
+
 import functools
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
+from typing import get_args
 
 from simlang.common.diagnostics import Diagnostic
 from simlang.compiler import ir, types
 from simlang.compiler.check import arguments, expressions
 from simlang.compiler.check.conversions import convert
 from simlang.compiler.check.routines import check_body, is_type_name, resolve_type
-from simlang.compiler.check.scope import Body, Parameter, Problem, Scope, op
-from simlang.compiler.core import LIBRARY
+from simlang.compiler.check.scope import Body, Parameter, Problem, Scope, op, problem
+from simlang.compiler.check.scopes.library_index import (
+    Declaration,
+    LibraryFault,
+    LibraryIndex,
+    clash,
+    library_index,
+)
+from simlang.compiler.ir.features import Feature
 from simlang.compiler.syntax import tree
-from simlang.compiler.syntax.parser import parse_own
 from simlang.compiler.types import FLOAT, INT, NOTHING, Type, list_of
 
-_FOLDER = Path(__file__).parent.parent / "stdlib"
-_HEADER = re.compile(r"^(def|random|record|state|param) (\w+)", re.MULTILINE)
-
-# A result of None is the element type of the first argument. None of them checks anything.
+# The primitives and their results, where None stands for an element of the first argument.
+# They do not check their arguments.
 INTRINSICS: dict[str, Type | None] = {
     **dict.fromkeys(("_log", "_exp", "_sqrt", "_sin", "_cos", "_tan", "_atan", "_pow"), FLOAT),
     **dict.fromkeys(("_log1p", "_expm1", "_floor", "_rint"), FLOAT),
@@ -54,47 +60,16 @@ INTRINSICS: dict[str, Type | None] = {
 }
 
 
-@dataclass(frozen=True)
-class _Entry:
-    kind: str
-    file: str
-    line: int
-    text: str
-
-
-@functools.cache
-def _index() -> dict[str, list[_Entry]]:
-    index: dict[str, list[_Entry]] = {}
-    for path in sorted(_FOLDER.rglob("*.sim")):
-        text, file = path.read_text(encoding="utf-8"), path.relative_to(_FOLDER).as_posix()
-        headers = list(_HEADER.finditer(text))
-        for header, end in zip(headers, [*(h.start() for h in headers[1:]), None], strict=True):
-            line = text.count("\n", 0, header.start()) + 1
-            entry = _Entry(header[1], file, line, text[header.start() : end])
-            index.setdefault(header[2], []).append(entry)
-    return index
-
-
-@functools.cache
-def _distributions() -> list[str]:
-    return [name for name, found in _index().items() if any(e.kind == "random" for e in found)]
-
-
-@functools.cache
-def _parse(entry: _Entry) -> tree.Named:
-    [declaration] = parse_own(entry.text, entry.file, entry.line).declarations
-    assert isinstance(declaration, tree.Named)
-    return declaration
-
-
 def _require_sound(problems: Sequence[Diagnostic]) -> None:
     if problems:
-        raise RuntimeError("the standard library is faulty:\n" + "\n".join(map(str, problems)))
+        raise LibraryFault("\n" + "\n".join(map(str, problems)))
 
 
-def _routines(name: str, kind: str) -> list[tree.Routine]:
-    found = (_parse(entry) for entry in _index().get(name, []) if entry.kind == kind)
-    return [routine for routine in found if isinstance(routine, tree.Routine)]
+def _fields_of(declaration: Declaration) -> list[tree.Field]:
+    """A record's fields, or a routine's parameters."""
+    node = declaration.node
+    assert isinstance(node, tree.Record | tree.Routine)
+    return node.fields if isinstance(node, tree.Record) else node.parameters
 
 
 def _law_of(statement: tree.Stmt) -> tree.Expr | None:
@@ -105,229 +80,271 @@ def _law_of(statement: tree.Stmt) -> tree.Expr | None:
 
 
 @functools.cache
-def _form(name: str, names: tuple[str, ...], as_law: bool) -> tree.Routine | None:
-    """A form as it draws, or as it gives its law if it has one."""
-    [form] = [
-        routine
-        for routine in _routines(name, "random")
-        if tuple(parameter.name.id for parameter in routine.parameters) == names
-    ]
+def _code(declaration: Declaration, as_law: bool) -> tree.Routine | None:
+    """A routine as it runs, or a form as it gives its law, if it has one."""
+    node = declaration.node
+    assert isinstance(node, tree.Routine)
     if not as_law:
-        return replace(form, body=[line for line in form.body if not _law_of(line)])
-    for i, line in enumerate(form.body):
+        return replace(node, body=[line for line in node.body if not _law_of(line)])
+    for i, line in enumerate(node.body):
         if law := _law_of(line):
-            return replace(form, body=[*form.body[:i], tree.Return(line.place, law)], result=None)
+            return replace(node, body=[*node.body[:i], tree.Return(line.place, law)], result=None)
     return None
 
 
-class Library(Scope):
-    """The instances that one model has needed so far. `outer` holds that model's records."""
+class Library:
+    """The instances of library declarations that one model has needed so far.
 
-    is_library = True
+    `outer` holds the model's records. Methods take exported names, and the dictionaries are keyed
+    by the names in the lowered program.
+    """
 
-    def __init__(self, outer: dict[str, ir.Record]) -> None:
-        self.library = self
-        self.outer = outer
+    def __init__(self, outer: dict[str, ir.Record], index: LibraryIndex | None = None) -> None:
+        self.index, self._outer = index or library_index(), outer
         self.records: dict[str, ir.Record] = {}
         self.variables: dict[str, ir.Variable] = {}
         self.functions: dict[str, ir.Routine] = {}
-        self._instances: dict[tuple[int, tuple[Type, ...]], ir.Routine] = {}
+        self.passed: dict[str, list[Declaration]] = {}  # The functions that are used as arguments.
+        self._instances: dict[tuple[Declaration, bool, tuple[Type, ...]], ir.Routine] = {}
 
-    # What the checker and the lowering ask for
+    # Distributions. The names of its parameters say which form is meant.
 
     def is_distribution(self, name: str) -> bool:
-        return any(entry.kind == "random" for entry in _index().get(name, []))
+        return name in self.index.distributions
 
     def distributions(self) -> list[str]:
-        return _distributions()
+        return list(self.index.distributions)
 
     def forms(self, name: str) -> list[list[Parameter]]:
-        return [self._parameters(routine) for routine in _routines(name, "random")]
+        return [self.parameters(form) for form in self.index.distributions[name]]
 
     def has_law(self, name: str, names: tuple[str, ...]) -> bool:
-        return _form(name, names, True) is not None
+        return _code(self._form(name, names), True) is not None
 
     def distribution(
         self, name: str, names: tuple[str, ...], kinds: Sequence[Type], as_law: bool = False
     ) -> ir.Routine:
-        form = _form(name, names, as_law)
-        assert form is not None
-        return self._instance(form, kinds)
+        return self.instance(self._form(name, names), kinds, as_law)
 
     def drawn_type(self, name: str, names: tuple[str, ...], kinds: Sequence[Type]) -> Type:
-        form = _form(name, names, False)
-        if form and form.result:
-            return self.named_type(form.result)
-        return self.distribution(name, names, kinds).result
+        form = self._form(name, names)
+        if isinstance(form.node, tree.Routine) and form.node.result:
+            return _FileScope(self, form.file).named_type(form.node.result)
+        return self.instance(form, kinds).result
 
-    def parameters_of(self, function: str) -> list[Parameter]:
-        return self._parameters(_routines(function, "def")[0])
+    def _form(self, name: str, names: tuple[str, ...]) -> Declaration:
+        forms = self.index.distributions[name]
+        fitting = [f for f in forms if tuple(p.name.id for p in _fields_of(f)) == names]
+        if len(fitting) > 1:
+            raise clash(fitting)
+        return fitting[0]
+
+    # What the compiler asks for by name
 
     def function(self, name: str, kinds: Sequence[Type]) -> ir.Routine:
-        return self._instance(self._overload(name, kinds), kinds)
+        return self.instance(self.overload(name, self.index.find(name), kinds), kinds)
+
+    def parameters_of(self, function: str) -> list[Parameter]:
+        return self.parameters(self.index.find_one("def", function))
 
     def variable(self, name: str) -> ir.Variable:
-        if LIBRARY + name not in self.variables:
-            node = _parse(_index()[name][0])
-            assert isinstance(node, tree.Variable)
-            value = self._value(node.value) if node.value else None
-            kind = self.named_type(node.type) if node.type else value.type if value else INT
-            self.variables[LIBRARY + name] = ir.Variable(
-                place=node.name.place, name=LIBRARY + name, kind="state", type=kind, value=value
-            )
-        return self.variables[LIBRARY + name]
+        return self.declared_variable(self.index.find_one("state", name))
 
     def record_type(self, name: str, kinds: Sequence[Type] = ()) -> Type:
-        """`kinds` are the types of the fields that declare none."""
-        full = LIBRARY + name + (f"[{', '.join(map(str, kinds))}]" if kinds else "")
-        if full not in self.records:
-            node, open_kinds = self._record_node(name), iter(kinds)
-            fields = [
-                ir.RecordField(
-                    place=field.name.place,
-                    name=field.name.id,
-                    type=self.named_type(field.type) if field.type else next(open_kinds),
-                    default=self._value(field.default) if field.default else None,
-                )
-                for field in node.fields
-            ]
-            self.records[full] = ir.Record(place=node.name.place, name=full, fields=tuple(fields))
-        return Type("record", name=full, generic=name, arguments=tuple(kinds))
-
-    def call_function(self, body: Body, function: Type, node: tree.Call) -> ir.Expr:
-        """A call through a parameter: of a library function, or of a model's function of time."""
-        if function.name.startswith(LIBRARY):
-            return self.call(body, tree.Name(node.place, function.name[len(LIBRARY) :]), [], node)
-        values = tuple(value for _, value in arguments.evaluate(body, node.arguments))
-        return ir.Call(place=node.place, type=function.element, function=function.name, args=values)
-
-    # What library code sees
-
-    def kind_of(self, name: str) -> str | None:
-        kinds = [entry.kind for entry in _index().get(name, []) if entry.kind != "random"]
-        return kinds[0] if kinds else "def" if name in INTRINSICS else None
-
-    def names(self) -> Iterable[str]:
-        return _index()
-
-    def read(self, name: tree.Name) -> ir.Expr:
-        node = _parse(_index()[name.id][0])
-        if isinstance(node, tree.Variable) and node.kind == "param" and node.value:
-            return self._value(node.value)
-        if node.kind == "state":
-            variable = self.variable(name.id)
-            return ir.Global(place=name.place, type=variable.type, name=variable.name)
-        return ir.Const(place=name.place, type=Type("function", name=LIBRARY + name.id), value=0)
-
-    def call(self, body: Body, name: tree.Name, indices: list[ir.Expr], node: tree.Call) -> ir.Expr:
-        given = arguments.evaluate(body, node.arguments)
-        kinds = [value.type for _, value in given]
-        if types.INVALID in kinds:
-            raise Problem
-        if name.id in INTRINSICS:
-            result = INTRINSICS[name.id] or kinds[0].element
-            values = [value for _, value in given]
-            if result == FLOAT and INTRINSICS[name.id]:
-                values = [convert(value, FLOAT, name.id) for value in values]
-            return op(node.place, name.id, result, *values)
-
-        def construct(args: tuple[ir.Expr, ...]) -> ir.Expr:
-            free = [a.type for a, p in zip(args, parameters, strict=True) if p.type is None]
-            return op(node.place, "record", self.record_type(name.id, free), *args)
-
-        def call(args: tuple[ir.Expr, ...]) -> ir.Expr:
-            routine = self.function(name.id, [arg.type for arg in args])
-            return ir.Call(place=node.place, type=routine.result, function=routine.name, args=args)
-
-        if self.kind_of(name.id) == "record":
-            parameters = self._fields(self._record_node(name.id).fields)
-            return arguments.bind(body, node.place, name.id, parameters, given, construct)
-        parameters = self._parameters(self._overload(name.id, kinds))
-        return arguments.bind(body, node.place, name.id, parameters, given, call)
+        return self.declared_record(self.index.find_one("record", name), kinds)
 
     def record(self, kind: Type) -> ir.Record:
-        return self.records.get(kind.name) or self.outer[kind.name]
+        return self.records.get(kind.name) or self._outer[kind.name]
 
-    def named_type(self, name: tree.TypeName) -> Type:
-        if name.name == "ref" and name.item:
-            return self.named_type(name.item)
-        return resolve_type(
-            name, lambda n: None if is_type_name(n.name) else self.record_type(n.name)
-        )
+    # Checking declarations
 
-    # Instances
-
-    def _record_node(self, name: str) -> tree.Record:
-        node = _parse(_index()[name][0])
-        assert isinstance(node, tree.Record)
-        return node
-
-    def _value(self, node: tree.Expr) -> ir.Expr:
-        body = Body(self, "param")
-        value = expressions.expr(body, node)
-        _require_sound(body.problems)
-        return value
-
-    def _record_name(self, annotation: tree.TypeName | None) -> str | None:
-        while annotation and annotation.name == "ref":
-            annotation = annotation.item
-        return annotation.name if annotation and not is_type_name(annotation.name) else None
-
-    def _fields(self, fields: list[tree.Field]) -> list[Parameter]:
-        return [
-            Parameter(
-                field.name.id,
-                self.named_type(field.type)
-                if field.type and not self._is_open(field.type)
-                else None,
-                self._value(field.default) if field.default else None,
-                field.keyword_only,
+    def declared_variable(self, declaration: Declaration) -> ir.Variable:
+        name = self.index.full_name(declaration)
+        if name not in self.variables:
+            node, scope = declaration.node, _FileScope(self, declaration.file)
+            assert isinstance(node, tree.Variable)
+            value = scope.value(node.value) if node.value else None
+            kind = scope.named_type(node.type) if node.type else value.type if value else INT
+            self.variables[name] = ir.Variable(
+                place=node.name.place, name=name, kind="state", type=kind, value=value
             )
-            for field in fields
-        ]
+        return self.variables[name]
 
-    def _is_open(self, annotation: tree.TypeName) -> bool:
-        name = self._record_name(annotation)
-        return name is not None and any(not f.type for f in self._record_node(name).fields)
+    def declared_record(self, declaration: Declaration, kinds: Sequence[Type] = ()) -> Type:
+        """`kinds` are the types of the fields that declare none."""
+        generic = self.index.full_name(declaration)
+        name = generic + (f"[{', '.join(map(str, kinds))}]" if kinds else "")
+        if name not in self.records:
+            open_kinds = iter(kinds)
+            fields = tuple(
+                ir.RecordField(
+                    place=field.name.place,
+                    name=checked.name,
+                    type=checked.type or next(open_kinds),
+                    default=checked.default,
+                )
+                for field, checked in zip(
+                    _fields_of(declaration), self.parameters(declaration), strict=True
+                )
+            )
+            place = declaration.node.name.place
+            self.records[name] = ir.Record(place=place, name=name, fields=fields)
+        return Type("record", name=name, generic=generic, arguments=tuple(kinds))
 
-    def _parameters(self, routine: tree.Routine) -> list[Parameter]:
-        return self._fields(routine.parameters)
+    def parameters(self, declaration: Declaration) -> list[Parameter]:
+        """Those of a routine, or of the call that makes a record."""
+        scope = _FileScope(self, declaration.file)
+        return [scope.parameter(field) for field in _fields_of(declaration)]
 
-    def _overload(self, name: str, kinds: Sequence[Type]) -> tree.Routine:
-        for routine in _routines(name, "def"):
-            wanted = [self._record_name(parameter.type) for parameter in routine.parameters]
-            found = [kind.generic for kind in kinds]
-            if all(w in (None, f) for w, f in zip(wanted, found, strict=False)):
-                return routine
-        raise RuntimeError(f"the standard library has no {name}({', '.join(map(str, kinds))})")
+    def record_parameters(self, function: Declaration) -> list[str | None]:
+        """For each parameter, the full name of the record that it takes, if it takes one."""
+        scope = _FileScope(self, function.file)
+        records = (scope.record_in(field.type) for field in _fields_of(function))
+        return [self.index.full_name(record) if record else None for record in records]
 
-    def _instance(self, node: tree.Routine, kinds: Sequence[Type]) -> ir.Routine:
-        declared = self._parameters(node)
+    def overload(self, name: str, found: list[Declaration], kinds: Sequence[Type]) -> Declaration:
+        """The one of these `def`s whose record types fit the arguments."""
+
+        def fits(function: Declaration) -> bool:
+            pairs = zip(self.record_parameters(function), kinds, strict=False)
+            return all(wanted in (None, kind.generic) for wanted, kind in pairs)
+
+        fitting = [each for each in found if each.kind == "def" and fits(each)]
+        if not fitting:
+            raise LibraryFault(f"it exports no {name}({', '.join(map(str, kinds))})")
+        if len(fitting) > 1:
+            raise clash(fitting)
+        return fitting[0]
+
+    def instance(
+        self, declaration: Declaration, kinds: Sequence[Type], as_law: bool = False
+    ) -> ir.Routine:
+        """A routine, checked for arguments of these types."""
+        declared = self.parameters(declaration)
         kinds = tuple(p.type or kind for p, kind in zip(declared, kinds, strict=True))
-        if (id(node), kinds) in self._instances:
-            return self._instances[id(node), kinds]
+        if (key := (declaration, as_law, kinds)) in self._instances:
+            return self._instances[key]
+        node, scope = _code(declaration, as_law), _FileScope(self, declaration.file)
+        assert node is not None
         parameters: list[ir.Local] = []
 
         def start() -> Body:
-            body = Body(self, "def", f"`{node.name.id}`")
+            body = Body(scope, "def", f"`{node.name.id}`")
             parameters[:] = [
                 body.declare(field.name, kind, "argument")
                 for field, kind in zip(node.parameters, kinds, strict=True)
             ]
             return body
 
-        body, checked = check_body(
-            node, start, self.named_type(node.result) if node.result else None
-        )
+        result = scope.named_type(node.result) if node.result else None
+        body, checked = check_body(node, start, result)
         _require_sound(body.problems)
         routine = ir.Routine(
             place=node.name.place,
-            name=f"{LIBRARY}{node.name.id}#{len(self.functions)}",
+            name=f"{self.index.full_name(declaration)}#{len(self.functions)}",
             kind="def",
             parameters=tuple(parameters),
             references=tuple(f.name.id for f in node.parameters if f.type and f.type.name == "ref"),
             result=body.result or NOTHING,
             body=checked,
         )
-        self.functions[routine.name] = self._instances[id(node), kinds] = routine
+        self.functions[routine.name] = self._instances[key] = routine
         return routine
+
+
+class _FileScope(Scope):
+    """What the code in one file of the library can see."""
+
+    is_library = True
+
+    def __init__(self, library: Library, file: str) -> None:
+        self.library, self._index, self._file = library, library.index, file
+
+    def kind_of(self, name: str) -> str | None:
+        found = self._index.find(name, self._file)
+        return found[0].kind if found else "def" if name in INTRINSICS else None
+
+    def names(self) -> Iterable[str]:
+        return [each.name for each in self._index.declarations if self.kind_of(each.name)]
+
+    def read(self, name: tree.Name) -> ir.Expr:
+        found = self._index.find(name.id, self._file)
+        node = found[0].node
+        if isinstance(node, tree.Variable) and node.kind == "param" and node.value:
+            return _FileScope(self.library, found[0].file).value(node.value)
+        if node.kind == "state":
+            variable = self.library.declared_variable(found[0])
+            return ir.Global(place=name.place, type=variable.type, name=variable.name)
+        function = self._index.full_name(found[0])
+        self.library.passed[function] = found
+        return ir.Const(place=name.place, type=Type("function", name=function), value=0)
+
+    def call(self, body: Body, name: tree.Name, indices: list[ir.Expr], node: tree.Call) -> ir.Expr:
+        return self._call(body, name.id, self._index.find(name.id, self._file), node)
+
+    def call_through(self, body: Body, function: Type, node: tree.Call) -> ir.Expr:
+        if found := self.library.passed.get(function.name):
+            return self._call(body, found[0].name, found, node)
+        # Otherwise it is a model's function of time.
+        values = tuple(value for _, value in arguments.evaluate(body, node.arguments))
+        return ir.Call(place=node.place, type=function.element, function=function.name, args=values)
+
+    def _call(self, body: Body, name: str, found: list[Declaration], node: tree.Call) -> ir.Expr:
+        library, given = self.library, arguments.evaluate(body, node.arguments)
+        values = [value for _, value in given]
+        if any(value.type == types.INVALID for value in values):
+            raise Problem
+        if not found:
+            return _intrinsic(node, name, values)
+        is_record = found[0].kind == "record"
+        callee = found[0] if is_record else library.overload(name, found, [v.type for v in values])
+        parameters = library.parameters(callee)
+
+        def build(args: tuple[ir.Expr, ...]) -> ir.Expr:
+            if is_record:
+                free = [a.type for a, p in zip(args, parameters, strict=True) if p.type is None]
+                return op(node.place, "record", library.declared_record(callee, free), *args)
+            routine = library.instance(callee, [arg.type for arg in args])
+            return ir.Call(place=node.place, type=routine.result, function=routine.name, args=args)
+
+        return arguments.bind(body, node.place, name, parameters, given, build)
+
+    def record(self, kind: Type) -> ir.Record:
+        return self.library.record(kind)
+
+    def named_type(self, name: tree.TypeName) -> Type:
+        def declared(name: tree.TypeName) -> Type | None:
+            record = self.record_in(name)
+            return self.library.declared_record(record) if record else None
+
+        return resolve_type(name.item if name.name == "ref" and name.item else name, declared)
+
+    def record_in(self, annotation: tree.TypeName | None) -> Declaration | None:
+        """The record that an annotation names, whether or not it is passed by reference."""
+        if annotation and annotation.name == "ref":
+            annotation = annotation.item
+        if annotation is None or is_type_name(annotation.name):
+            return None
+        return self._index.find_one("record", annotation.name, self._file)
+
+    def parameter(self, field: tree.Field) -> Parameter:
+        """It takes any type if it declares none, or names a record that has untyped fields."""
+        record = self.record_in(field.type)
+        is_open = record is not None and not all(each.type for each in _fields_of(record))
+        kind = self.named_type(field.type) if field.type and not is_open else None
+        default = self.value(field.default) if field.default else None
+        return Parameter(field.name.id, kind, default, field.keyword_only)
+
+    def value(self, node: tree.Expr) -> ir.Expr:
+        body = Body(self, "param")
+        value = expressions.expr(body, node)
+        _require_sound(body.problems)
+        return value
+
+
+def _intrinsic(node: tree.Call, name: str, values: list[ir.Expr]) -> ir.Expr:
+    if name == "_uses" and ir.text_of(values[0]) not in get_args(Feature):
+        raise problem(values[0].place, "unknown feature", "`ir/features.py` lists the features")
+    if INTRINSICS[name] == FLOAT:
+        values = [convert(value, FLOAT, name) for value in values]
+    return op(node.place, name, INTRINSICS[name] or values[0].type.element, *values)

@@ -80,6 +80,10 @@ class Scope(ABC):
     @abstractmethod
     def named_type(self, name: tree.TypeName) -> Type: ...
 
+    def call_through(self, body: Body, function: Type, node: tree.Call) -> ir.Expr:
+        """A call of a function that was passed as an argument."""
+        raise problem(node.place, "only the library can pass functions")
+
     def event_parameters(self, name: tree.Name) -> list[Parameter]:
         raise problem(name.place, "the library cannot schedule events")
 

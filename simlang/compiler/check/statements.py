@@ -27,7 +27,7 @@ def routine_body(body: Body, statements: list[tree.Stmt]) -> tuple[ir.Stmt, ...]
     for name, unreadable in _assigned_names(statements):
         declared = body.scope.kind_of(name)
         if body.scope.is_library and declared != "state":
-            declared = None  # The library's one namespace is too large to keep its locals clear of.
+            declared = None  # A local in the library may hide any name but a variable's.
         if name not in body.slots and not declared and name != "now":
             body.slots[name] = Slot(name, None, "local")
         if unreadable and name in body.slots and body.slots[name].role == "local":

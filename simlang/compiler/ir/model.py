@@ -8,6 +8,8 @@ from simlang.compiler.ir.code import Expr, Frozen, Jump, Local, Node, Stmt, Whil
 from simlang.compiler.types import Type
 
 SCHEDULED = ("event", "process")  # The kinds of routine that `schedule` takes.
+# The explicit generators, each with the library function that checks its arguments and plans it.
+GENERATORS = {"lcg": "plan_lcg", "lcgrand": "plan_lcgrand", "mrg32k3a": "plan_mrg32k3a"}
 
 
 class Declaration(Node):

@@ -32,13 +32,14 @@ def define_constants(linker: Linker) -> None:
         frame = Frame(linker)
         return frame.library(checker, frame.expr(value), place=value.place)
 
-    defaults = {"warmup": 0.0, "replications": 10, "seed": 1}
-    for name, default in defaults.items():
+    for name, default, checker in (
+        ("warmup", 0.0, "checked_warmup"),
+        ("replications", 10, "checked_replications"),
+        ("seed", 1, "checked_seed"),
+    ):
         value = getattr(model, name)
         with suppress(Unsound):
-            base[f"run.{name}"] = (
-                setting(f"checked_{name}", value) if value else build.const(default)
-            )
+            base[f"run.{name}"] = setting(checker, value) if value else build.const(default)
     with suppress(Unsound):
         ends = [setting("checked_end", stop.value) for stop in model.stops if stop.kind == "at"]
         base[UNTIL.name] = build.op("min", *ends) if ends[1:] else [*ends, build.const(math.inf)][0]

@@ -22,15 +22,19 @@ _TESTS = {
     "==": (2, False, False),
     "!=": (2, False, True),
 }
-_ROUNDING = ("int_to_int", "floor_to_int", "ceil_to_int", "round_to_int")
 # These take the position of their first operand too.
 _STEPS = {
-    **{name: f"guarded_{name}" for name in _ROUNDING},
+    "int_to_int": "guarded_int_to_int",
+    "floor_to_int": "guarded_floor_to_int",
+    "ceil_to_int": "guarded_ceil_to_int",
+    "round_to_int": "guarded_round_to_int",
     "//": "guarded_quotient",
     "%": "guarded_remainder",
 }
 _FUNCTIONS = {
-    **{name: f"trial_{name}" for name in ("sqrt", "log", "exp")},
+    "sqrt": "trial_sqrt",
+    "log": "trial_log",
+    "exp": "trial_exp",
     "**": "trial_power",
     "/": "trial_ratio",
     "abs": "guarded_abs",
@@ -72,7 +76,11 @@ def operation(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr | N
     while len(args) > 1:  # In pairs, so that many operands do not nest deeply.
         pairs = (args[i : i + 2] for i in range(0, len(args), 2))
         args = [
-            frame.library(f"guarded_{name}", *pair, place=node.place) if pair[1:] else pair[0]
+            frame.library(
+                {"min": "guarded_min", "max": "guarded_max"}[name], *pair, place=node.place
+            )
+            if pair[1:]
+            else pair[0]
             for pair in pairs
         ]
     return args[0]

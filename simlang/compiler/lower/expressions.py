@@ -51,7 +51,7 @@ def lower(frame: Frame, node: ir.Expr) -> core.Expr:
             return replace(frame, substitutes={}).expr(frame.substitutes[node.name])
         case ir.Global():
             if node.name.startswith(LIBRARY):
-                return frame.state(node.name.removeprefix(LIBRARY))
+                return frame.library_variable(linker.library.variables[node.name])
             return core.Global(kind, node.name)
         case ir.Item():
             base, index = frame.expr(node.base), frame.expr(node.index)
@@ -127,7 +127,9 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
         case "+" | "-" | "*" | "negate" | "abs" | "/" | "//" | "%":
             return _arithmetic(frame, node, args)
         case "**":
-            return frame.library(f"{kind}_power", *args, place=node.place)
+            return frame.library(
+                "float_power" if kind == FLOAT else "int_power", *args, place=node.place
+            )
         case "==" | "!=" if args[0].type.kind == "record":
             same = _equal(frame, build.copied(args[0]), args[1])
             return same if name == "==" else build.op("not", same)
@@ -145,7 +147,7 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
             stream = frame.stream()
             if stream.type == STREAM:
                 return core.Op(FLOAT, "_uniform", (stream,))
-            return frame.library(f"next{name}", stream)
+            return frame.library("next_uniform" if name == "_uniform" else "next_fraction", stream)
         case "_position" | "_table":
             return frame.take(name[1:], kind)
         case "_until" | "_warmup" | "_time_step":

@@ -3,6 +3,7 @@
 from simlang.compiler import ir
 from simlang.compiler.ir.code import is_infinite
 from simlang.compiler.ir.effects import EffectAnalysis
+from simlang.compiler.ir.features import Feature
 from simlang.compiler.lower.linearity import is_straight
 
 
@@ -19,7 +20,7 @@ def tracked_events(model: ir.Model) -> tuple[set[str], set[str]]:
     return sought, kept
 
 
-def features_of(model: ir.Model, effects: EffectAnalysis) -> set[str]:
+def features_of(model: ir.Model, effects: EffectAnalysis) -> set[Feature]:
     resources = [variable.resource for variable in model.variables if variable.resource]
     processes = {routine.name for routine in model.routines if routine.kind == "process"}
     operations = [node for node in ir.walk(model) if isinstance(node, ir.Op)]
@@ -28,7 +29,7 @@ def features_of(model: ir.Model, effects: EffectAnalysis) -> set[str]:
     priorities = [wait.args[2] for wait in waits if wait.name == "acquire"]
     preemption = any(resource.preempt != "no" for resource in resources)
     flow = any(variable.bounds for variable in model.variables)
-    found = {
+    found: dict[Feature, bool] = {
         "time step": model.time_step is not None,
         "flow": flow,
         "straight flow": flow and is_straight(model),

@@ -97,8 +97,10 @@ class Frame:
         return taken
 
     def state(self, name: str) -> core.Global:
-        """One of the library's variables."""
-        variable = self.linker.library.variable(name)
+        """One of the variables that the library exports."""
+        return self.library_variable(self.linker.library.variable(name))
+
+    def library_variable(self, variable: ir.Variable) -> core.Global:
         kind = self.linker.type(variable.type)
         initial = None if kind.kind == "list" else build.zero(kind)
         initial = self.value(variable.value) if variable.value else initial

@@ -18,7 +18,8 @@ def plan(linker: Linker, stream: ir.Stream) -> core.Global:
     if name not in linker.constants["base"]:
         frame = Frame(linker)
         args = [frame.expr(arg) for arg in stream.args]
-        linker.constant(name, frame.library(f"plan_{stream.generator}", *args, place=stream.place))
+        planner = ir.GENERATORS[stream.generator]
+        linker.constant(name, frame.library(planner, *args, place=stream.place))
     return core.Global(linker.constants["base"][name].type, name)
 
 

@@ -12,6 +12,7 @@ from simlang.compiler import core, ir
 from simlang.compiler.check.library import Library
 from simlang.compiler.core import LIBRARY
 from simlang.compiler.ir.effects import analyse
+from simlang.compiler.ir.features import Feature
 from simlang.compiler.lower.features import features_of
 from simlang.compiler.lower.mean_gaps import gap_divisions
 from simlang.compiler.lower.variant import Variant
@@ -60,7 +61,7 @@ class Linker:
         records = {record.name: record for record in model.records}
         self.library = Library(records) if records else _common_library(threading.get_ident())
         self.effects = analyse(model)
-        self.features = set() if faulty else features_of(model, self.effects)
+        self.features = set[Feature]() if faulty else features_of(model, self.effects)
         self.continuous = {v.name: v for v in model.variables if v.bounds}
         self.declared = {r.name: r for r in model.routines if r.kind not in ("start", "finish")}
         self.records: dict[str, dict[str, Type]] = {}
@@ -96,7 +97,9 @@ class Linker:
             case "output":
                 return FLOAT
             case "tally" | "timeavg":
-                plain = self.type(self.library.record_type(kind.kind.capitalize()))
+                plain = self.type(
+                    self.library.record_type("Tally" if kind.kind == "tally" else "Timeavg")
+                )
                 return (
                     self.type(self.library.record_type("Detailed", [plain]))
                     if kind.is_detailed

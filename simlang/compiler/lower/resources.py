@@ -22,8 +22,11 @@ def set_up_resources(linker: Linker) -> list[core.Stmt]:
 def checked_options(linker: Linker, options: ir.ResourceOptions) -> list[core.Expr]:
     frame = Frame(linker)
     return [
-        frame.library(f"checked_{name}", frame.expr(value), place=value.place)
-        for name, value in (("capacity", options.capacity), ("queue_limit", options.queue_limit))
+        frame.library(check, frame.expr(value), place=value.place)
+        for check, value in (
+            ("checked_capacity", options.capacity),
+            ("checked_queue_limit", options.queue_limit),
+        )
     ]
 
 

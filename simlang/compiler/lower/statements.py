@@ -140,7 +140,7 @@ def walk_by_index(frame: Frame, iterable: ir.Expr, items: core.Expr) -> Walk:
     else:
         first = build.const(0)
         advance.append(build.assign(mark, build.length(items)))
-    goes_on = f"{'heap' if is_heap else 'list'}_loop_goes_on"
+    goes_on = "heap_loop_goes_on" if is_heap else "list_loop_goes_on"
     test = frame.library(goes_on, items, position, mark, place=iterable.place)
     return Walk(
         [build.assign(position, 0), build.assign(mark, first)], test, position, element, advance

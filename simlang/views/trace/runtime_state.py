@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from simlang.compiler import core, ir
+from simlang.compiler.check.scopes.library_index import library_constant
 from simlang.compiler.lower.state_machine import STEP_FIELD
 from simlang.views.trace.calendar import OpenCalendar
 from simlang.views.trace.changes import elements
 from simlang.views.trace.rows import Step, Wait
 
-# As in `processes.sim`, `resources.sim` and `tickets.sim`.
-_HOLDING, _QUEUED, _WATCHING, _ENDED = 1, 2, 3, 5
-_DISPLACED = 2
-_SLOTS = 2**28
+_HOLDING, _QUEUED = library_constant("HOLDING"), library_constant("QUEUED")
+_WATCHING, _ENDED = library_constant("WATCHING"), library_constant("ENDED")
+_DISPLACED, _SLOTS = library_constant("DISPLACED"), library_constant("SLOTS")
 _RESOURCE_FIELDS = ("capacity", "busy", "waiting", "timed_out", "refused", "preempted")
 
 
