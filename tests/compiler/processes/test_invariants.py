@@ -116,17 +116,17 @@ def check_the_books(variables):
         assert not (displaced and process["handle"] >= 0), "a displaced process is due to run"
     assert len(alive) == sum(kind["alive"] for kind in variables["std.process_kinds"])
     for number, resource in enumerate(variables["std.resources"]):
-        queue, claim = list(resource["queue"]), resource["first"]
+        queue, claim = list(resource["queue"]["heap"]), resource["queue"]["first"]
         while claim >= 0:
-            queue.append({"claim": claim, "priority": 0, "order": len(queue)})
+            queue.append({"member": claim, "priority": 0, "order": len(queue)})
             claim = claims[claim]["behind"]
-        assert resource["waiting"] == len(queue)
+        assert resource["queue"]["length"] == len(queue)
         assert resource["busy"] == held[number]
-        assert {place["claim"] for place in queue} == queued[number]
+        assert {place["member"] for place in queue} == queued[number]
         assert not resource["preempt"] or resource["busy"] <= resource["capacity"]
         if queue:
             head = min(queue, key=lambda place: (place["priority"], place["order"]))
-            assert claims[head["claim"]]["units"] > resource["capacity"] - resource["busy"]
+            assert claims[head["member"]]["units"] > resource["capacity"] - resource["busy"]
 
 
 @given(models(), st.sampled_from([0, 0, 3]))
