@@ -3,20 +3,23 @@
 from functools import partial
 
 from simlang.compiler import core, ir
-from simlang.compiler.lower import build, memory, metrics, shapes, statements, statistics
-from simlang.compiler.lower.analysis import Analysis, Plain
-from simlang.compiler.lower.calendar import Calendar, LibraryCalendar
-from simlang.compiler.lower.constants import define_constants
-from simlang.compiler.lower.continuous import Flow
-from simlang.compiler.lower.events import Events
-from simlang.compiler.lower.linker import Linker, invoke
-from simlang.compiler.lower.loop import EventLoop, event_counts, reset_statistics
-from simlang.compiler.lower.preflight import Preflight, drop_unsound, plan_preflight
-from simlang.compiler.lower.processes import Processes
-from simlang.compiler.lower.resources import set_up_resources
-from simlang.compiler.lower.streams import MIRRORED, REPLICATION, SEED, Streams
+from simlang.compiler.lower.code import statements
+from simlang.compiler.lower.continuous.flow import Flow
+from simlang.compiler.lower.linking import build, memory, shapes
+from simlang.compiler.lower.linking.linker import Linker, invoke
+from simlang.compiler.lower.processes.lifecycle import Processes
+from simlang.compiler.lower.processes.resources import set_up_resources
+from simlang.compiler.lower.randomness.streams import MIRRORED, REPLICATION, SEED, Streams
+from simlang.compiler.lower.replication.analysis import Analysis, Plain
+from simlang.compiler.lower.replication.constants import define_constants
+from simlang.compiler.lower.replication.loop import EventLoop, event_counts, reset_statistics
+from simlang.compiler.lower.replication.preflight import Preflight, drop_unsound, plan_preflight
+from simlang.compiler.lower.scheduling.calendar import Calendar, LibraryCalendar
+from simlang.compiler.lower.scheduling.events import Events
+from simlang.compiler.lower.scheduling.watching import Watching
+from simlang.compiler.lower.statistics import metrics
+from simlang.compiler.lower.statistics import updates as statistics
 from simlang.compiler.lower.variant import Variant
-from simlang.compiler.lower.watching import Watching
 from simlang.compiler.types import INT, RANGE
 
 

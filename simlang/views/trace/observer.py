@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from simlang.compiler import core, ir
 from simlang.compiler.check.library import Library
-from simlang.compiler.lower.linker import RESET_STATISTICS
+from simlang.compiler.lower.linking.linker import RESET_STATISTICS
 from simlang.engines.interpreter import Code, Interpreter, Locals
 from simlang.views.trace.calendar import Entry, OpenCalendar
 from simlang.views.trace.changes import Changes

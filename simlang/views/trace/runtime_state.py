@@ -7,7 +7,7 @@ from typing import Any
 
 from simlang.compiler import core, ir
 from simlang.compiler.check.scopes.library_index import library_constant
-from simlang.compiler.lower.state_machine import STEP_FIELD
+from simlang.compiler.lower.processes.state_machine import STEP_FIELD
 from simlang.views.trace.calendar import OpenCalendar
 from simlang.views.trace.changes import elements
 from simlang.views.trace.rows import Step, Wait

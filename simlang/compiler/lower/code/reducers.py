@@ -1,0 +1,82 @@
+"""`sum`, `min` and their kin become functions with a loop, so every engine adds up alike."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from simlang.compiler import core, ir
+from simlang.compiler.core import LIBRARY
+from simlang.compiler.lower.code import expressions, statements
+from simlang.compiler.lower.continuous import crossings as located
+from simlang.compiler.lower.linking import build
+from simlang.compiler.types import INT
+
+if TYPE_CHECKING:
+    from simlang.compiler.lower.linking.frame import Frame
+
+Parts = tuple[list[core.Stmt], list[core.Stmt], list[core.Stmt]]  # Before, in and after the loop.
+
+
+def reduce(outer: Frame, node: ir.Reduce) -> core.Expr:
+    frame = outer.helper()
+    element = frame.expr(node.element)
+    if node.reducer == "sum":
+        before, body, after = _sum(frame, node, element)
+    elif node.reducer in ("any", "all"):
+        before, body, after = _search(node.reducer == "any", element)
+    else:
+        before, body, after = _extreme(frame, node, element)
+    for clause in reversed(node.clauses):
+        if clause.conditions:
+            body = [build.when(build.all_of([frame.expr(c) for c in clause.conditions]), body)]
+        body = statements.loop(frame, clause.variable, clause.iterable, body, [node])
+
+    indices = {index.name for index in outer.indices}
+    free = [local for local in ir.free_locals(node) if local.name not in indices]
+    name = f"{node.reducer}.{outer.owner.removeprefix(LIBRARY).partition('#')[0]}"
+    linked = frame.finish(
+        name, [*map(frame.local, free), *outer.indices], node.type, [*before, *body, *after]
+    )
+    return outer.invoke(linked, [*map(outer.expr, free), *outer.indices], node.place)
+
+
+def _sum(frame: Frame, node: ir.Reduce, element: core.Expr) -> Parts:
+    total = frame.temporary(node.type, "total")
+    check = frame.check(node.place) if node.type == INT else None
+    added = core.Op(node.type, "+", (total, element), check)
+    return (
+        [build.assign(total, build.zero(node.type))],
+        [build.assign(total, added)],
+        [build.give(total)],
+    )
+
+
+def _search(wanted: bool, element: core.Expr) -> Parts:
+    found = element if wanted else build.op("not", element)
+    return [], [build.when(found, [build.give(wanted)])], [build.give(not wanted)]
+
+
+def _extreme(frame: Frame, node: ir.Reduce, element: core.Expr) -> Parts:
+    best, value = frame.temporary(element.type, "best"), frame.temporary(element.type, "value")
+    seen, where = frame.temporary(INT, "seen"), frame.temporary(INT, "where")
+    better = located.comparison(
+        frame, "<" if node.reducer.endswith("min") else ">", value, best, node.place
+    )
+    positional = node.reducer.startswith("arg")
+    note = [build.assign(where, seen)] if positional else []
+    empty = core.Fail(
+        f"`{node.reducer}` has no elements to choose from\ntest first that there are some",
+        (),
+        frame.at(node.place),
+    )
+    return (
+        [build.assign(best, build.zero(element.type)), build.assign(seen, 0), *note],
+        [
+            build.assign(value, expressions.defined(frame, element, node)),
+            build.when(
+                build.op("or", build.op("==", seen, 0), better), [build.assign(best, value), *note]
+            ),
+            build.increase(seen, 1),
+        ],
+        [build.when(build.op("==", seen, 0), [empty]), build.give(where if positional else best)],
+    )

@@ -1,0 +1,215 @@
+"""Lowering statements."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple, assert_never
+
+from simlang.compiler import core, ir
+from simlang.compiler.lower.linking import build, memory
+from simlang.compiler.types import INT, RANGE
+
+if TYPE_CHECKING:
+    from simlang.compiler.lower.linking.frame import Frame
+
+
+def block(frame: Frame, body: Sequence[ir.Stmt]) -> list[core.Stmt]:
+    outer, code = frame.take_touches(), list[core.Stmt]()
+    for statement in body:
+        lowered = _statement(frame, statement)
+        code += [*frame.take_touches(), *lowered]
+        if code and isinstance(code[-1], core.Jump):
+            break
+    frame.touches += outer
+    return code
+
+
+def _if(frame: Frame, node: ir.If) -> list[core.Stmt]:
+    conditions, bodies, otherwise = [], [], node.otherwise
+    for branch in node.branches:
+        condition = frame.expr(branch.condition)
+        if not isinstance(condition, core.Const):
+            conditions.append(condition)
+            bodies.append(tuple(frame.block(branch.body)))
+        elif condition.value:
+            otherwise = branch.body
+            break
+    last = frame.block(otherwise)
+    return [core.If(tuple(conditions), (*bodies, tuple(last)))] if conditions else last
+
+
+def _statement(frame: Frame, node: ir.Stmt) -> list[core.Stmt]:
+    match node:
+        case ir.Assign():
+            value = frame.value(node.value)
+            return [core.Assign(frame.changing(node.target), value)]
+        case ir.Do():
+            return _do(frame, node.value)
+        case ir.If():
+            return _if(frame, node)
+        case ir.With() | ir.Try():
+            raise NotImplementedError("only the body of a process holds these")
+        case ir.While():
+            polls = _polls(frame, node)
+            return [core.While(frame.expr(node.condition), (*polls, *frame.block(node.body)))]
+        case ir.For():
+            return loop(frame, node.variable, node.iterable, frame.block(node.body), node.body)
+        case ir.Jump():
+            return [core.Jump(node.kind, frame.value(node.value) if node.value else None)]
+        case ir.Assert():
+            values = tuple(frame.expr(value) for value in node.values)
+            fail = core.Fail(node.message, values, frame.at(node.place))
+            return [build.when(_negated(frame.expr(node.condition)), [fail])]
+        case _:
+            assert_never(node)
+
+
+def _polls(frame: Frame, *code: ir.Frozen) -> list[core.Stmt]:
+    return [] if frame.in_library else memory.poll_if_growing(frame.linker, *code)
+
+
+def _negated(condition: core.Expr) -> core.Expr:
+    if isinstance(condition, core.Op) and condition.name == "not":
+        return condition.args[0]
+    return build.op("not", condition)
+
+
+def _do(frame: Frame, value: ir.Expr) -> list[core.Stmt]:
+    match value:
+        case ir.Let():
+            held = core.Assign(frame.local(value.local), frame.value(value.value))
+            return [held, *_do(frame, value.body)]
+        case ir.Schedule():
+            return [core.Do(frame.linker.events.schedule(frame, value, keep_ticket=False))]
+        case ir.Op(name="_blame"):
+            return [core.Assign(frame.at(value.place), frame.expr(value.args[0]))]
+        case ir.Op(name="_suspend"):
+            return [core.Suspend()]
+        case ir.Op(name="print"):
+            return _print(frame, value)
+        case _:
+            return [core.Do(frame.expr(value))]
+
+
+def loop(
+    frame: Frame,
+    variable: ir.Local,
+    iterable: ir.Expr,
+    body: list[core.Stmt],
+    inside: Sequence[ir.Frozen],
+) -> list[core.Stmt]:
+    """A `for` around `body`, which is the lowering of `inside`."""
+    local, body = frame.local(variable), [*_polls(frame, *inside), *body]
+    if iterable.type == RANGE:
+        assert isinstance(iterable, ir.Op)
+        start, stop, step = (frame.expr(bound) for bound in iterable.args)
+        if not isinstance(step, core.Const) or not step.value:
+            step = frame.library("checked_step", step, place=iterable.place)
+        return [core.For(local, start, stop, step, tuple(body))]
+
+    by_alias = not frame.is_copied(variable) and frame.linker.effects.of(*inside).mutations
+    items = frame.changing(iterable) if by_alias else frame.expr(iterable)
+    if iterable.type.kind != "heap" and not _may_resize(frame, iterable, inside):
+        copy = [build.assign(local, local)] if variable.type.kind == "record" else []
+        return [core.Each(local, items, (*copy, *body))]
+    held = frame.temporary(items.type, "items")
+    walk = walk_by_index(frame, iterable, held)
+    turn = (build.assign(local, walk.element), *walk.advance, *body)
+    return [core.Assign(held, items), *walk.before, core.While(walk.test, turn)]
+
+
+class Walk(NamedTuple):
+    """The pieces of a loop over a list or heap that its body may change."""
+
+    before: list[core.Stmt]
+    test: core.Expr
+    position: core.Expr
+    element: core.Expr
+    advance: list[core.Stmt]
+
+
+def walk_by_index(frame: Frame, iterable: ir.Expr, items: core.Expr) -> Walk:
+    position, mark = frame.temporary(INT, "position"), frame.temporary(INT, "mark")
+    element, is_heap = build.item(items, position), iterable.type.kind == "heap"
+    advance: list[core.Stmt] = [build.increase(position, 1)]
+    if is_heap:
+        element, first = (
+            frame.linker.field(element, "value"),
+            frame.library("heap_begin_loop", items),
+        )
+    else:
+        first = build.const(0)
+        advance.append(build.assign(mark, build.length(items)))
+    goes_on = "heap_loop_goes_on" if is_heap else "list_loop_goes_on"
+    test = frame.library(goes_on, items, position, mark, place=iterable.place)
+    return Walk(
+        [build.assign(position, 0), build.assign(mark, first)], test, position, element, advance
+    )
+
+
+def _may_resize(frame: Frame, iterable: ir.Expr, inside: Sequence[ir.Frozen]) -> bool:
+    owner = ir.root(iterable)
+    if (
+        frame.in_library
+        or iterable.type.kind == "shape"
+        or not iterable.type.element.is_value
+        or isinstance(owner, ir.Op | ir.Numbers)
+    ):
+        return False
+    effects = frame.linker.effects.of(*inside)
+    # A list that arrives as an argument may be any of them.
+    if effects.resized or not isinstance(owner, ir.Global):
+        return bool(effects.resized or effects.resizes)
+    return owner.name in effects.resizes
+
+
+def _print(frame: Frame, node: ir.Op) -> list[core.Stmt]:
+    simple = all(arg.type.is_number or arg.type.kind == "text" for arg in node.args)
+    held: list[core.Stmt] = []
+    pieces: list[str | core.Expr | core.Stmt] = []
+    for arg in node.args:
+        pieces += [" "] if pieces else []
+        if isinstance(arg, ir.Const) and isinstance(arg.value, str):
+            pieces.append(arg.value)
+        elif simple:
+            pieces.append(frame.expr(arg))
+        else:
+            value = frame.value(arg)
+            local = frame.temporary(value.type, "shown")
+            held.append(core.Assign(local, value))
+            pieces += _show(frame, local, arg)
+    return held + _written([*pieces, "\n"])
+
+
+def _show(frame: Frame, value: core.Expr, node: ir.Expr) -> list[str | core.Expr | core.Stmt]:
+    """A value as Python would print it."""
+    kind, linker = node.type, frame.linker
+    if kind.kind == "record":
+        pieces: list[str | core.Expr | core.Stmt] = [f"{kind.name}("]
+        for i, field in enumerate(linker.library.record(kind).fields):
+            inner = node.model_copy(update={"type": field.type})
+            pieces += [f"{', ' if i else ''}{field.name}="]
+            pieces += _show(frame, linker.field(value, field.name), inner)
+        return [*pieces, ")"]
+    if not kind.is_container:
+        return ["..."] if kind.kind == "ticket" else [value]
+    index = frame.temporary(INT, "i")
+    element, first = build.item(value, index), []
+    if kind.kind == "heap":
+        element = linker.field(element, "value")
+        first = [core.Do(frame.library("heap_begin_loop", value))]
+    comma = build.when(build.op(">", index, 0), [core.Write((", ",))])
+    shown = _written(_show(frame, element, node.model_copy(update={"type": kind.element})))
+    return [*first, "[", build.count(index, build.length(value), [comma, *shown]), "]"]
+
+
+def _written(pieces: list[str | core.Expr | core.Stmt]) -> list[core.Stmt]:
+    statements: list[core.Stmt] = []
+    for piece in pieces:
+        if not isinstance(piece, str | core.Expr):
+            statements.append(piece)
+        elif statements and isinstance(statements[-1], core.Write):
+            statements[-1] = core.Write((*statements[-1].parts, piece))
+        else:
+            statements.append(core.Write((piece,)))
+    return statements

@@ -1,0 +1,1 @@
+"""Continuous state, its crossings, and `when` blocks."""

@@ -1,0 +1,1 @@
+"""The program under construction, and the function in hand."""

@@ -1,0 +1,1 @@
+"""Processes, their waits and their resources."""

@@ -1,0 +1,293 @@
+"""The body of a process, and of each `def` that waits, as a core function that suspends."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from simlang.compiler import core, ir
+from simlang.compiler.lower.code import statements
+from simlang.compiler.lower.continuous.crossings import is_continuous
+from simlang.compiler.lower.linking import build, memory
+from simlang.compiler.lower.linking.frame import Frame
+from simlang.compiler.lower.linking.linker import Linked
+from simlang.compiler.lower.processes.operands import DISPLACING, Operands
+from simlang.compiler.types import BOOL, INT
+
+
+@dataclass
+class SharedFunctions:
+    """The defs that wait, which all processes share, and the number of lines of waiters so far.
+
+    A def has an instance for each set of lists that it is given, because a `wait_until` must know
+    which variables it reads and changes. One with a line of waiters has one for each call.
+    """
+
+    instances: dict[tuple[str, tuple[core.Expr, ...]], Linked] = field(default_factory=dict)
+    lines: int = 0
+
+
+@dataclass
+class _Try:
+    """An open `try`. `left` is a flag, if a process may pause on its way out of the block."""
+
+    left: core.Local | None = None
+
+
+class Body(Operands):
+    """Lowers the statements of one such function."""
+
+    def __init__(self, frame: Frame, process: core.Local, shared: SharedFunctions) -> None:
+        super().__init__(frame, process)
+        self._shared = shared
+        self._open: list[core.Expr | _Try] = []  # Each `with` is there as its resource.
+        self._outside_loop = 0  # How many of them lie outside the innermost loop.
+
+    def block(
+        self, body: Sequence[ir.Stmt], then: Callable[[], None] | None = None
+    ) -> list[core.Stmt]:
+        """`then` writes what follows the body, unless that ends in a jump."""
+        with self.nested() as code:
+            for statement in body:
+                if self._is_plain(statement):
+                    self.code += self.frame.block([statement])
+                else:
+                    self._statement(statement)
+                if code and isinstance(code[-1], core.Jump):
+                    break
+            else:
+                if then:
+                    then()
+        return code
+
+    def _is_plain(self, node: ir.Stmt) -> bool:
+        if self.actions(node) & {"wait", *DISPLACING}:
+            return False
+        return not any(isinstance(n, ir.Try) for n in ir.walk(node)) and not ir.jumps_out(node)
+
+    def _statement(self, node: ir.Stmt) -> None:
+        match node:
+            case ir.If():
+                self._if(node.branches, node.otherwise)
+            case ir.While():
+                with self.nested() as before:
+                    condition = self.value(node.condition)
+                body = [
+                    *memory.poll_if_growing(self.linker, node.condition),
+                    *self._turn(node.body),
+                ]
+                if before:
+                    ending = build.when(build.op("not", condition), [core.Jump("break")])
+                    condition, body = build.const(True), [*before, ending, *body]
+                self.code.append(core.While(condition, tuple(body)))
+            case ir.For():
+                self._for(node)
+            case ir.With():
+                self._with(node)
+            case ir.Try():
+                self._try(node)
+            case ir.Jump():
+                self._jump(node)
+            case ir.Do() if self.is_wait(ir.result_of(node.value)):
+                last = self._whole_wait(node.value)
+                self.code += [core.Do(last)] if isinstance(last, core.Call) else []
+            case ir.Assign(target=ir.Local()) if self.is_wait(ir.result_of(node.value)):
+                last = self._whole_wait(node.value)
+                self.code.append(core.Assign(self.frame.expr(node.target), last))
+            case _:
+                rest = self.operands_first(node)
+                self.code += self.frame.block([rest])
+                self.checkpoint(rest)
+
+    def _if(self, branches: Sequence[ir.Branch], otherwise: Sequence[ir.Stmt]) -> None:
+        """An `elif` whose condition needs code of its own begins an `if` inside an `else`."""
+        chains: list[tuple[list[core.Stmt], list[core.Expr], list[core.Block]]] = []
+        for branch in branches:
+            with self.nested() as before:
+                condition = self.value(branch.condition)
+            if before or not chains:
+                chains.append((before, [], []))
+            chains[-1][1].append(condition)
+            chains[-1][2].append(tuple(self.block(branch.body)))
+        code = self.block(otherwise)
+        for before, conditions, bodies in reversed(chains):
+            code = [*before, core.If(tuple(conditions), (*bodies, tuple(code)))]
+        self.code += code
+
+    # Loops
+
+    def _turn(self, body: Sequence[ir.Stmt]) -> core.Block:
+        outer, self._outside_loop = self._outside_loop, len(self._open)
+        code = (*memory.poll_if_growing(self.linker, *body), *self.block(body))
+        self._outside_loop = outer
+        return code
+
+    def _for(self, node: ir.For) -> None:
+        frame, variable, iterable = self.frame, node.variable, node.iterable
+        if isinstance(iterable, ir.Op) and iterable.name == "range":
+            return self._for_range(node, iterable.args)
+        owner, params = ir.root(iterable), {param.name for param in self.linker.model.params}
+        if variable.type.is_number and isinstance(owner, ir.Global) and owner.name in params:
+            items = self.value(iterable)
+            return self.code.append(core.Each(frame.local(variable), items, self._turn(node.body)))
+        items = self.path_to(iterable)
+        walk = statements.walk_by_index(frame, iterable, items)
+        if frame.is_copied(variable):
+            first = build.assign(frame.local(variable), walk.element)
+        else:
+            first = build.assign(index := self.local(INT, "index"), walk.position)
+            frame.aliases[variable.name] = build.item(items, index)
+        turn = (first, *walk.advance, *self._turn(node.body))
+        self.code += [*walk.before, core.While(walk.test, turn)]
+        frame.aliases.pop(variable.name, None)
+        return None
+
+    def _for_range(self, node: ir.For, bounds: Sequence[ir.Expr]) -> None:
+        variable = self.frame.local(node.variable)
+        start, stop, step = self.in_order(partial(self._values, bound) for bound in bounds)
+        if step in (build.const(1), build.const(-1)):
+            return self.code.append(core.For(variable, start, stop, step, self._turn(node.body)))
+        start, stop, step = map(self.temporary, (start, stop, step))
+        turns = self.frame.library("range_length", start, stop, step, place=node.place)
+        done = self.local(INT, "done")
+        current = build.assign(variable, build.op("+", start, build.op("*", done, step)))
+        return self.code.append(build.count(done, turns, [current, *self._turn(node.body)]))
+
+    # Blocks that must be closed on every way out
+
+    def _with(self, node: ir.With) -> None:
+        request = self.without_lets(node.value)
+        assert isinstance(request, ir.Op)
+        resource = self.value(request.args[0])
+        resource = (
+            resource if isinstance(resource, core.Global) else self.temporary(resource, "resource")
+        )
+        served = self._operation(request, "request", resource)
+        if node.otherwise is None:
+            self.code += [core.Do(served), *self._inside(resource, node.body)]
+        else:
+            served = self.temporary(served, "served")
+            inside = self._inside(resource, node.body)
+            self.code.append(build.when(served, inside, self.block(node.otherwise)))
+
+    def _try(self, node: ir.Try) -> None:
+        if "interrupts" in self.linker.features:
+            self.call("enter_try")
+        body = self._inside(block := _Try(), node.body)
+        if not any(map(self.linker.suspends, core.walk(*body))):
+            self.code += body
+            return
+        handler = self.block(node.handler)
+        if block.left:
+            self.code.append(build.assign(block.left, False))
+            handler.insert(0, build.when(block.left, [core.Jump("raise")]))
+        self.code.append(core.Catch(tuple(body), tuple(handler)))
+
+    def _inside(self, block: core.Expr | _Try, body: Sequence[ir.Stmt]) -> list[core.Stmt]:
+        self._open.append(block)
+        code = self.block(body, partial(self._close, len(self._open) - 1))
+        self._open.pop()
+        return code
+
+    def _close(self, kept: int) -> None:
+        """Leave all the open blocks but the first so many."""
+        blocks = self._open[kept:]
+        for block in reversed(blocks):
+            if not isinstance(block, _Try):
+                self.call("release", block)
+            elif "interrupts" in self.linker.features:
+                self.call("leave_try")
+        tries = [block for block in blocks if isinstance(block, _Try)]
+        if len(tries) < len(blocks) and "preemption" in self.linker.features:
+            for each in tries:  # An interrupt during the pause is no longer theirs to handle.
+                each.left = each.left or self.local(BOOL, "left")
+                self.code.append(build.assign(each.left, True))
+            self.pause_if_displaced()
+
+    def _jump(self, node: ir.Jump) -> None:
+        kept = 0 if node.kind == "return" else self._outside_loop
+        value = self.value(node.value) if node.value else None
+        if value and self._open:
+            value = self.temporary(value)
+        self._close(kept)
+        self.code.append(core.Jump(node.kind, value and build.copied(value)))
+
+    # Waits
+
+    def _whole_wait(self, node: ir.Expr) -> core.Expr:
+        node = self.without_lets(node)
+        assert isinstance(node, ir.Op | ir.Call)
+        return self.wait(node)
+
+    def wait(self, node: ir.Op | ir.Call) -> core.Expr:
+        if isinstance(node, ir.Call):
+            return self._waiting_call(node)
+        if node.name == "wait_until":
+            return self._wait_until(node)
+        return self._operation(node, {"release": "release_units"}.get(node.name, node.name))
+
+    def _values(self, node: ir.Expr, check: str = "") -> list[core.Expr]:
+        value = self.value(node)
+        if check and not (
+            isinstance(value, core.Const) and value.value >= (check == "checked_units")
+        ):
+            value = self.frame.library(check, value, place=node.place)
+        return [value]
+
+    def _operation(self, node: ir.Op, function: str, subject: core.Expr | None = None) -> core.Expr:
+        checks = ("", "checked_units", "checked_priority", "checked_timeout")
+        makers = [partial(self._values, *pair) for pair in zip(node.args, checks, strict=False)]
+        args = [subject, *self.in_order(makers[1:])] if subject else self.in_order(makers)
+        blamed = node.args[0] if node.name == "hold" else node
+        return self.frame.library(function, self.process, *args, place=blamed.place)
+
+    def _wait_until(self, node: ir.Op) -> core.Expr:
+        """The condition stays in the process's own code, where it is tested at each resumption."""
+        condition, line = node.args[0], -1
+        [timeout] = self._values(node.args[1], "checked_timeout")
+        if not ir.free_locals(condition) and "preemption" not in self.linker.features:
+            line, self._shared.lines = self._shared.lines, self._shared.lines + 1
+        self.call("begin_watch", timeout, line)
+        aliases = (self.frame.aliases.get(local.name) for local in ir.free_locals(condition))
+        names = {getattr(part, "name", "") for part in core.walk(*filter(None, aliases))}
+        varies = is_continuous(self.linker, condition) or not names.isdisjoint(
+            self.linker.continuous
+        )
+        watcher = replace(self.frame, watching=True, located=varies)
+        reads = self.linker.watching.whole_reads(watcher, condition)
+        is_over = self.frame.library("end_test", self.process, watcher.expr(condition))
+        test = (*reads, build.when(is_over, [core.Jump("break")]), core.Suspend(condition.place))
+        self.code.append(core.While(self.frame.library("begin_test", self.process), test))
+        return self.linker.field(self.process, "succeeded")
+
+    def _waiting_call(self, node: ir.Call) -> core.Expr:
+        routine = self.linker.source_of(node.function)
+        frame, parameters = Frame(self.linker, routine.name), [self.process]
+
+        def argument(parameter: ir.Local, given: ir.Expr) -> list[core.Expr]:
+            if not parameter.type.is_container:
+                parameters.append(frame.local(parameter))
+                return [self.value(given)]
+            # The def finds the list by the same path, and is passed the indices in it.
+            path = self.path_to(given)
+            indices = dict.fromkeys(
+                part for part in core.walk(path) if isinstance(part, core.Local)
+            )
+            own: dict[core.Node, core.Local] = {
+                index: core.Local(index.type, f"{parameter.name}.index.{i}")
+                for i, index in enumerate(indices)
+            }
+            parameters.extend(own.values())
+            frame.aliases[parameter.name] = core.rewrite(
+                path, lambda part: own[part] if isinstance(part, core.Local) else None
+            )
+            return list(indices)
+
+        pairs = zip(routine.parameters, node.args, strict=True)
+        args = self.in_order(partial(argument, *pair) for pair in pairs)
+        key, shared = (routine.name, tuple(frame.aliases.values())), self._shared
+        linked, lines = shared.instances.get(key), shared.lines
+        if linked is None:
+            body = Body(frame, self.process, shared).block(routine.body)
+            linked = frame.finish(routine.name, parameters, routine.result, body)
+            shared.instances.update({key: linked} if lines == shared.lines else {})
+        return self.frame.invoke(linked, [self.process, *args], node.place)

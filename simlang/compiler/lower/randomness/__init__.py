@@ -1,0 +1,1 @@
+"""Streams, generators and draws."""

@@ -1,0 +1,1 @@
+"""The constants, and one replication from start to finish."""

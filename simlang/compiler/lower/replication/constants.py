@@ -1,0 +1,69 @@
+"""Params, settings and sizes: all that is fixed before a run."""
+
+import math
+from contextlib import suppress
+
+from simlang.common.limits import limit
+from simlang.compiler import core, ir
+from simlang.compiler.lower.linking import build, shapes
+from simlang.compiler.lower.linking.frame import Frame
+from simlang.compiler.lower.linking.linker import Linker, Unsound
+from simlang.compiler.lower.processes.resources import checked_options
+from simlang.compiler.types import FLOAT
+
+WARMUP = core.Global(FLOAT, "run.warmup")
+TIME_STEP = core.Global(FLOAT, "run.time_step")
+UNTIL = core.Global(FLOAT, "run.until")
+
+
+def define_constants(linker: Linker) -> None:
+    model, base = linker.model, linker.constants["base"]
+    originals = {param.name: param.value for param in model.params}
+    for name, values in [("base", model.params), *((s.name, s.params) for s in model.scenarios)]:
+        for param in values:
+            with suppress(Unsound):
+                if param.name not in linker.faulty:
+                    own = {} if name == "base" else {param.name: originals[param.name]}
+                    linker.constants[name][param.name] = Frame(linker, substitutes=own).value(
+                        param.value
+                    )
+
+    def setting(checker: str, value: ir.Expr) -> core.Expr:
+        frame = Frame(linker)
+        return frame.library(checker, frame.expr(value), place=value.place)
+
+    for name, default, checker in (
+        ("warmup", 0.0, "checked_warmup"),
+        ("replications", 10, "checked_replications"),
+        ("seed", 1, "checked_seed"),
+    ):
+        value = getattr(model, name)
+        with suppress(Unsound):
+            base[f"run.{name}"] = setting(checker, value) if value else build.const(default)
+    with suppress(Unsound):
+        ends = [setting("checked_end", stop.value) for stop in model.stops if stop.kind == "at"]
+        base[UNTIL.name] = build.op("min", *ends) if ends[1:] else [*ends, build.const(math.inf)][0]
+    with suppress(Unsound):
+        if model.time_step:
+            base[TIME_STEP.name] = setting("checked_time_step", model.time_step)
+    for i, stop in enumerate(model.stops):
+        with suppress(Unsound):
+            if stop.kind == "after":
+                base[f"{stop.event}.limit.{i}"] = setting("checked_count", stop.value)
+    for variable in model.variables:
+        with suppress(Unsound):
+            options = variable.resource
+            if options and not ir.free_locals(options) and variable.name not in linker.faulty:
+                for value in checked_options(linker, options):
+                    linker.constant(f"{variable.name}.option", value)
+    for owner in (*model.variables, *model.routines):
+        with suppress(Unsound):
+            sizes = [build.as_float(shapes.size(linker, dimension)) for dimension in owner.shape]
+            if len(sizes) > 1:
+                total = sizes[0]
+                for size in sizes[1:]:
+                    total = build.op("*", total, size)
+                checked = Frame(linker).library(
+                    "checked_elements", total, limit("elements"), place=owner.place
+                )
+                linker.constant(f"{owner.name}.elements", checked)

@@ -1,0 +1,118 @@
+"""The event loop: everything between `start` and `finish`."""
+
+import math
+
+from simlang.compiler import core
+from simlang.compiler.lower.continuous.crossings import is_continuous
+from simlang.compiler.lower.continuous.flow import Flow, Whens, watched_frame
+from simlang.compiler.lower.linking import build
+from simlang.compiler.lower.linking.frame import Frame
+from simlang.compiler.lower.linking.linker import RESET_STATISTICS, Linker, invoke
+from simlang.compiler.lower.replication.analysis import Plain
+from simlang.compiler.lower.replication.constants import UNTIL, WARMUP
+from simlang.compiler.lower.statistics import updates as statistics
+from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING
+
+_TIME, _LIMIT, _SPAN = (core.Local(FLOAT, name) for name in ("time.", "limit.", "span."))
+
+
+def reset_statistics() -> core.Stmt:
+    return core.Do(core.Call(NOTHING, RESET_STATISTICS))
+
+
+def _counters(linker: Linker) -> dict[str, core.Global]:
+    names = (stop.event for stop in linker.model.stops if stop.kind == "after")
+    return {name: linker.variable(f"{name}.count", INT, build.const(0)) for name in names}
+
+
+def event_counts(linker: Linker) -> dict[str, list[core.Stmt]]:
+    """What the events and processes that `stop after` names must do each time."""
+    return {name: [build.increase(count, 1)] for name, count in _counters(linker).items()}
+
+
+class EventLoop:
+    def __init__(self, linker: Linker, analysis: Plain) -> None:
+        self.linker, self.model, self.analysis = linker, linker.model, analysis
+        self.frame = frame = Frame(linker)
+        self.now, self.stopped = frame.state("now"), frame.state("stopped")
+        self.warm = linker.variable("run.warm", BOOL, build.const(False))
+        self.flow, self.whens = Flow(linker), Whens(linker)
+
+    def run(self, when_empty: list[core.Stmt]) -> list[core.Stmt]:
+        """`when_empty` runs if it is the calendar running empty that ends the run."""
+        advance, stop_test = self._define_advance(), self._stop_test()
+        reaction = [*self.whens.react(), *self.flow.check_bounds()]
+        run = self._define_loop(advance, [*reaction, *stop_test])
+        place = self.model.warmup.place if self.model.warmup else None
+        horizon = self._horizon()
+        warm = build.assign(self.warm, True)
+        warm_up = [
+            core.Do(invoke(run, build.op("min", WARMUP, UNTIL))),
+            core.Do(self.frame.library("require_warm_up", WARMUP, UNTIL, horizon, place=place)),
+            core.Do(invoke(advance, WARMUP)),
+            reset_statistics(),
+            *(build.assign(count, 0) for count in _counters(self.linker).values()),
+            warm,
+            *reaction,
+            *self._stop_test(only_located=True),
+        ]
+        ending = build.when(
+            build.op("<", UNTIL, math.inf), [core.Do(invoke(advance, UNTIL))], when_empty
+        )
+        return [
+            *self.flow.check_bounds(),
+            *self.whens.first_look(),
+            build.when(build.op(">", WARMUP, 0.0), warm_up, [warm, *stop_test]),
+            *self.analysis.snapshots(run, advance, horizon),
+            core.Do(invoke(run, UNTIL)),
+            build.when(build.op("not", self.stopped), [ending]),
+        ]
+
+    def _next_time(self) -> core.Expr:
+        time = self.linker.calendar.next_time()
+        return self.frame.library("stepped", time) if self.model.time_step else time
+
+    def _horizon(self) -> core.Expr:
+        """A time that is finite if anything is left to happen."""
+        if self.linker.continuous:
+            return build.op("if", self.frame.state("flowing"), self.now, self._next_time())
+        return self._next_time()
+
+    def _stop_test(self, only_located: bool = False) -> list[core.Stmt]:
+        counters = _counters(self.linker)
+        tests = [
+            watched_frame(self.linker, "stop", stop.value).expr(stop.value)
+            if stop.kind == "when"
+            else build.op(">=", counters[stop.event], core.Global(INT, f"{stop.event}.limit.{i}"))
+            for i, stop in enumerate(self.model.stops)
+            if stop.kind != "at" and (not only_located or is_continuous(self.linker, stop.value))
+        ]
+        met = build.op("and", self.warm, *self.analysis.ruled(), build.any_of(tests))
+        return [build.when(met, [build.assign(self.stopped, True)])] if tests else []
+
+    def _define_advance(self) -> core.Function:
+        body = statistics.follow_averages(self.linker, _SPAN)
+        body = [build.assign(_SPAN, build.op("-", _TIME, self.now)), *body] if body else []
+        moved = build.when(build.op(">", _TIME, self.now), [*body, build.assign(self.now, _TIME)])
+        return self.linker.define("run.advance_clock", [moved], [_TIME])
+
+    def _define_loop(self, advance: core.Function, reaction: list[core.Stmt]) -> core.Function:
+        """A function that runs all that happens before a limit. `reaction` follows each change."""
+        frame, flowing = self.frame, list[core.Stmt]()
+        if self.linker.continuous:
+            at_rest = build.op("==", build.op("min", _TIME, UNTIL), math.inf)
+            reaction = [core.Do(invoke(self.linker.define("run.after_change", reaction)))]
+            crossed = build.op("and", frame.state("crossed"), build.op("<", self.now, _LIMIT))
+            taken = [core.Do(frame.library("take_crossing")), *reaction, core.Jump("continue")]
+            flow = invoke(self.flow.define(advance), build.op("min", _TIME, _LIMIT), at_rest)
+            flowing = [core.Do(flow), build.when(crossed, taken)]
+        step = (
+            build.assign(_TIME, self._next_time()),
+            *flowing,
+            build.when(build.op(">=", _TIME, _LIMIT), [core.Jump("break")]),
+            core.Do(invoke(advance, _TIME)),
+            *self.linker.calendar.fire(),
+            *reaction,
+        )
+        loop = core.While(build.op("not", self.stopped), step)
+        return self.linker.define("run.events_before", [loop], [_LIMIT])

@@ -1,0 +1,163 @@
+"""The checks that can be made on a model's constants before it runs."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from simlang.compiler import core, ir
+from simlang.compiler.core import LIBRARY
+from simlang.compiler.ir.model import all_routines
+from simlang.compiler.lower.linking import build
+from simlang.compiler.lower.linking.frame import Frame
+from simlang.compiler.lower.linking.linker import Linker, Unsound
+from simlang.compiler.lower.randomness import generators, tables
+from simlang.compiler.lower.replication.constants import UNTIL, WARMUP
+from simlang.compiler.types import FLOAT, NOTHING
+
+_IMPURE = {"now", "elapsed", "process", "ticket_pending", "event_pending"}
+
+
+@dataclass
+class Preflight:
+    """Code for the interpreter to evaluate once the constants are known, for each scenario.
+
+    An entry of `expected` holds an `expect` line's value, its tolerance and its indices.
+    """
+
+    checks: dict[str, list[core.Expr]] = field(default_factory=dict)
+    expected: dict[ir.Expect, list[core.Expr]] = field(default_factory=dict)
+
+
+def drop_unsound(linker: Linker, preflight: Preflight) -> None:
+    """Remove whatever needs a constant that could not be lowered."""
+    base = linker.constants["base"]
+
+    def sound(value: core.Expr) -> bool:
+        return all(name in base or name in linker.variables for name in linker.needs(value))
+
+    while broken := {
+        n for each in linker.constants.values() for n, v in each.items() if not sound(v)
+    }:
+        for values in linker.constants.values():
+            for name in broken:
+                values.pop(name, None)
+    for name, checks in preflight.checks.items():
+        preflight.checks[name] = [check for check in checks if sound(check)]
+
+
+def plan_preflight(linker: Linker) -> Preflight:
+    model, preflight = linker.model, Preflight()
+    for stream in model.streams:
+        with suppress(Unsound):
+            generators.plan(linker, stream)
+    finder = _RequirementFinder(linker)
+    common = {
+        id(owner): list(finder.within(owner)) for owner in (*model.routines, *model.variables)
+    }
+    place = model.warmup.place if model.warmup else None
+    for scenario in model.scenarios:
+        replaced = {id(linker.declared.get(source.name)) for source in scenario.sources}
+        checks = [check for key, found in common.items() if key not in replaced for check in found]
+        checks += [check for source in scenario.sources for check in finder.within(source)]
+        checks.append(Frame(linker).library("require_room", WARMUP, UNTIL, place=place))
+        preflight.checks[scenario.name] = checks
+        for expect in () if linker.faulty else scenario.expects:
+            frame = Frame(linker)
+            within = frame.expr(expect.within) if expect.within else build.const(0.0)
+            if expect.within:
+                within = frame.library("checked_tolerance", within, place=expect.within.place)
+            indices = [frame.expr(index) for index in expect.indices]
+            preflight.expected[expect] = [frame.expr(expect.value), within, *indices]
+    return preflight
+
+
+class _RequirementFinder:
+    """Finds the library's opening assertions that a call's constant arguments already decide.
+
+    A param that some condition tests is not counted as constant, as the test may be what keeps
+    a bad value from being used: `exponential(rate=r) if r > 0 else inf`.
+    """
+
+    def __init__(self, linker: Linker) -> None:
+        self.linker = linker
+        model = linker.model
+        conditions = [
+            node.args[0] if isinstance(node, ir.Op) else node.condition
+            for node in ir.walk(*all_routines(model), *model.variables)
+            if isinstance(node, ir.Branch | ir.While)
+            or (isinstance(node, ir.Op) and node.name in ("if", "and", "or"))
+        ]
+        needs = {p.name: linker.effects.of(p.value).reads.keys() for p in model.params}
+        tested = linker.effects.of(*conditions).reads.keys() & needs.keys()
+        while related := {
+            other
+            for name, inputs in needs.items()
+            if name in tested or inputs & tested
+            for other in (name, *inputs)
+            if other not in tested
+        }:
+            tested |= related
+        self.fixed = needs.keys() - tested
+
+    def is_constant(self, value: ir.Expr) -> bool:
+        return all(
+            isinstance(node, ir.Const | ir.Numbers | ir.Item | ir.Field)
+            or (isinstance(node, ir.Global) and node.name in self.fixed)
+            or (isinstance(node, ir.Op) and node.name not in _IMPURE)
+            or (isinstance(node, ir.Draw) and node.type.kind == "law" and "times" not in node.names)
+            for node in ir.walk(value)
+        )
+
+    def within(self, owner: ir.Declaration) -> Iterator[core.Expr]:
+        library = self.linker.library
+        for node in ir.walk(owner):
+            with suppress(Unsound):
+                if isinstance(node, ir.Draw):
+                    yield from self._probe(self.linker.streams.form(node), node.args, node)
+                elif isinstance(node, ir.Op) and node.name == "hold":
+                    yield from self._probe(
+                        library.function("time_after", [FLOAT]), node.args, node.args[0]
+                    )
+                elif isinstance(node, ir.Schedule):
+                    for name, time in (("time_after", node.after), ("checked_period", node.every)):
+                        if time:
+                            yield from self._probe(library.function(name, [FLOAT]), [time], time)
+
+    def _probe(
+        self, routine: ir.Routine, args: tuple[ir.Expr, ...] | list[ir.Expr], blame: ir.Expr
+    ) -> Iterator[core.Expr]:
+        known = [
+            (parameter, arg)
+            for parameter, arg in zip(routine.parameters, args, strict=True)
+            if self.is_constant(arg)
+        ]
+        names = {parameter.name for parameter, _ in known}
+        body = []
+        for statement in routine.body:
+            if not _is_requirement(statement):
+                break
+            inside = list(
+                ir.walk(statement.value if isinstance(statement, ir.Assign) else statement)
+            )
+            bound = {node.variable.name for node in inside if isinstance(node, ir.Clause)}
+            bound |= {node.local.name for node in inside if isinstance(node, ir.Let)}
+            read = {node.name for node in inside if isinstance(node, ir.Local)} - bound
+            if read and read <= names:
+                body.append(statement)
+        if body:
+            changes = {
+                "name": f"{routine.name}.requires({','.join(sorted(names))})",
+                "parameters": tuple(parameter for parameter, _ in known),
+                "result": NOTHING,
+                "body": tuple(body),
+            }
+            frame = Frame(self.linker)
+            values = [frame.expr(arg) for _, arg in known]
+            extra = {"table": lambda: tables.scratch(self.linker, blame.place)}
+            yield frame.call(routine.model_copy(update=changes), values, blame.place, extra)
+
+
+def _is_requirement(statement: ir.Stmt) -> bool:
+    if isinstance(statement, ir.Do | ir.Assign) and isinstance(statement.value, ir.Call):
+        return statement.value.function.startswith(f"{LIBRARY}require_")
+    return isinstance(statement, ir.Assert)

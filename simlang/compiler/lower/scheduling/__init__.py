@@ -1,0 +1,1 @@
+"""The calendar, events and tickets, and what wakes a `wait_until`."""

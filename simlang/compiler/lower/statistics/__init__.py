@@ -1,0 +1,1 @@
+"""Statistics, outputs, and the metrics that a replication reports."""
