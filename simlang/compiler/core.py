@@ -41,16 +41,62 @@ from simlang.portable.runtime.outline import ModelOutline
 from simlang.portable.runtime.places import Place
 
 LIBRARY = "std."  # Starts the names of what comes from the standard library.
-CLOCK = "std.now"
-PREPARE = "run.prepare"  # Builds the shapes, once the constants are known.
-REPLICATE = "run.replicate"  # Takes the seed and the replication, and fills RESULTS.
-RESULTS = "run.results"
+
+
+class Symbol(str):
+    """The name of a function or a global, and what it belongs to.
+
+    Its text is unique in the program, and is never taken apart. `owner` is the model's declaration,
+    or "" for what belongs to the run or the library. `role` says which of its owner's parts it is,
+    and is "" for the declaration itself. In the library it is the name that is declared there.
+    """
+
+    owner: str = ""
+    role: str = ""
+    in_library: bool = False
+
+    @staticmethod
+    def _made(text: str, owner: str, role: str, in_library: bool = False) -> Symbol:
+        symbol = Symbol(text)
+        symbol.owner, symbol.role, symbol.in_library = owner, role, in_library
+        return symbol
+
+    @staticmethod
+    def declared(name: str) -> Symbol:
+        return Symbol._made(name, name, "")
+
+    @staticmethod
+    def part(owner: str, role: str) -> Symbol:
+        """Something that a declaration needs, such as its stream, or the event that resumes it."""
+        return Symbol._made(f"{owner}:{role}", owner, role)
+
+    @staticmethod
+    def run(role: str) -> Symbol:
+        return Symbol._made(f"run.{role}", "", role)
+
+    @staticmethod
+    def library(role: str, text: str = "") -> Symbol:
+        return Symbol._made(text or LIBRARY + role, "", role, in_library=True)
+
+    def variant(self, detail: object) -> Symbol:
+        """Another name with the same owner and role."""
+        return Symbol._made(f"{self}#{detail}", self.owner, self.role, self.in_library)
+
+
+CLOCK = Symbol.library("now")
+PREPARE = Symbol.run("prepare")  # Builds the shapes, once the constants are known.
+REPLICATE = Symbol.run("replicate")  # Takes the seed and the replication, and fills RESULTS.
+RESULTS = Symbol.run("results")
+RESET_STATISTICS = Symbol.run("reset_statistics")
 
 
 @dataclass(frozen=True, slots=True)
 class Const:
+    """A number or a bool. `name` says what it stands for, such as an enum's member."""
+
     type: Type
     value: bool | int | float
+    name: Symbol | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +119,7 @@ class Local:
 @dataclass(frozen=True, slots=True)
 class Global:
     type: Type
-    name: str
+    name: Symbol
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,7 +148,7 @@ class Op:
 @dataclass(frozen=True, slots=True)
 class Call:
     type: Type
-    function: str
+    function: Symbol
     args: tuple[Expr, ...] = ()
 
 
@@ -119,7 +165,7 @@ class Schedule:
     """Gives a handle for `_unschedule`, or -1 if the time is `inf`."""
 
     type: Type
-    event: str
+    event: Symbol
     args: tuple[Expr, ...]
     time: Expr
     priority: float
@@ -134,7 +180,7 @@ class Resume:
     """
 
     type: Type
-    function: str
+    function: Symbol
     frame: Expr
     process: Expr
     interrupted: Expr
@@ -227,7 +273,7 @@ class Attempt:
 class Start:
     """Stores a call of a function that suspends in `frame`, without running any of it."""
 
-    function: str
+    function: Symbol
     frame: Expr
     args: tuple[Expr, ...]
 
@@ -264,13 +310,15 @@ class Function:
     the whole value that is assigned to a local. A `For` that it may leave steps by 1 or -1.
     """
 
-    name: str
+    name: Symbol
     parameters: tuple[Local, ...]
     result: Type
     body: Block
     routine: int | None = None
     brief: bool = False
     suspends: bool = False
+    place: Place | None = None  # Where the model declares it, if it does.
+    defaults: Mapping[str, Const] = field(default_factory=dict)  # Of a library function.
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ class TooManySteps(Exception):
 
     def __init__(self) -> None:
         super().__init__()
-        self.functions: list[str] = []
+        self.functions: list[core.Symbol] = []
         self.constant = ""
 
 

@@ -156,7 +156,7 @@ class ModelScope(Scope):
         if kind == "member":
             enum, value = self.members[name.id]
             self.used_enums.add(enum)
-            return constant(name.place, value)
+            return ir.Const(place=name.place, type=types.INT, value=value, name=name.id)
         if kind == "process":
             return op(name.place, "process", Type("process"), constant(name.place, name.id))
         if kind in _NOT_VALUES:

@@ -50,7 +50,7 @@ INTRINSICS: dict[str, Type | None] = {
     **dict.fromkeys(("_truncate", "_bit_and", "_shift_right", "_position"), INT),
     **dict.fromkeys(("_pop_last", "_pop_first", "_take"), None),
     **dict.fromkeys(("_insert", "_unschedule", "_poll"), NOTHING),
-    "_suspend": NOTHING,
+    **dict.fromkeys(("_suspend", "_withdraw", "_time_out", "_settle"), NOTHING),
     **dict.fromkeys(("_resume_at", "_time_out_at", "_watched_variables"), INT),
     **dict.fromkeys(("_gather", "_scatter", "_evaluate", "_test_again", "_blame"), NOTHING),
     **dict.fromkeys(("_warmup", "_time_step"), FLOAT),
@@ -104,6 +104,7 @@ class Library:
         self.records: dict[str, ir.Record] = {}
         self.variables: dict[str, ir.Variable] = {}
         self.functions: dict[str, ir.Routine] = {}
+        self.declarations: dict[str, Declaration] = {}  # Those of the functions and variables.
         self.passed: dict[str, list[Declaration]] = {}  # The functions that are used as arguments.
         self._instances: dict[tuple[Declaration, bool, tuple[Type, ...]], ir.Routine] = {}
 
@@ -165,6 +166,7 @@ class Library:
             assert isinstance(node, tree.Variable)
             value = scope.value(node.value) if node.value else None
             kind = scope.named_type(node.type) if node.type else value.type if value else INT
+            self.declarations[name] = declaration
             self.variables[name] = ir.Variable(
                 place=node.name.place, name=name, kind="state", type=kind, value=value
             )
@@ -248,6 +250,7 @@ class Library:
             result=body.result or NOTHING,
             body=checked,
         )
+        self.declarations[routine.name] = declaration
         self.functions[routine.name] = self._instances[key] = routine
         return routine
 
@@ -271,7 +274,8 @@ class _FileScope(Scope):
         found = self._index.find(name.id, self._file)
         node = found[0].node
         if isinstance(node, tree.Variable) and node.kind == "param" and node.value:
-            return _FileScope(self.library, found[0].file).value(node.value)
+            value = _FileScope(self.library, found[0].file).value(node.value)
+            return value.model_copy(update={"name": name.id}) if type(value) is ir.Const else value
         if node.kind == "state":
             variable = self.library.declared_variable(found[0])
             return ir.Global(place=name.place, type=variable.type, name=variable.name)

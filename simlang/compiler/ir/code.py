@@ -55,6 +55,7 @@ class Typed(Node):
 class Const(Typed):
     kind: Literal["const"] = "const"
     value: bool | int | float | str
+    name: str = ""  # That of an enum's member, or of a constant of the library.
 
 
 class Numbers(Typed):

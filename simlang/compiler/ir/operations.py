@@ -45,7 +45,7 @@ class WaitingOperation:
     parameters: tuple[OperationParameter, ...]
     waits_for: Literal["nothing", "time", "others"]
     help: str  # One line, for editors.
-    function: str  # The library function that implements it.
+    function: str  # The library function that implements it. It takes the process first.
     result: Type = NOTHING
     entity: str = ""  # The kind of entity that it is a method of, if it is one.
     written_as: str = ""  # Where that is not its name, as when two entities each have a `put`.
@@ -53,6 +53,7 @@ class WaitingOperation:
     failure_must_be_tested: bool = False  # A call that can fail may not stand as a statement.
     withdraw: str = ""  # The library function to call when the wait is abandoned.
     time_out: str = ""  # The library function to call when the timeout runs out.
+    settle: str = ""  # The one to call after either, which hands on what has come free.
 
     @property
     def word(self) -> str:
@@ -92,7 +93,9 @@ WAITING_OPERATIONS = {
             (OperationParameter("condition", BOOL, is_condition=True), TIMEOUT),
             waits_for="others",
             help="The process waits until the condition holds. Gives False after a timeout.",
-            function="wait_until",
+            function="begin_watch",
+            withdraw="withdraw_watch",
+            time_out="time_out_watch",
             result=BOOL,
         ),
         WaitingOperation(
@@ -101,6 +104,9 @@ WAITING_OPERATIONS = {
             waits_for="others",
             help="Waits for units, the lowest priority first. Gives whether it got them.",
             function="acquire",
+            withdraw="withdraw_claims",
+            time_out="time_out_request",
+            settle="settle_resources",
             result=BOOL,
             entity="resource",
             can_be_refused=True,
@@ -111,7 +117,7 @@ WAITING_OPERATIONS = {
             (_UNITS,),
             waits_for="nothing",
             help="Gives back units that `acquire` took.",
-            function="release",
+            function="release_units",
             entity="resource",
         ),
     )

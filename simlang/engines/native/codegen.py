@@ -16,7 +16,8 @@ INTERRUPTED = "interrupted"
 WRITTEN_KINDS = (None, BOOL, INT, FLOAT)  # What the printing function is given; None is a text.
 # LLVM's time grows faster than a function's size, so only a small model becomes a single one.
 _MOST_INLINED_EVENTS = 8
-_ONCE_A_REPLICATION = ("run.prepare", "run.reset", "run.report")  # Not worth LLVM's time.
+# What the run itself does once in a replication is not worth LLVM's time.
+_ONCE_A_REPLICATION = ("prepare", "reset", "report")
 
 
 class ModuleWriter:
@@ -89,7 +90,8 @@ class _FunctionWriter:
             )
         linkage = "zeroext" if function.name == core.PREPARE else "internal"
         apart = " noinline" if function.routine is not None and not module.inline_events else ""
-        if module.has_events and function.name.startswith(_ONCE_A_REPLICATION):
+        is_run = not (function.name.owner or function.name.in_library)
+        if module.has_events and is_run and function.name.role.startswith(_ONCE_A_REPLICATION):
             apart = " noinline minsize optsize"
         head = f"{module.symbols[function.name]}({', '.join(parameters)}) nounwind{apart}"
         opening = [f"define {linkage} {returned} {head} {{", *code.allocas, "  br label %body"]

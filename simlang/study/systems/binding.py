@@ -67,7 +67,7 @@ class Bound:
 
     def _too_slow(self, excess: TooManySteps) -> Diagnostic:
         places = {node.name: node.place for node in (*self._model.params, *self._model.routines)}
-        names = (name.partition("#")[0] for name in (*excess.functions, excess.constant))
+        names = (*(function.owner for function in excess.functions), excess.constant)
         what = f"`{excess.constant}`" if excess.constant in places else "a constant"
         return error(
             next((places[name] for name in names if name in places), None),

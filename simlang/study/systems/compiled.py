@@ -12,7 +12,7 @@ from simlang.common.limits import limit
 from simlang.compiler import core
 from simlang.compiler.check.model import check
 from simlang.compiler.lower.processes.state_machine import cut
-from simlang.compiler.lower.run import lower, lower_setup
+from simlang.compiler.lower.program import lower, lower_setup
 from simlang.compiler.lower.variant import Variant
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.decoding import read_model

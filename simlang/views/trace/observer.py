@@ -10,7 +10,6 @@ from typing import Any, Protocol
 
 from simlang.compiler import core, ir
 from simlang.compiler.check.library import Library
-from simlang.compiler.lower.linking.linker import RESET_STATISTICS
 from simlang.engines.interpreter import Code, Interpreter, Locals
 from simlang.views.trace.calendar import Entry, OpenCalendar
 from simlang.views.trace.changes import Changes
@@ -20,7 +19,7 @@ from simlang.views.trace.words import due_text
 
 Function = Callable[..., Any]
 _RESIZING = ("append", "clear", "_insert", "_take", "_pop_first", "_pop_last")
-_POLLS = ("run.first_poll(", "run.next_poll(")
+_POLLS = ("first_poll", "next_poll")
 
 
 class Audience(Protocol):
@@ -32,11 +31,6 @@ class Audience(Protocol):
     def wants(self, time: float, step: Step) -> bool: ...
 
     def show(self, row: Row) -> None: ...
-
-
-def _stem(name: str) -> str:
-    """A function's name without the number that keeps it apart from its namesakes."""
-    return name.partition("#")[0]
 
 
 def _preceded(call: Function, first: Function) -> Function:
@@ -144,7 +138,7 @@ class Observer(Interpreter):
 
     def _step_of(self, function: core.Function, args: Sequence[Any]) -> Step:
         """What an event of the calendar stands for, be it the model's own or a wrapper."""
-        name, _, part = _stem(function.name).partition(".")
+        name, part = function.name.owner, function.name.role
         routine = self._routines[name]
         if part == "resume":
             return self._books.resumption(args[0])
@@ -198,7 +192,7 @@ class Observer(Interpreter):
             call = self._watch_event(function, call)
         elif function.name in self._routines:
             call = self._watch_routine(self._routines[function.name], call)
-        elif function.name.startswith(core.LIBRARY):
+        elif function.name.in_library:
             call = self._watch_library(function, call)
         else:
             call = self._watch_run(function.name, call)
@@ -206,11 +200,11 @@ class Observer(Interpreter):
         return call
 
     def _watch_event(self, function: core.Function, call: Function) -> Function:
-        if function.name.startswith(_POLLS):
+        if function.name.role in _POLLS:
             self._agenda.hidden.add(call)
             return call
-        part = _stem(function.name).partition(".")[2]
-        if part.endswith("fire"):
+        part = function.name.role
+        if part in ("fire", "repeat"):
             return call
 
         def step(args: Sequence[Any]) -> Step:
@@ -279,7 +273,7 @@ class Observer(Interpreter):
                 return _followed(call, lambda _: self._changes.begin())
             case "run.advance_clock":
                 return _preceded(call, self._audience.at)
-        return self._watch_reset(call) if name == RESET_STATISTICS else call
+        return self._watch_reset(call) if name == core.RESET_STATISTICS else call
 
     def _watch_reset(self, call: Function) -> Function:
         def restart(_: None) -> None:
@@ -298,9 +292,9 @@ class Observer(Interpreter):
         return isinstance(running, int) and routines[running][0].startswith("output ")
 
     def _watch_library(self, function: core.Function, call: Function) -> Function:
-        name, books = _stem(function.name).removeprefix(core.LIBRARY), self._books
+        name, books = function.name.role, self._books
         if self._library.is_distribution(name):
-            if function.result.name.startswith(core.LIBRARY):  # A law, which draws nothing.
+            if function.result.generic:  # A law, which draws nothing.
                 return lambda *args: self._draw(call, args)
             return self._watch_distribution(name, function, call)
         before: dict[str, Function] = {

@@ -37,7 +37,7 @@ class Books:
         self.tallies: dict[int, str] = {}  # By the identity of the record.
 
     def _table(self, name: str) -> Any:
-        return self._variables[core.LIBRARY + name]
+        return self._variables[core.Symbol.library(name)]
 
     def _elements(self, kind: str) -> Iterator[tuple[str, Any]]:
         for variable in self._model.variables:
@@ -66,7 +66,7 @@ class Books:
         for number in self._touched:
             resource = self._table("resources")[number]
             for name in _RESOURCE_FIELDS:
-                level = resource[name]
+                level = resource["queue"]["length"] if name == "waiting" else resource[name]
                 if level != self._levels.get((number, name), None if name == "capacity" else 0):
                     self._levels[number, name] = level
                     found.append((f"{self._resources[number]}.{name}", level))
@@ -110,7 +110,7 @@ class Books:
             return Wait("resource", self.claimant(process["request"])[1], timeout)
         if process["state"] == _WATCHING:
             name = self._kinds[process["kind"]]
-            step = self._variables[f"{name}.frames"][process["frame"]][STEP_FIELD]
+            step = self._variables[core.Symbol.part(name, "frames")][process["frame"]][STEP_FIELD]
             place = self._program.conditions[name, step]
             return Wait("condition", place.text[place.column - 1 :][: place.width], timeout)
         if process["displaced"]:

@@ -1,25 +1,28 @@
-"""Lowering expressions. An operation that the core lacks is the library function of its name."""
+"""Lowering expressions. An operation that the core lacks is the library function of its name.
 
-from __future__ import annotations
+`OPERATIONS` lists those.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, assert_never
+from typing import assert_never
 
 from simlang.compiler import core, ir
-from simlang.compiler.core import LIBRARY
+from simlang.compiler.core import Symbol
 from simlang.compiler.ir.effects import MUTATORS
 from simlang.compiler.ir.entities import ENTITIES, metrics_of, quantile_level
+from simlang.compiler.ir.library_names import OPERATIONS
 from simlang.compiler.lower.code import reducers
-from simlang.compiler.lower.continuous import crossings as located
-from simlang.compiler.lower.linking import build
-from simlang.compiler.lower.linking.linker import RESET_STATISTICS, invoke
+from simlang.compiler.lower.continuous import crossings
+from simlang.compiler.lower.linking import build, shapes
+from simlang.compiler.lower.linking.frame import Frame
+from simlang.compiler.lower.linking.linker import invoke
 from simlang.compiler.lower.linking.mean_gaps import mean_gap
+from simlang.compiler.lower.randomness import streams
+from simlang.compiler.lower.scheduling import events, watching
+from simlang.compiler.lower.scheduling.calendar import calendar_of
 from simlang.compiler.types import BOOL, FLOAT, NOTHING, STREAM, Type
 from simlang.portable.runtime.places import Place
-
-if TYPE_CHECKING:
-    from simlang.compiler.lower.linking.frame import Frame
 
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _DIRECT = {"and", "or", "not", "min", "max", "len", *_COMPARISONS}
@@ -42,22 +45,27 @@ def lower(frame: Frame, node: ir.Expr) -> core.Expr:
     match node:
         case ir.Const():
             assert not isinstance(node.value, str)
-            return core.Const(kind, node.value)
+            name = Symbol.library if frame.in_library else Symbol.declared
+            return core.Const(kind, node.value, name(node.name) if node.name else None)
         case ir.Numbers():
             data = core.Numbers(kind, list(node.values))
-            return linker.constant(f"data.{node.place.line}", data) if frame.owner else data
+            return (
+                linker.constant(Symbol.run("data").variant(linker.place(node.place)), data)
+                if frame.owner
+                else data
+            )
         case ir.Local():
             return frame.aliases.get(node.name) or frame.local(node)
         case ir.Global() if node.name in frame.substitutes:
             return replace(frame, substitutes={}).expr(frame.substitutes[node.name])
         case ir.Global():
-            if node.name.startswith(LIBRARY):
+            if node.name in linker.library.variables:
                 return frame.library_variable(linker.library.variables[node.name])
-            return core.Global(kind, node.name)
+            return core.Global(kind, Symbol.declared(node.name))
         case ir.Item():
             base, index = frame.expr(node.base), frame.expr(node.index)
             item = core.Item(kind, base, index, frame.check(node.place))
-            return linker.watching.read_element(frame, item)
+            return watching.read_element(frame, item)
         case ir.Field():
             return core.Field(kind, frame.expr(node.base), node.name)
         case ir.Op():
@@ -65,14 +73,14 @@ def lower(frame: Frame, node: ir.Expr) -> core.Expr:
         case ir.Call():
             return _call(frame, node)
         case ir.Draw():
-            return linker.streams.draw(frame, node)
+            return streams.draw(frame, node)
         case ir.Let():
             value = frame.value(node.value)
             return core.Let(kind, frame.local(node.local), value, frame.value(node.body))
         case ir.Reduce():
             return reducers.reduce(frame, node)
         case ir.Schedule():
-            return linker.events.schedule(frame, node, keep_ticket=True)
+            return events.schedule(frame, node, keep_ticket=True)
         case _:
             assert_never(node)
 
@@ -82,26 +90,21 @@ def _call(frame: Frame, node: ir.Call) -> core.Expr:
     changed = {} if frame.in_library else frame.linker.effects.of_routine(routine).changed
     names = [*("" for _ in routine.shape), *(parameter.name for parameter in routine.parameters)]
     args = [
-        frame.changing(arg) if name in changed else frame.expr(arg)
+        watching.changing(frame, arg) if name in changed else frame.expr(arg)
         for name, arg in zip(names, node.args, strict=True)
     ]
     for i, dimension in enumerate(routine.shape):
-        size = frame.linker.streams.size(dimension)
+        size = shapes.size(frame.linker, dimension)
         args[i] = frame.library("checked_index", args[i], size, place=node.place)
+    if routine.kind == "random":
+        return frame.invoke(streams.source(frame.linker, routine), args, node.place)
     return frame.call(routine, args, node.place)
-
-
-def defined(frame: Frame, value: core.Expr, node: ir.Expr) -> core.Expr:
-    if value.type != FLOAT or isinstance(value, core.Const):
-        return value
-    frame.depends_on_mode = True
-    return core.Op(FLOAT, "defined", (value,), frame.at(node.place)) if frame.strict else value
 
 
 def _operation(frame: Frame, node: ir.Op) -> core.Expr:
     name, kind, linker = node.name, frame.linker.type(node.type), frame.linker
     if name in ("cancel_event", "event_pending"):
-        return linker.events.by_kind(frame, node)
+        return events.by_kind(frame, node)
     if name == "statistic":
         subject, field, *index = node.args
         value, indices = frame.expr(subject), [frame.expr(i) for i in index]
@@ -113,14 +116,14 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
     if name == "if" and isinstance(fact := node.args[0], ir.Op) and fact.name == "_uses":
         return frame.value(node.args[1 if _fact(frame, fact) == build.const(True) else 2])
     args = [
-        frame.changing(arg) if i == 0 and name in MUTATORS else frame.expr(arg)
+        watching.changing(frame, arg) if i == 0 and name in MUTATORS else frame.expr(arg)
         for i, arg in enumerate(node.args)
     ]
     if args and node.args[0].type.kind in ENTITIES and name != "resource_set_capacity":
-        args[0] = linker.watching.read_entity(frame, node.args[0].type.kind, args[0])
+        args[0] = watching.read_entity(frame, node.args[0].type.kind, args[0])
     if name in _LOSE_NAN:
-        args = [defined(frame, arg, source) for arg, source in zip(args, node.args, strict=True)]
-    if guarded := located.operation(frame, node, args):
+        args = [frame.defined(arg, source) for arg, source in zip(args, node.args, strict=True)]
+    if guarded := crossings.operation(frame, node, args):
         return guarded
     match name:
         case "/" if not frame.in_library and node.place in linker.gap_divisions:
@@ -152,27 +155,31 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
         case "_position" | "_table":
             return frame.take(name[1:], kind)
         case "_until" | "_warmup" | "_time_step":
-            return core.Global(FLOAT, f"run.{name[1:]}")
+            return core.Global(FLOAT, Symbol.run(name[1:]))
         case "_blamed":
             return frame.at(node.place)
         case _ if name in _HOOKS:
-            return core.Call(kind, f"run.{name[1:]}", tuple(args))
+            return core.Call(kind, Symbol.run(name[1:]), tuple(args))
         case "ticket_pending":
-            args = [linker.watching.read_entity(frame, "ticket", args[0])]
+            args = [watching.read_entity(frame, "ticket", args[0])]
         case "_unschedule":
-            return linker.calendar.unschedule(frame, args[0])
+            return calendar_of(linker).unschedule(frame, args[0])
         case "output_value":
             value = core.Op(FLOAT, "defined", (args[0],), frame.at(node.place))
             if kind == BOOL:
                 return build.op("!=", value, 0.0)
-            return value if kind == FLOAT else frame.library("int_to_int", value, place=node.place)
+            return (
+                value if kind == FLOAT else frame.described("int_to_int", value, place=node.place)
+            )
         case "reset_statistics":
-            return core.Call(NOTHING, RESET_STATISTICS)
+            return core.Call(NOTHING, core.RESET_STATISTICS)
         case "tally_record" if node.args[0].type.is_detailed:
             name = "detailed_tally_record"
     if name in _DIRECT or name.startswith("_"):
         return core.Op(kind, name, tuple(args))
-    return frame.library(name, *args, place=node.place)
+    if name in OPERATIONS or node.args[0].type.kind in ENTITIES:
+        return frame.described(name, *args, place=node.place)
+    raise NotImplementedError(f"no library function is listed for the operation `{name}`")
 
 
 def _fact(frame: Frame, node: ir.Op) -> core.Expr:
@@ -181,9 +188,8 @@ def _fact(frame: Frame, node: ir.Op) -> core.Expr:
     if node.name == "_uses":
         return build.const(ir.text_of(node.args[0]) in linker.features)
     if node.name == "process":
-        processes = [r.name for r in linker.model.routines if r.kind == "process"]
-        return build.const(processes.index(ir.text_of(node.args[0])))
-    return build.const(linker.watching.count)
+        return linker.kind_number(ir.text_of(node.args[0]), "process")
+    return watching.key_count(linker)
 
 
 def _folded(frame: Frame, node: ir.Op) -> core.Expr:
@@ -215,11 +221,11 @@ def statistic_field(
 ) -> core.Expr:
     reader = metrics_of(kind)[field].reader
     if field == "bin":
-        return frame.library(reader, statistic, *index, place=place)
+        return frame.described(reader, statistic, *index, place=place)
     if level := quantile_level(field):
-        return frame.library(reader, statistic, level)
+        return frame.described(reader, statistic, level)
     plain = frame.linker.field(statistic, "plain") if kind.is_detailed else statistic
-    return frame.library(reader, plain) if reader else frame.linker.field(plain, field)
+    return frame.described(reader, plain) if reader else frame.linker.field(plain, field)
 
 
 def _arithmetic(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr:
@@ -249,7 +255,7 @@ def _widened_list(frame: Frame, node: ir.Op, value: core.Expr) -> core.Expr:
         value = value.base
     widened: core.Expr = core.Op(kind, "widen", (value,))
     if isinstance(value, core.Global):
-        widened = frame.linker.constant(f"{value.name}.widened", widened)
+        widened = frame.linker.constant(Symbol.part(value.name, "widened"), widened)
     for step in reversed(indices):
         widened = core.Item(widened.type.element, widened, step.index, step.at)
     return widened
@@ -259,7 +265,7 @@ def _equal(frame: Frame, left: core.Expr, right: core.Expr) -> core.Expr:
     linker, kind = frame.linker, left.type
     if kind.kind != "record":
         return build.op("==", left, right)
-    name = f"{kind.name}.equal"
+    name = Symbol.part(kind.name, "equal")
     if name not in linker.functions:
         a, b = core.Local(kind, "a"), core.Local(kind, "b")
         fields = linker.records[kind.name]

@@ -1,18 +1,12 @@
 """`sum`, `min` and their kin become functions with a loop, so every engine adds up alike."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from simlang.compiler import core, ir
-from simlang.compiler.core import LIBRARY
-from simlang.compiler.lower.code import expressions, statements
-from simlang.compiler.lower.continuous import crossings as located
+from simlang.compiler.core import Symbol
+from simlang.compiler.lower.code import statements
+from simlang.compiler.lower.continuous import crossings
 from simlang.compiler.lower.linking import build
+from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.types import INT
-
-if TYPE_CHECKING:
-    from simlang.compiler.lower.linking.frame import Frame
 
 Parts = tuple[list[core.Stmt], list[core.Stmt], list[core.Stmt]]  # Before, in and after the loop.
 
@@ -33,7 +27,9 @@ def reduce(outer: Frame, node: ir.Reduce) -> core.Expr:
 
     indices = {index.name for index in outer.indices}
     free = [local for local in ir.free_locals(node) if local.name not in indices]
-    name = f"{node.reducer}.{outer.owner.removeprefix(LIBRARY).partition('#')[0]}"
+    name = (
+        Symbol.library(node.reducer) if outer.in_library else Symbol.part(outer.owner, node.reducer)
+    )
     linked = frame.finish(
         name, [*map(frame.local, free), *outer.indices], node.type, [*before, *body, *after]
     )
@@ -59,7 +55,7 @@ def _search(wanted: bool, element: core.Expr) -> Parts:
 def _extreme(frame: Frame, node: ir.Reduce, element: core.Expr) -> Parts:
     best, value = frame.temporary(element.type, "best"), frame.temporary(element.type, "value")
     seen, where = frame.temporary(INT, "seen"), frame.temporary(INT, "where")
-    better = located.comparison(
+    better = crossings.comparison(
         frame, "<" if node.reducer.endswith("min") else ">", value, best, node.place
     )
     positional = node.reducer.startswith("arg")
@@ -72,7 +68,7 @@ def _extreme(frame: Frame, node: ir.Reduce, element: core.Expr) -> Parts:
     return (
         [build.assign(best, build.zero(element.type)), build.assign(seen, 0), *note],
         [
-            build.assign(value, expressions.defined(frame, element, node)),
+            build.assign(value, frame.defined(element, node)),
             build.when(
                 build.op("or", build.op("==", seen, 0), better), [build.assign(best, value), *note]
             ),

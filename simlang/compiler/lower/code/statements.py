@@ -1,16 +1,14 @@
 """Lowering statements."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple, assert_never
+from typing import NamedTuple, assert_never
 
 from simlang.compiler import core, ir
+from simlang.compiler.ir.library_names import LibraryFunction
 from simlang.compiler.lower.linking import build, memory
+from simlang.compiler.lower.linking.frame import Frame
+from simlang.compiler.lower.scheduling import events, watching
 from simlang.compiler.types import INT, RANGE
-
-if TYPE_CHECKING:
-    from simlang.compiler.lower.linking.frame import Frame
 
 
 def block(frame: Frame, body: Sequence[ir.Stmt]) -> list[core.Stmt]:
@@ -42,7 +40,7 @@ def _statement(frame: Frame, node: ir.Stmt) -> list[core.Stmt]:
     match node:
         case ir.Assign():
             value = frame.value(node.value)
-            return [core.Assign(frame.changing(node.target), value)]
+            return [core.Assign(watching.changing(frame, node.target), value)]
         case ir.Do():
             return _do(frame, node.value)
         case ir.If():
@@ -80,9 +78,13 @@ def _do(frame: Frame, value: ir.Expr) -> list[core.Stmt]:
             held = core.Assign(frame.local(value.local), frame.value(value.value))
             return [held, *_do(frame, value.body)]
         case ir.Schedule():
-            return [core.Do(frame.linker.events.schedule(frame, value, keep_ticket=False))]
+            return [core.Do(events.schedule(frame, value, keep_ticket=False))]
         case ir.Op(name="_blame"):
             return [core.Assign(frame.at(value.place), frame.expr(value.args[0]))]
+        case ir.Op(name="_withdraw" | "_time_out" | "_settle"):
+            args = [frame.expr(arg) for arg in value.args]
+            hooks = dict.fromkeys(getattr(wait, value.name[1:]) for wait in frame.linker.waits)
+            return [core.Do(frame.described(hook, *args)) for hook in hooks if hook]
         case ir.Op(name="_suspend"):
             return [core.Suspend()]
         case ir.Op(name="print"):
@@ -108,7 +110,7 @@ def loop(
         return [core.For(local, start, stop, step, tuple(body))]
 
     by_alias = not frame.is_copied(variable) and frame.linker.effects.of(*inside).mutations
-    items = frame.changing(iterable) if by_alias else frame.expr(iterable)
+    items = watching.changing(frame, iterable) if by_alias else frame.expr(iterable)
     if iterable.type.kind != "heap" and not _may_resize(frame, iterable, inside):
         copy = [build.assign(local, local)] if variable.type.kind == "record" else []
         return [core.Each(local, items, (*copy, *body))]
@@ -140,7 +142,7 @@ def walk_by_index(frame: Frame, iterable: ir.Expr, items: core.Expr) -> Walk:
     else:
         first = build.const(0)
         advance.append(build.assign(mark, build.length(items)))
-    goes_on = "heap_loop_goes_on" if is_heap else "list_loop_goes_on"
+    goes_on: LibraryFunction = "heap_loop_goes_on" if is_heap else "list_loop_goes_on"
     test = frame.library(goes_on, items, position, mark, place=iterable.place)
     return Walk(
         [build.assign(position, 0), build.assign(mark, first)], test, position, element, advance

@@ -1,17 +1,13 @@
 """Operations in watched expressions whose jumps and kinks must be located. See `guards.sim`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from simlang.compiler import core, ir
-from simlang.compiler.lower.linking import build
+from simlang.compiler.core import Symbol
+from simlang.compiler.ir.library_names import LibraryFunction
+from simlang.compiler.lower.linking import build, shapes
+from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
 from simlang.compiler.types import FLOAT, INT
 from simlang.portable.runtime.places import Place
-
-if TYPE_CHECKING:
-    from simlang.compiler.lower.linking.frame import Frame
 
 # The library's test, whether the sides change places, and whether the answer is negated.
 _TESTS = {
@@ -23,7 +19,7 @@ _TESTS = {
     "!=": (2, False, True),
 }
 # These take the position of their first operand too.
-_STEPS = {
+_STEPS: dict[str, LibraryFunction] = {
     "int_to_int": "guarded_int_to_int",
     "floor_to_int": "guarded_floor_to_int",
     "ceil_to_int": "guarded_ceil_to_int",
@@ -31,7 +27,7 @@ _STEPS = {
     "//": "guarded_quotient",
     "%": "guarded_remainder",
 }
-_FUNCTIONS = {
+_FUNCTIONS: dict[str, LibraryFunction] = {
     "sqrt": "trial_sqrt",
     "log": "trial_log",
     "exp": "trial_exp",
@@ -77,7 +73,7 @@ def operation(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr | N
         pairs = (args[i : i + 2] for i in range(0, len(args), 2))
         args = [
             frame.library(
-                {"min": "guarded_min", "max": "guarded_max"}[name], *pair, place=node.place
+                "guarded_min" if name == "min" else "guarded_max", *pair, place=node.place
             )
             if pair[1:]
             else pair[0]
@@ -119,14 +115,14 @@ def position(linker: Linker, value: core.Expr) -> core.Expr:
         zip(indices, linker.continuous[value.name].shape, strict=True)
     ):
         flat = (
-            build.op("+", build.op("*", flat, linker.streams.size(dimension)), index)
+            build.op("+", build.op("*", flat, shapes.size(linker, dimension)), index)
             if i
             else index
         )
-    first = core.Global(INT, f"{value.name}.position")
+    first = core.Global(INT, Symbol.part(value.name, "position"))
     return build.op("+", first, flat) if indices else first
 
 
 def _without_watching(index: core.Expr) -> core.Expr:
-    is_watch = isinstance(index, core.Call) and index.function.startswith("std.watch_element")
+    is_watch = isinstance(index, core.Call) and index.function.role == "watch_element"
     return index.args[1] if is_watch and isinstance(index, core.Call) else index

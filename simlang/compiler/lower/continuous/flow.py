@@ -4,10 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from simlang.compiler import core, ir
-from simlang.compiler.lower.continuous import crossings as located
+from simlang.compiler.core import Symbol
+from simlang.compiler.ir.library_names import LibraryFunction
+from simlang.compiler.lower.continuous import crossings
 from simlang.compiler.lower.linking import build, memory, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
+from simlang.compiler.lower.randomness import streams
 from simlang.compiler.types import BOOL, FLOAT, INT
 
 _ENDLESS_WHENS = (
@@ -29,7 +32,7 @@ def watched_frame(
         linker,
         owner,
         indices,
-        located=bool(linker.continuous) and located.is_continuous(linker, value),
+        located=bool(linker.continuous) and crossings.is_continuous(linker, value),
     )
 
 
@@ -42,7 +45,7 @@ class Flow:
             for variable in self.model.variables
             if variable.kind == "timeavg"
             and variable.value
-            and located.is_continuous(linker, variable.value)
+            and crossings.is_continuous(linker, variable.value)
         ]
 
     def _each(
@@ -57,7 +60,7 @@ class Flow:
         ]
 
     def _call(
-        self, name: str, *args: build.Operand, blame: ir.Node | None = None
+        self, name: LibraryFunction, *args: build.Operand, blame: ir.Node | None = None
     ) -> list[core.Stmt]:
         return [core.Do(self.frame.library(name, *args, place=blame.place if blame else None))]
 
@@ -66,7 +69,7 @@ class Flow:
         body: list[core.Stmt] = []
         for variable in self.variables:
             assert variable.bounds is not None
-            first = self.linker.variable(f"{variable.name}.position", INT)
+            first = self.linker.variable(Symbol.part(variable.name, "position"), INT)
             bounds = variable.bounds
             values = [
                 self.frame.expr(x)
@@ -81,7 +84,7 @@ class Flow:
 
     def check_bounds(self) -> list[core.Stmt]:
         def check(variable: ir.Variable, element: core.Expr) -> list[core.Stmt]:
-            position = located.position(self.linker, element)
+            position = crossings.position(self.linker, element)
             within = self.frame.library("within_bounds", position, element, place=variable.place)
             return [build.assign(element, within)]
 
@@ -93,16 +96,19 @@ class Flow:
 
         def scatter(_: ir.Variable, element: core.Expr) -> list[core.Stmt]:
             return [
-                build.assign(element, frame.library("level_at", located.position(linker, element)))
+                build.assign(
+                    element, frame.library("level_at", crossings.position(linker, element))
+                )
             ]
 
         linker.define(
-            "run.gather", self._each(lambda _, x: self._call("keep_level", x), self.variables)
+            Symbol.run("gather"),
+            self._each(lambda _, x: self._call("keep_level", x), self.variables),
         )
-        linker.define("run.scatter", self._each(scatter, self.variables))
+        linker.define(Symbol.run("scatter"), self._each(scatter, self.variables))
         if "straight flow" not in linker.features:
             linker.notices[_CREPT] = frame.state("crept")
-        linker.define("run.evaluate", self._evaluate())
+        linker.define(Symbol.run("evaluate"), self._evaluate())
         target, span = core.Local(FLOAT, "time."), core.Local(FLOAT, "span.")
         at_rest = core.Local(BOOL, "ends_at_rest.")
 
@@ -115,14 +121,14 @@ class Flow:
             return [*absorbed, build.increase(_COUNT, 1)]
 
         body: list[core.Stmt] = [
-            build.do("enter", linker.routine("the continuous flow", self.variables[0].place)),
+            linker.enter("the continuous flow", self.variables[0].place),
             build.assign(target, frame.library("flow", target, at_rest)),
             build.assign(span, build.op("-", target, frame.state("now"))),
             build.assign(_COUNT, 0),
             build.when(build.op(">", span, 0.0), self._each(absorb, self.averages)),
             core.Do(invoke(advance, target)),
         ]
-        return linker.define("run.flow_until", body, [target, at_rest])
+        return linker.define(Symbol.run("flow_until"), body, [target, at_rest])
 
     def _evaluate(self) -> list[core.Stmt]:
         linker, body = self.linker, list[core.Stmt]()
@@ -151,7 +157,7 @@ class Flow:
         conditions = [routine.condition for routine in self.model.routines if routine.condition]
         conditions += [stop.value for stop in self.model.stops if stop.kind == "when"]
         for condition in conditions:
-            if located.is_continuous(linker, condition):
+            if crossings.is_continuous(linker, condition):
                 value = watched_frame(linker, "when", condition).expr(condition)
                 body.append(build.assign(core.Local(BOOL, "holds."), value))
         return body + (self._call("evaluate_waiters") if "conditions" in linker.features else [])
@@ -165,7 +171,9 @@ class Whens:
         self.routines = [routine for routine in linker.model.routines if routine.kind == "when"]
 
     def _flag(self, number: int, name: str) -> core.Global:
-        return self.linker.variable(f"when{number + 1}.{name}", BOOL, build.const(False))
+        return self.linker.variable(
+            Symbol.part(self.routines[number].name, name), BOOL, build.const(False)
+        )
 
     def _condition(self, routine: ir.Routine) -> core.Expr:
         assert routine.condition is not None
@@ -189,17 +197,17 @@ class Whens:
             look += [build.when(turned, [build.assign(due, True)]), build.assign(held, holds)]
             polls = memory.poll_if_growing(linker, *routine.body)
             block = linker.define(
-                routine.name, [*polls, *linker.streams.frame(routine.name).block(routine.body)]
+                Symbol.declared(routine.name),
+                [*polls, *streams.frame_of(linker, routine.name).block(routine.body)],
+                place=routine.place,
             )
-            number = linker.routine(f"`{routine.name.rstrip(chr(39))}`", routine.place)
+            entered = linker.enter(f"`{routine.name.rstrip(chr(39))}`", routine.place)
             conditions.append(due)
-            bodies.append(
-                (build.assign(due, False), build.do("enter", number), core.Do(invoke(block)))
-            )
+            bodies.append((build.assign(due, False), entered, core.Do(invoke(block))))
         turn = [*look, core.If(tuple(conditions), (*bodies, (build.give(),)))]
         stuck = core.Fail(_ENDLESS_WHENS, (), build.const(-1))
         body: list[core.Stmt] = [
             build.count(core.Local(INT, "turn."), build.const(1_000_000), turn),
             stuck,
         ]
-        return [core.Do(invoke(linker.define("run.react", body)))]
+        return [core.Do(invoke(linker.define(Symbol.run("react"), body)))]

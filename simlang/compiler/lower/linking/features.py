@@ -1,9 +1,18 @@
-"""Which parts of the library's machinery a model needs. `_uses(...)` asks for one."""
+"""What the lowering must know about a model as a whole, such as the features that it uses."""
+
+from dataclasses import dataclass
 
 from simlang.compiler import ir
-from simlang.compiler.ir.code import is_infinite
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.features import Feature
+from simlang.compiler.ir.operations import (
+    WAITING_OPERATIONS,
+    WaitingOperation,
+    conditions_of,
+    has_timeout,
+    operation_of,
+    waiting_arguments,
+)
 from simlang.compiler.lower.linking.linearity import is_straight
 
 
@@ -25,8 +34,8 @@ def features_of(model: ir.Model, effects: EffectAnalysis) -> set[Feature]:
     processes = {routine.name for routine in model.routines if routine.kind == "process"}
     operations = [node for node in ir.walk(model) if isinstance(node, ir.Op)]
     names = {operation.name for operation in operations}
-    waits = [operation for operation in operations if operation.name in ("acquire", "wait_until")]
-    priorities = [wait.args[2] for wait in waits if wait.name == "acquire"]
+    arguments = (pair for node in operations for pair in waiting_arguments(node).items())
+    priorities = [value for parameter, value in arguments if parameter.name == "priority"]
     preemption = any(resource.preempt != "no" for resource in resources)
     flow = any(variable.bounds for variable in model.variables)
     found: dict[Feature, bool] = {
@@ -40,9 +49,39 @@ def features_of(model: ir.Model, effects: EffectAnalysis) -> set[Feature]:
         "priorities": preemption or any(getattr(p, "value", None) != 0 for p in priorities),
         "queue limits": any(v.type.has_queue_limit for v in model.variables),
         "capacity changes": "resource_set_capacity" in names,
-        "timeouts": not all(is_infinite(wait.args[-1]) for wait in waits),
-        "conditions": "wait_until" in names,
+        "timeouts": any(map(has_timeout, operations)),
+        "conditions": any(map(conditions_of, operations)),
         "interrupts": "interrupt" in names,
         "process tickets": any(processes & events for events in tracked_events(model)),
     }
     return {feature for feature, is_used in found.items() if is_used}
+
+
+def waits_used(model: ir.Model) -> list[WaitingOperation]:
+    used = {operation_of(node) for node in ir.walk(*model.routines)}
+    return [operation for operation in WAITING_OPERATIONS.values() if operation in used]
+
+
+@dataclass(frozen=True)
+class Watched:
+    """What the conditions of `wait_until` may call, and may read. The variables are numbered."""
+
+    functions: frozenset[str]
+    variables: dict[str, int]
+
+
+def watched_by_conditions(model: ir.Model, analysis: EffectAnalysis) -> Watched:
+    conditions = [each for node in ir.walk(*model.routines) for each in conditions_of(node)]
+    effects = analysis.of(*conditions)
+    # A local that stands for a list or a tally may stand for any of them.
+    by_alias = any(not local.type.is_value for c in conditions for local in ir.free_locals(c))
+    names = [
+        variable.name
+        for variable in model.variables
+        if not variable.resource
+        and (
+            variable.name in effects.reads
+            or (by_alias and (variable.shape or variable.type.is_container))
+        )
+    ]
+    return Watched(frozenset(effects.calls), {name: number for number, name in enumerate(names)})

@@ -10,23 +10,27 @@ Some arguments are hidden in the IR, and passed only to the functions that turn 
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from simlang.compiler import core, ir
-from simlang.compiler.core import LIBRARY
-from simlang.compiler.lower.code import expressions, statements
+from simlang.compiler.core import Symbol
+from simlang.compiler.ir.library_names import LibraryFunction, LibraryVariable
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.linker import Linked, Linker
-from simlang.compiler.types import INT, STREAM, Type
+from simlang.compiler.types import FLOAT, INT, STREAM, Type
 from simlang.portable.runtime.places import Place
 
 # Library functions whose loops take next to no time, and so need not look for Ctrl-C.
-_BRIEF = {"std.calendar_push", "std.calendar_sink", "std.settle_place", "std.forget_claim"}
+_BRIEF = ("calendar_push", "calendar_sink", "settle_entry", "forget_claim")
 _NEVER_COPIED = ("tally", "timeavg")
 
 
 @dataclass
 class Frame:
-    """`owner` is the declaration that the code is written in, and `indices` its shape's."""
+    """The function that is being lowered, and the mode in which its code is.
+
+    `owner` is the declaration that the code is written in, and `indices` are those of its shape.
+    """
 
     linker: Linker
     owner: str = ""
@@ -72,13 +76,13 @@ class Frame:
         return self.own_stream() if self.own_stream else self.take("stream", self.generator)
 
     def expr(self, node: ir.Expr) -> core.Expr:
-        return expressions.lower(self, node)
+        return self.linker.translator.expression(self, node)
 
     def value(self, node: ir.Expr) -> core.Expr:
         return build.copied(self.expr(node))
 
     def block(self, body: Sequence[ir.Stmt]) -> list[core.Stmt]:
-        return statements.block(self, body)
+        return self.linker.translator.block(self, body)
 
     def local(self, node: ir.Local) -> core.Local:
         reference = node.name in self.references or node.type.kind in _NEVER_COPIED
@@ -88,16 +92,19 @@ class Frame:
     def is_copied(node: ir.Typed) -> bool:
         return not node.type.is_container and node.type.kind not in _NEVER_COPIED
 
-    def changing(self, node: ir.Expr) -> core.Expr:
-        """A place that the code is about to change."""
-        return self.linker.watching.changing(self, self.expr(node))
+    def defined(self, value: core.Expr, node: ir.Expr) -> core.Expr:
+        """`value`, which in a strict frame must not be undefined."""
+        if value.type != FLOAT or isinstance(value, core.Const):
+            return value
+        self.depends_on_mode = True
+        return core.Op(FLOAT, "defined", (value,), self.at(node.place)) if self.strict else value
 
     def take_touches(self) -> list[core.Stmt]:
         taken = list(dict.fromkeys(self.touches))
         self.touches.clear()
         return taken
 
-    def state(self, name: str) -> core.Global:
+    def state(self, name: LibraryVariable) -> core.Global:
         """One of the variables that the library exports."""
         return self.library_variable(self.linker.library.variable(name))
 
@@ -105,10 +112,18 @@ class Frame:
         kind = self.linker.type(variable.type)
         initial = None if kind.kind == "list" else build.zero(kind)
         initial = self.value(variable.value) if variable.value else initial
-        return self.linker.variable(variable.name, kind, initial)
+        return self.linker.variable(self.linker.symbol(variable.name), kind, initial)
 
-    def library(self, name: str, *operands: build.Operand, place: Place | None = None) -> core.Expr:
-        """A call of a library function."""
+    def library(
+        self, name: LibraryFunction, *operands: build.Operand, place: Place | None = None
+    ) -> core.Expr:
+        """A call of one of the library functions that the lowering itself needs."""
+        return self.described(name, *operands, place=place)
+
+    def described(
+        self, name: str, *operands: build.Operand, place: Place | None = None
+    ) -> core.Expr:
+        """A call of a library function that the description of an entity or an operation names."""
         args = [build.const(operand) for operand in operands]
         routine = self.linker.library.function(name, [arg.type for arg in args])
         return self.call(routine, args, place)
@@ -146,25 +161,32 @@ class Frame:
         for linked in known:
             if linked.generator in (None, self.generator) and linked.mode in (None, self.mode):
                 return linked
-        if routine.kind == "random":
-            known.append(self.linker.streams.source(routine))
-        else:
-            in_library = routine.name.startswith(LIBRARY)
-            frame = Frame(
-                self.linker,
-                routine.name,
-                generator=self.generator,
-                strict=self.strict and not in_library,
-                located=self.located and not in_library,
-                in_library=in_library,
-                unchecked=in_library and routine.place.file.startswith("runtime/"),
-                references=routine.references,
-                watching=routine.name in self.linker.watching.functions,
-            )
-            parameters = [frame.local(p) for p in routine.parameters if p.type.kind != "function"]
-            body = frame.block(routine.body)
-            known.append(frame.finish(routine.name, parameters, routine.result, body))
+        name = self.linker.symbol(routine.name)
+        frame = Frame(
+            self.linker,
+            routine.name,
+            generator=self.generator,
+            strict=self.strict and not name.in_library,
+            located=self.located and not name.in_library,
+            in_library=name.in_library,
+            unchecked=name.in_library and routine.place.file.startswith("runtime/"),
+            references=routine.references,
+            watching=routine.name in self.linker.watched.functions,
+        )
+        parameters = [frame.local(p) for p in routine.parameters if p.type.kind != "function"]
+        body = frame.block(routine.body)
+        details = frame._library_details(name) if name.in_library else {"place": routine.place}
+        known.append(frame.finish(name, parameters, routine.result, body, **details))
         return known[-1]
+
+    def _library_details(self, function: Symbol) -> dict[str, Any]:
+        library = self.linker.library
+        defaults = {
+            parameter.name: self.expr(parameter.default)
+            for parameter in library.parameters(library.declarations[function])
+            if isinstance(parameter.default, ir.Const)
+        }
+        return {"defaults": defaults, "brief": function.role in _BRIEF}
 
     def helper(self) -> "Frame":
         """The frame of a function that is split off from this one."""
@@ -173,12 +195,15 @@ class Frame:
         )
 
     def finish(
-        self, name: str, parameters: Sequence[core.Local], result: Type, body: list[core.Stmt]
+        self,
+        name: Symbol,
+        parameters: Sequence[core.Local],
+        result: Type,
+        body: list[core.Stmt],
+        **details: Any,
     ) -> Linked:
         every = [*parameters, *self.hidden.values()]
-        function = self.linker.define(
-            name, body, every, self.linker.type(result), brief=name.partition("#")[0] in _BRIEF
-        )
+        function = self.linker.define(name, body, every, self.linker.type(result), **details)
         generator = self.generator if "stream" in self.hidden else None
         mode = self.mode if self.depends_on_mode and not self.in_library else None
         return Linked(function, tuple(self.hidden), generator, mode)

@@ -7,6 +7,7 @@ are, and 2 for anything else.
 from collections.abc import Iterator, Sequence
 
 from simlang.compiler import ir
+from simlang.compiler.ir.operations import conditions_of
 
 _CURVED = 2
 _KEEP = {"+", "-", "negate", "abs", "min", "max", "if", "widen", "list", "record"}
@@ -22,8 +23,7 @@ def watched_expressions(model: ir.Model) -> Iterator[ir.Expr]:
     yield from (routine.condition for routine in model.routines if routine.condition)
     yield from (stop.value for stop in model.stops if stop.kind == "when")
     for node in ir.walk(*model.routines):
-        if isinstance(node, ir.Op) and node.name == "wait_until":
-            yield node.args[0]
+        yield from conditions_of(node)
 
 
 def is_straight(model: ir.Model) -> bool:

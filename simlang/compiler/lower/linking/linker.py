@@ -1,33 +1,28 @@
 """The program under construction. It takes in a function or a variable when code first uses it."""
 
-from __future__ import annotations
-
 import functools
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 from simlang.compiler import core, ir
 from simlang.compiler.check.library import Library
-from simlang.compiler.core import LIBRARY
+from simlang.compiler.core import Symbol
 from simlang.compiler.ir.effects import analyse
 from simlang.compiler.ir.features import Feature
-from simlang.compiler.lower.linking.features import features_of
+from simlang.compiler.lower.linking.features import (
+    features_of,
+    tracked_events,
+    waits_used,
+    watched_by_conditions,
+)
 from simlang.compiler.lower.linking.mean_gaps import gap_divisions
 from simlang.compiler.lower.variant import Variant
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, Type, list_of
 from simlang.portable.runtime.memory import MemoryStore
 from simlang.portable.runtime.outline import MetricGroup, ModelOutline
 from simlang.portable.runtime.places import Place
-
-if TYPE_CHECKING:
-    from simlang.compiler.lower.randomness.streams import Streams
-    from simlang.compiler.lower.scheduling.calendar import Calendar
-    from simlang.compiler.lower.scheduling.events import Events
-    from simlang.compiler.lower.scheduling.watching import Watching
-
-RESET_STATISTICS = "run.reset_statistics"
 
 
 class Unsound(Exception):
@@ -50,13 +45,32 @@ def _common_library(thread: int) -> Library:
     return Library({})
 
 
-class Linker:
-    calendar: Calendar
-    events: Events
-    streams: Streams
-    watching: Watching
+class Translator(Protocol):
+    """Lowers code for a `Frame`. It is passed in, because all the parts of the lowering lower
+    code, and lowering code needs most of them."""
 
-    def __init__(self, model: ir.Model, variant: Variant, faulty: frozenset[str]) -> None:
+    def expression(self, frame: Any, node: ir.Expr) -> core.Expr: ...
+
+    def block(self, frame: Any, body: Sequence[ir.Stmt]) -> list[core.Stmt]: ...
+
+
+@dataclass(frozen=True)
+class EventKind:
+    """One way of putting an event into the library's calendar."""
+
+    event: Symbol
+    priority: float
+    handle: bool  # It may be unscheduled.
+    inline: bool  # Its one argument travels in the calendar's entry.
+
+
+class Linker:
+    """What is known about the model as a whole, and the tables of its program so far."""
+
+    def __init__(
+        self, model: ir.Model, variant: Variant, faulty: frozenset[str], translator: Translator
+    ) -> None:
+        self.translator = translator
         self.model, self.variant, self.faulty = model, variant, faulty
         records = {record.name: record for record in model.records}
         self.library = Library(records) if records else _common_library(threading.get_ident())
@@ -64,14 +78,18 @@ class Linker:
         self.features = set[Feature]() if faulty else features_of(model, self.effects)
         self.continuous = {v.name: v for v in model.variables if v.bounds}
         self.declared = {r.name: r for r in model.routines if r.kind not in ("start", "finish")}
+        self.gap_divisions = gap_divisions(model)
+        self.sought_events, _ = tracked_events(model)
+        self.watched = watched_by_conditions(model, self.effects)
+        self.waits = waits_used(model)
         self.records: dict[str, dict[str, Type]] = {}
         self.constants: dict[str, dict[str, core.Expr]] = {s.name: {} for s in model.scenarios}
-        self.variables: dict[str, Type] = {}
+        self.variables: dict[Symbol, Type] = {}
         self.functions: dict[str, core.Function] = {}
         self.instances: dict[str, list[Linked]] = {}
         self.preparation: list[core.Stmt] = []  # Runs once for each setting of the params.
         self.resets: list[core.Stmt] = []  # Runs first in each replication.
-        self.gap_divisions = gap_divisions(model)
+        self.event_kinds: dict[Symbol, EventKind] = {}
         self.metrics: list[MetricGroup] = []
         self.notices: dict[str, core.Expr] = {}  # Each is true at the end if it is due.
         self.routines: list[tuple[str, int]] = []
@@ -86,6 +104,21 @@ class Linker:
         if entry not in self.routines:
             self.routines.append(entry)
         return self.routines.index(entry)
+
+    def enter(self, title: str, place: Place) -> core.Stmt:
+        """Tell faults which routine is running."""
+        number = core.Const(INT, self.routine(title, place), Symbol.run(f"in {title}"))
+        return core.Do(core.Op(NOTHING, "enter", (number,)))
+
+    def kind_number(self, name: str, *kinds: str) -> core.Const:
+        """The position of an event or a process among the routines of these kinds."""
+        names = [routine.name for routine in self.model.routines if routine.kind in kinds]
+        return core.Const(INT, names.index(name), Symbol.part(name, f"{kinds[0]} kind"))
+
+    def symbol(self, name: str) -> Symbol:
+        """That of a declaration, be it the model's or the library's."""
+        declaration = self.library.declarations.get(name)
+        return Symbol.library(declaration.name, name) if declaration else Symbol.declared(name)
 
     def type(self, kind: Type) -> Type:
         """What the core stores for a type of the IR."""
@@ -118,7 +151,7 @@ class Linker:
     def field(self, base: core.Expr, name: str) -> core.Field:
         return core.Field(self.records[base.type.name][name], base, name)
 
-    def variable(self, name: str, kind: Type, initial: core.Expr | None = None) -> core.Global:
+    def variable(self, name: Symbol, kind: Type, initial: core.Expr | None = None) -> core.Global:
         """A global that each replication starts with `initial`, or empty if it is a list."""
         variable = core.Global(kind, name)
         if name not in self.variables:
@@ -129,28 +162,32 @@ class Linker:
                 self.resets.append(core.Do(core.Op(NOTHING, "clear", (variable,))))
         return variable
 
-    def constant(self, name: str, value: core.Expr) -> core.Global:
+    def constant(self, name: Symbol, value: core.Expr) -> core.Global:
         """The constant with this value. It is called `name`, if that is free."""
         base = self.constants["base"]
-        while base.setdefault(name, value) != value:
-            name += "'"
+        if base.setdefault(name, value) != value:
+            name = name.variant(len(base))
+            base[name] = value
         return core.Global(value.type, name)
 
     def define(
         self,
-        name: str,
+        name: Symbol,
         body: Iterable[core.Stmt],
         parameters: Sequence[core.Local] = (),
         result: Type = NOTHING,
         routine: int | None = None,
-        brief: bool = False,
+        **details: Any,
     ) -> core.Function:
-        """Add a function, under another name if this one is taken."""
+        """Add a function, under another name if this one is taken.
+
+        `details` are further fields of `core.Function`.
+        """
         body = tuple(body)
-        unique = f"{name}#{len(self.functions)}" if name in self.functions else name
+        unique = name.variant(len(self.functions)) if name in self.functions else name
         suspends = any(map(self.suspends, core.walk(*body)))
         self.functions[unique] = core.Function(
-            unique, tuple(parameters), result, body, routine, brief, suspends
+            unique, tuple(parameters), result, body, routine, suspends=suspends, **details
         )
         return self.functions[unique]
 
@@ -162,12 +199,14 @@ class Linker:
     def notice(self, cause: str, remedy: str) -> core.Global:
         """A flag that a replication sets to make the run end with a warning."""
         text = f"{cause}\n{remedy}"
-        flag = self.notices.setdefault(text, core.Global(BOOL, f"run.notice.{len(self.notices)}"))
+        flag = self.notices.setdefault(
+            text, core.Global(BOOL, Symbol.run("notice").variant(len(self.notices)))
+        )
         assert isinstance(flag, core.Global)
         return self.variable(flag.name, BOOL, core.Const(BOOL, False))
 
     def source_of(self, name: str) -> ir.Routine:
-        if name.startswith(LIBRARY):
+        if name in self.library.functions:
             return self.library.functions[name]
         if name in self.faulty or name not in self.declared:
             raise Unsound
@@ -188,7 +227,12 @@ class Linker:
             for scenario, values in self.constants.items()
         }
         return core.Program(
-            outline, self.records, scenarios, self.variables, self.functions, stores=stores
+            outline,
+            self.records,
+            scenarios,
+            dict(self.variables.items()),
+            self.functions,
+            stores=stores,
         )
 
     def needs(self, value: core.Expr) -> tuple[str, ...]:

@@ -3,14 +3,14 @@
 from collections import defaultdict
 
 from simlang.compiler import core, ir
-from simlang.compiler.core import LIBRARY
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.linker import Linker
 from simlang.portable.runtime.memory import CALENDAR_STORE, MemoryStore
 
 POLL = build.do("poll_memory")
-_CALENDAR = ("run.arguments", "std.slot_states", "std.ticket_slots")
-_PROCESSES = ("std.processes", "std.claims", "std.watches", "std.subscriptions")
+_CALENDAR = (Symbol.run("arguments"), *map(Symbol.library, ("slot_states", "ticket_slots")))
+_PROCESSES = tuple(map(Symbol.library, ("processes", "claims", "watches", "subscriptions")))
 
 
 def poll_if_growing(linker: Linker, *code: ir.Frozen) -> list[core.Stmt]:
@@ -20,9 +20,9 @@ def poll_if_growing(linker: Linker, *code: ir.Frozen) -> list[core.Stmt]:
 
 
 def describe_stores(linker: Linker) -> tuple[MemoryStore, ...]:
-    owned: defaultdict[str, list[str]] = defaultdict(list)
-    for name in sorted(name for name, kind in linker.variables.items() if kind.item):
-        owned[name.partition(".")[0]].append(name)
+    owned: defaultdict[str, list[Symbol]] = defaultdict(list)
+    for table in sorted(name for name, kind in linker.variables.items() if kind.item):
+        owned[table.owner].append(table)
     lists = {name for names in owned.values() for name in names}
 
     def present(*names: str) -> tuple[str, ...]:
@@ -36,14 +36,20 @@ def describe_stores(linker: Linker) -> tuple[MemoryStore, ...]:
             (CALENDAR_STORE, *present(*_CALENDAR)),
         )
     ]
-    queues = [f"{variable.name}.queue" for variable in linker.model.variables if variable.resource]
+    queues = [
+        Symbol.part(variable.name, "queue")
+        for variable in linker.model.variables
+        if variable.resource
+    ]
     for owner in (*linker.model.variables, *linker.model.routines):
         name, at = owner.name, linker.place(owner.place)
         if isinstance(owner, ir.Routine) and owner.kind == "process":
             cause = f"{{}} `{name}` processes are alive at once"
             remedy = "they start faster than they end: check the load, and that each one can finish"
             stores.append(
-                MemoryStore(cause, remedy, at, present(f"{name}.frames", *_PROCESSES, *queues))
+                MemoryStore(
+                    cause, remedy, at, present(Symbol.part(name, "frames"), *_PROCESSES, *queues)
+                )
             )
         elif variables := present(*owned[name]):
             grows = isinstance(owner, ir.Variable) and owner.type.is_container
@@ -52,7 +58,7 @@ def describe_stores(linker: Linker) -> tuple[MemoryStore, ...]:
             )
             stores.append(MemoryStore(f"`{name}` holds {{}} elements", remedy, at, variables))
     counted = {name for store in stores for name in store.variables}
-    for name in sorted(lists - counted):
-        cause = f"simlang's table `{name.removeprefix(LIBRARY)}` holds {{}} elements"
-        stores.append(MemoryStore(cause, "use smaller shapes and lists", -1, (name,)))
+    for table in sorted(table for table in lists if table not in counted):
+        cause = f"simlang's table `{table.role}` holds {{}} elements"
+        stores.append(MemoryStore(cause, "use smaller shapes and lists", -1, (table,)))
     return tuple(stores)

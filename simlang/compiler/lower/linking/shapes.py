@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from simlang.common.limits import limit
 from simlang.compiler import core, ir
-from simlang.compiler.ir.code import source_of
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build, memory
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
@@ -15,16 +15,20 @@ Shape = Sequence[ir.Dimension]
 
 
 def size(linker: Linker, dimension: ir.Dimension) -> core.Global:
-    name = f"size.{source_of(dimension.size.place)}"
-    if name.endswith("..."):
-        name += f"{dimension.size.place.line}.{dimension.size.place.column}"
-    # Sizes that are written alike are alike, so the first one stands for them all.
+    frame, place = Frame(linker), dimension.size.place
+    # A number, or a param, is the same size wherever it stands.
+    match dimension.size:
+        case ir.Const(value=number):
+            name = Symbol.run(f"size {number}")
+        case ir.Global(name=param):
+            name = Symbol.part(param, "size")
+        case _:
+            name = Symbol.run("size").variant(linker.place(place))
     if name not in linker.constants["base"]:
-        frame, most = Frame(linker), limit("elements")
-        value = frame.library(
-            "checked_size", frame.expr(dimension.size), most, place=dimension.size.place
+        most = limit("elements")
+        linker.constant(
+            name, frame.library("checked_size", frame.expr(dimension.size), most, place=place)
         )
-        linker.constant(name, value)
     return core.Global(INT, name)
 
 
@@ -39,7 +43,7 @@ def over(linker: Linker, shape: Shape, body: list[core.Stmt]) -> list[core.Stmt]
     return body
 
 
-def declare(linker: Linker, name: str, element: Type, shape: Shape) -> core.Expr:
+def declare(linker: Linker, name: Symbol, element: Type, shape: Shape) -> core.Expr:
     """Make a global with this shape, and give the element that the shape's indices pick."""
     variable = core.Global(shaped(element, len(shape)), name)
     if name not in linker.variables:
@@ -63,5 +67,5 @@ def for_each(
 ) -> list[core.Stmt]:
     """What `body` makes of each element of a variable."""
     kind = Type("output") if variable.kind == "output" else variable.type
-    element = declare(linker, variable.name, linker.type(kind), variable.shape)
+    element = declare(linker, Symbol.declared(variable.name), linker.type(kind), variable.shape)
     return over(linker, variable.shape, body(element))

@@ -5,12 +5,20 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from simlang.compiler import core, ir
+from simlang.compiler.core import Symbol
+from simlang.compiler.ir.operations import (
+    TIMEOUT,
+    WAITING_OPERATIONS,
+    OperationParameter,
+    conditions_of,
+)
 from simlang.compiler.lower.code import statements
 from simlang.compiler.lower.continuous.crossings import is_continuous
 from simlang.compiler.lower.linking import build, memory
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linked
 from simlang.compiler.lower.processes.operands import DISPLACING, Operands
+from simlang.compiler.lower.scheduling import watching
 from simlang.compiler.types import BOOL, INT
 
 
@@ -161,7 +169,7 @@ class Body(Operands):
         resource = (
             resource if isinstance(resource, core.Global) else self.temporary(resource, "resource")
         )
-        served = self._operation(request, "request", resource)
+        served = self._operation(request, resource)
         if node.otherwise is None:
             self.code += [core.Do(served), *self._inside(resource, node.body)]
         else:
@@ -221,39 +229,53 @@ class Body(Operands):
     def wait(self, node: ir.Op | ir.Call) -> core.Expr:
         if isinstance(node, ir.Call):
             return self._waiting_call(node)
-        if node.name == "wait_until":
-            return self._wait_until(node)
-        return self._operation(node, {"release": "release_units"}.get(node.name, node.name))
+        return self._wait_until(node) if conditions_of(node) else self._operation(node)
 
-    def _values(self, node: ir.Expr, check: str = "") -> list[core.Expr]:
+    def _values(
+        self, node: ir.Expr, parameter: OperationParameter | None = None
+    ) -> list[core.Expr]:
+        """An argument, with its parameter's check unless it is plainly in order."""
         value = self.value(node)
-        if check and not (
-            isinstance(value, core.Const) and value.value >= (check == "checked_units")
-        ):
-            value = self.frame.library(check, value, place=node.place)
+        is_plain = (
+            isinstance(value, core.Const)
+            and parameter
+            and (value.value >= 1 or value.value == parameter.default)
+        )
+        if parameter and parameter.check and not is_plain:
+            value = self.frame.described(parameter.check, value, place=node.place)
         return [value]
 
-    def _operation(self, node: ir.Op, function: str, subject: core.Expr | None = None) -> core.Expr:
-        checks = ("", "checked_units", "checked_priority", "checked_timeout")
-        makers = [partial(self._values, *pair) for pair in zip(node.args, checks, strict=False)]
-        args = [subject, *self.in_order(makers[1:])] if subject else self.in_order(makers)
-        blamed = node.args[0] if node.name == "hold" else node
-        return self.frame.library(function, self.process, *args, place=blamed.place)
+    def _operation(self, node: ir.Op, resource: core.Expr | None = None) -> core.Expr:
+        """The call of the library's function. A `with` has evaluated its `resource` already."""
+        operation = WAITING_OPERATIONS[node.name]
+        arguments = operation.arguments(node)
+        makers = [partial(self._values, value, each) for each, value in arguments.items()]
+        if resource:
+            args = [self.process, resource, *self.in_order(makers)]
+            return self.frame.library("request", *args, place=node.place)
+        makers = [partial(self._values, node.args[0]), *makers] if operation.entity else makers
+        # A duration that has no check of its own is what the function may find fault with.
+        blamed = next(
+            (x for each, x in arguments.items() if each.is_duration and not each.check), node
+        )
+        args = [self.process, *self.in_order(makers)]
+        return self.frame.described(operation.function, *args, place=blamed.place)
 
     def _wait_until(self, node: ir.Op) -> core.Expr:
         """The condition stays in the process's own code, where it is tested at each resumption."""
         condition, line = node.args[0], -1
-        [timeout] = self._values(node.args[1], "checked_timeout")
+        [timeout] = self._values(node.args[1], TIMEOUT)
         if not ir.free_locals(condition) and "preemption" not in self.linker.features:
             line, self._shared.lines = self._shared.lines, self._shared.lines + 1
-        self.call("begin_watch", timeout, line)
+        begin = WAITING_OPERATIONS[node.name].function
+        self.code.append(core.Do(self.frame.described(begin, self.process, timeout, line)))
         aliases = (self.frame.aliases.get(local.name) for local in ir.free_locals(condition))
         names = {getattr(part, "name", "") for part in core.walk(*filter(None, aliases))}
         varies = is_continuous(self.linker, condition) or not names.isdisjoint(
             self.linker.continuous
         )
         watcher = replace(self.frame, watching=True, located=varies)
-        reads = self.linker.watching.whole_reads(watcher, condition)
+        reads = watching.whole_reads(watcher, condition)
         is_over = self.frame.library("end_test", self.process, watcher.expr(condition))
         test = (*reads, build.when(is_over, [core.Jump("break")]), core.Suspend(condition.place))
         self.code.append(core.While(self.frame.library("begin_test", self.process), test))
@@ -288,6 +310,8 @@ class Body(Operands):
         linked, lines = shared.instances.get(key), shared.lines
         if linked is None:
             body = Body(frame, self.process, shared).block(routine.body)
-            linked = frame.finish(routine.name, parameters, routine.result, body)
+            linked = frame.finish(
+                Symbol.declared(routine.name), parameters, routine.result, body, place=routine.place
+            )
             shared.instances.update({key: linked} if lines == shared.lines else {})
         return self.frame.invoke(linked, [self.process, *args], node.place)

@@ -3,10 +3,13 @@
 from collections.abc import Callable
 
 from simlang.compiler import core, ir
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
 from simlang.compiler.lower.processes.bodies import Body, SharedFunctions
+from simlang.compiler.lower.randomness import streams
+from simlang.compiler.lower.scheduling.calendar import calendar_of
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, list_of, record
 
 _LAST = 10**10  # The priority of a timeout, which is above any that a model can declare.
@@ -34,11 +37,15 @@ class Processes:
             polls: dict[int, list[core.Stmt]] = {
                 kind: [core.Do(self._poll(r.priority))] for kind, r in self._suspending().items()
             }
-            self.linker.define("run.poll", build.switch(_KIND, polls), [_KIND])
-            self.linker.define("run.test_again", build.switch(_KIND, self._retests), [_KIND, _ID])
+            self.linker.define(Symbol.run("poll"), build.switch(_KIND, polls), [_KIND])
+            self.linker.define(
+                Symbol.run("test_again"), build.switch(_KIND, self._retests), [_KIND, _ID]
+            )
 
     def set_up(self) -> list[core.Stmt]:
-        free_lists = (self.linker.variable(f"{r.name}.free", list_of(INT)) for r in self.routines)
+        free_lists = (
+            self.linker.variable(Symbol.part(r.name, "free"), list_of(INT)) for r in self.routines
+        )
         return [
             core.Do(self.frame.library("add_process_kind", routine.priority, free))
             for routine, free in zip(self.routines, free_lists, strict=True)
@@ -47,7 +54,8 @@ class Processes:
     def notice_waiting(self) -> list[core.Stmt]:
         """For a run that ends because its calendar is empty."""
         body: list[core.Stmt] = []
-        for kind, routine in enumerate(self.routines):
+        for routine in self.routines:
+            kind = self.linker.kind_number(routine.name, "process")
             flag = self.linker.notice(
                 f"the calendar ran empty while `{routine.name}` was still waiting",
                 "nothing was left to wake it: look for a deadlock, or add a `stop` rule",
@@ -65,12 +73,15 @@ class Processes:
 
     def _define(self, routine: ir.Routine, finished: list[core.Stmt]) -> None:
         """The process's own function, and the events that begin it and resume it."""
-        linker, name, kind = self.linker, routine.name, self.routines.index(routine)
-        frame, process = linker.streams.frame(name), self._process()
+        linker, name = self.linker, routine.name
+        kind = linker.kind_number(name, "process")
+        frame, process = streams.frame_of(linker, name), self._process()
         own = core.Local(process.type, "self.", reference=True)
         parameters = [frame.local(parameter) for parameter in routine.parameters]
         body = Body(frame, own, self._shared).block(routine.body)
-        function = linker.define(name, body, [own, *parameters])
+        function = linker.define(
+            Symbol.declared(name), body, [own, *parameters], place=routine.place
+        )
         ending = [core.Do(frame.library("process_finish", process, place=routine.place)), *finished]
         begun: list[core.Stmt] = [build.assign(_ID, frame.library("process_begin", kind))]
         slot = [_SLOT] if "process tickets" in linker.features else []
@@ -79,14 +90,18 @@ class Processes:
             begun += self._define_resumption(routine, function, ending)
         else:
             begun += [core.Do(invoke(function, process, *parameters)), *ending]
-        linker.define(f"{name}.begin", begun, [*slot, *parameters], routine=self._number(routine))
+        linker.define(
+            Symbol.part(name, "begin"), begun, [*slot, *parameters], routine=self._number(routine)
+        )
 
     def _define_resumption(
         self, routine: ir.Routine, function: core.Function, ending: list[core.Stmt]
     ) -> list[core.Stmt]:
         """Gives the code that takes the first step."""
         linker, name, process = self.linker, routine.name, self._process()
-        pool = linker.variable(f"{name}.frames", list_of(record(f"{name}.Frame")))
+        pool = linker.variable(
+            Symbol.part(name, "frames"), list_of(record(Symbol.part(name, "Frame")))
+        )
         position = linker.field(process, "frame")
         own, interrupts = build.item(pool, position), "interrupts" in linker.features
 
@@ -100,7 +115,7 @@ class Processes:
         if interrupts:
             resumed.insert(0, build.assign(interrupted, linker.field(process, "interrupted")))
         resumed += step(interrupted if interrupts else False)
-        linker.define(f"{name}.resume", resumed, [_ID], routine=self._number(routine))
+        linker.define(Symbol.part(name, "resume"), resumed, [_ID], routine=self._number(routine))
         retest = core.Resume(BOOL, function.name, own, process, build.const(False))
         self._retests[self.routines.index(routine)] = [core.Do(retest)]
         is_full = build.op("==", position, build.length(pool))
@@ -123,21 +138,21 @@ class Processes:
             for kind, routine in self._suspending().items()
         }
         body = build.switch(_KIND, cases) or [build.give(-1)]
-        self.linker.define(f"run.{name}", body, [_KIND, _ID, _TIME], INT)
+        self.linker.define(Symbol.run(name), body, [_KIND, _ID, _TIME], INT)
 
     def _resume_at(self, routine: ir.Routine, number: core.Expr, time: core.Expr) -> core.Expr:
         disturbed = bool(self.linker.features & {"preemption", "process tickets"})
-        event = f"{routine.name}.resume"
-        return self.linker.calendar.add(
+        event = Symbol.part(routine.name, "resume")
+        return calendar_of(self.linker).add(
             event, [number], time, routine.priority, disturbed, natural=True
         )
 
     def _time_out_at(self, routine: ir.Routine, number: core.Expr, time: core.Expr) -> core.Expr:
         body = [core.Do(self.frame.library("process_times_out", self._process()))]
         event = self.linker.define(
-            f"{routine.name}.time_out", body, [_ID], routine=self._number(routine)
+            Symbol.part(routine.name, "time_out"), body, [_ID], routine=self._number(routine)
         )
-        return self.linker.calendar.add(event.name, [number], time, _LAST, handle=True)
+        return calendar_of(self.linker).add(event.name, [number], time, _LAST, handle=True)
 
     def _poll(self, priority: int) -> core.Expr:
         """Schedule the tests of the marked waiters that have this priority.
@@ -145,14 +160,16 @@ class Processes:
         Each test is an event, and each after the first goes ahead of the other events of its
         priority, so the waiters that one change releases run in a row.
         """
-        linker, frame, calendar = self.linker, self.frame, self.linker.calendar
-        first, following = f"run.first_poll({priority})", f"run.next_poll({priority})"
+        linker, frame, calendar = self.linker, self.frame, calendar_of(self.linker)
+        first, following = (
+            Symbol.run(role).variant(priority) for role in ("first_poll", "next_poll")
+        )
         if first not in linker.functions:
             number = self._number(next(r for r in self.routines if r.priority == priority))
             cases: dict[int, list[core.Stmt]] = {
                 kind: [
-                    build.do("enter", self._number(routine)),
-                    core.Do(core.Call(NOTHING, f"{routine.name}.resume", (_ID,))),
+                    linker.enter(f"process `{routine.name}`", routine.place),
+                    core.Do(core.Call(NOTHING, Symbol.part(routine.name, "resume"), (_ID,))),
                 ]
                 for kind, routine in self._suspending().items()
             }

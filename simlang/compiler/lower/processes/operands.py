@@ -11,6 +11,8 @@ from dataclasses import replace
 from itertools import count
 
 from simlang.compiler import core, ir
+from simlang.compiler.ir.library_names import LibraryFunction
+from simlang.compiler.ir.operations import operation_of
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.types import NOTHING, Type
@@ -38,7 +40,7 @@ class Operands(ABC):
         yield self.code
         self.code = outer
 
-    def call(self, name: str, *args: build.Operand) -> None:
+    def call(self, name: LibraryFunction, *args: build.Operand) -> None:
         self.code.append(core.Do(self.frame.library(name, self.process, *args)))
 
     def local(self, kind: Type, stem: str) -> core.Local:
@@ -57,7 +59,7 @@ class Operands(ABC):
         if isinstance(node, ir.Call):
             routine = self.linker.source_of(node.function)
             return "wait" in self.linker.effects.of_routine(routine).actions
-        return isinstance(node, ir.Op) and node.name in ("hold", "wait_until", "acquire", "release")
+        return operation_of(node) is not None
 
     def checkpoint(self, node: ir.Frozen) -> None:
         """After code by which the process may have cancelled or displaced itself."""

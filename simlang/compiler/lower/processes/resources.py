@@ -3,6 +3,7 @@
 from functools import partial
 
 from simlang.compiler import core, ir
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
@@ -20,22 +21,19 @@ def set_up_resources(linker: Linker) -> list[core.Stmt]:
 
 
 def checked_options(linker: Linker, options: ir.ResourceOptions) -> list[core.Expr]:
-    frame = Frame(linker)
+    frame, capacity, limit = Frame(linker), options.capacity, options.queue_limit
     return [
-        frame.library(check, frame.expr(value), place=value.place)
-        for check, value in (
-            ("checked_capacity", options.capacity),
-            ("checked_queue_limit", options.queue_limit),
-        )
+        frame.library("checked_capacity", frame.expr(capacity), place=capacity.place),
+        frame.library("checked_queue_limit", frame.expr(limit), place=limit.place),
     ]
 
 
 def _add(linker: Linker, variable: ir.Variable, element: core.Expr) -> list[core.Stmt]:
     assert variable.resource is not None
     options, frame = variable.resource, Frame(linker)
-    heap = linker.records[frame.state("resources").type.element.name]["queue"]
+    heap = linker.records[frame.state("resources").type.element.name]["holders"]
     heaps = [
-        shapes.declare(linker, f"{variable.name}.{name}", heap, variable.shape)
+        shapes.declare(linker, Symbol.part(variable.name, name), heap, variable.shape)
         for name in ("queue", "holders")
     ]
     direction = 1 if options.discipline == "fifo" else -1

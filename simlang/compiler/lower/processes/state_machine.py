@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from simlang.compiler import core
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build
 from simlang.compiler.types import BOOL, INT, Type
 from simlang.portable.runtime.places import Place
@@ -50,7 +51,7 @@ def cut(program: core.Program) -> core.Program:
         )
     return replace(
         program,
-        functions=plain | {name: machine.function for name, machine in machines.items()},
+        functions={**plain, **{name: machine.function for name, machine in machines.items()}},
         records={
             **program.records,
             **{frames[name].name: m.fields for name, m in machines.items()},
@@ -77,7 +78,7 @@ class _Targets:
 class _Machine:
     """One process, cut into steps. `_code` is the list of statements that is being written."""
 
-    def __init__(self, functions: Mapping[str, core.Function], name: str, frame: Type) -> None:
+    def __init__(self, functions: Mapping[str, core.Function], name: Symbol, frame: Type) -> None:
         self._functions, self._frame = functions, core.Local(frame, "frame.", reference=True)
         self._steps: _Steps = {0: []}
         self._code = self._steps[0]

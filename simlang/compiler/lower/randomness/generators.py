@@ -1,6 +1,8 @@
 """Explicit generators: opening each for a replication, and the warnings that a run may earn."""
 
 from simlang.compiler import core, ir
+from simlang.compiler.core import Symbol
+from simlang.compiler.ir.library_names import LibraryFunction
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, Unsound
@@ -14,12 +16,12 @@ def plan(linker: Linker, stream: ir.Stream) -> core.Global:
     """The constant that holds what a stream's replications share. Working it out checks it."""
     if stream.name in linker.faulty:
         raise Unsound
-    name = f"{stream.name}.plan"
+    name = Symbol.part(stream.name, "plan")
     if name not in linker.constants["base"]:
         frame = Frame(linker)
         args = [frame.expr(arg) for arg in stream.args]
         planner = ir.GENERATORS[stream.generator]
-        linker.constant(name, frame.library(planner, *args, place=stream.place))
+        linker.constant(name, frame.described(planner, *args, place=stream.place))
     return core.Global(linker.constants["base"][name].type, name)
 
 
@@ -27,7 +29,7 @@ def generator(
     linker: Linker, name: str, seed: core.Expr, replication: core.Expr, mirrored: core.Expr
 ) -> core.Global:
     """The variable that holds a stream's state. The others say how the replication is keyed."""
-    variable = f"{name}.generator"
+    variable = Symbol.part(name, "generator")
     if variable in linker.variables:
         return core.Global(linker.variables[variable], variable)
     streams = {stream.name: stream for stream in linker.model.streams}
@@ -46,7 +48,7 @@ def generator(
         "give the `stream` another `seed=` or stream number, for example through a param",
     )
     linker.resets.append(
-        build.assign(unreached, build.op("!=", seed, core.Global(INT, "run.seed")))
+        build.assign(unreached, build.op("!=", seed, core.Global(INT, Symbol.run("seed"))))
     )
     _watch(frame, stream, state)
     return state
@@ -60,7 +62,7 @@ def _watch(frame: Frame, stream: ir.Stream, state: core.Global) -> None:
     ] = frame.linker.field(state, "met_another")
     if stream.generator == "mrg32k3a":
         return
-    tests = {
+    tests: dict[LibraryFunction, str] = {
         "overlaps_replications": f"{OVERLAP}: `{name}` gave more numbers than lie between two "
         f"replications' starts\nthey are not independent, so the intervals may be wrong: {_LONGER}",
         "repeats_itself": f"`{name}` went round its whole cycle, so its numbers overlap and "

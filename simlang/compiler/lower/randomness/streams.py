@@ -3,7 +3,7 @@
 import hashlib
 
 from simlang.compiler import core, ir
-from simlang.compiler.lower.code import expressions
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linked, Linker, invoke
@@ -25,107 +25,111 @@ def stream_key(name: str) -> int:
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]) >> 1
 
 
-class Streams:
-    def __init__(self, linker: Linker) -> None:
-        self.linker = linker
+def frame_of(linker: Linker, owner: str, shape: shapes.Shape = ()) -> Frame:
+    """The frame for code written in a declaration, which draws from that one's stream."""
+    return Frame(linker, owner, shapes.indices(shape), lambda: _stream(linker, owner, shape))
 
-    def size(self, dimension: ir.Dimension) -> core.Expr:
-        return shapes.size(self.linker, dimension)
 
-    def frame(self, owner: str, shape: shapes.Shape = ()) -> Frame:
-        """The frame for code written in a declaration, which draws from that one's stream."""
-        return Frame(self.linker, owner, shapes.indices(shape), lambda: self._stream(owner, shape))
+def _stream(linker: Linker, owner: str, shape: shapes.Shape) -> core.Expr:
+    name = Symbol.part(owner, "stream")
+    is_new = name not in linker.variables
+    stream = shapes.declare(linker, name, STREAM, shape)
+    if is_new:
+        key: core.Expr = core.Const(INT, stream_key(owner), Symbol.part(owner, "stream key"))
+        for index in shapes.indices(shape):
+            key = build.op("mix_key", key, index)
+        opened = build.op("open_stream", SEED, REPLICATION, key, MIRRORED, kind=STREAM)
+        linker.resets += shapes.over(linker, shape, [core.Assign(stream, opened)])
+    return stream
 
-    def _stream(self, owner: str, shape: shapes.Shape) -> core.Expr:
-        name = f"{owner}.stream"
-        is_new = name not in self.linker.variables
-        stream = shapes.declare(self.linker, name, STREAM, shape)
-        if is_new:
-            key = build.const(stream_key(owner))
-            for index in shapes.indices(shape):
-                key = build.op("mix_key", key, index)
-            opened = build.op("open_stream", SEED, REPLICATION, key, MIRRORED, kind=STREAM)
-            self.linker.resets += shapes.over(self.linker, shape, [core.Assign(stream, opened)])
-        return stream
 
-    def source(self, routine: ir.Routine) -> Linked:
-        """A `random`. If scenarios replace it, a constant picks the version to run."""
-        linker = self.linker
-        versions = {
-            scenario.name: source
-            for scenario in linker.model.scenarios
-            for source in scenario.sources
-            if source.name == routine.name
-        }
-        if not versions:
-            return self._version(routine.name, routine, routine)
-        choice = linker.constant(f"{routine.name}.version", build.const(0))
-        cases: dict[int, list[core.Stmt]] = {}
-        parameters: tuple[core.Local, ...] = ()
-        for number, (scenario, source) in enumerate({"base": routine, **versions}.items()):
-            function = self._version(f"{routine.name}.{scenario}", source, routine).function
-            parameters = parameters or function.parameters
-            linker.constants[scenario][choice.name] = build.const(number)
-            cases[number] = [build.give(invoke(function, *parameters))]
-        result = linker.type(routine.result)
-        return Linked(linker.define(routine.name, build.switch(choice, cases), parameters, result))
+def source(linker: Linker, routine: ir.Routine) -> Linked:
+    """A `random`. If scenarios replace it, a constant picks the version to run."""
+    if routine.name not in linker.instances:
+        linker.instances[routine.name] = [_source(linker, routine)]
+    return linker.instances[routine.name][0]
 
-    def _version(self, name: str, source: ir.Routine, original: ir.Routine) -> Linked:
-        shape = [
-            ours.model_copy(update={"size": theirs.size})
-            for ours, theirs in zip(source.shape, original.shape, strict=True)
-        ]
-        frame = self.frame(source.name, shape)
-        if source.using:
-            state = generators.generator(self.linker, source.using, SEED, REPLICATION, MIRRORED)
-            frame.own_stream, frame.generator = lambda: state, state.type
-        parameters = [*frame.indices, *(frame.local(p) for p in source.parameters)]
-        linked = frame.finish(name, parameters, source.result, frame.block(source.body))
-        return Linked(linked.function)
 
-    def form(self, node: ir.Draw) -> ir.Routine:
-        """The library's function for a draw, or for a law."""
-        kinds = [
-            self.form(arg).result
-            if isinstance(arg, ir.Draw) and arg.type.kind == "law"
-            else self.linker.type(arg.type)
-            for arg in node.args
-        ]
-        as_law = node.type.kind == "law"
-        return self.linker.library.distribution(node.distribution, node.names, kinds, as_law)
+def _source(linker: Linker, routine: ir.Routine) -> Linked:
+    name = Symbol.declared(routine.name)
+    versions = {
+        scenario.name: source
+        for scenario in linker.model.scenarios
+        for source in scenario.sources
+        if source.name == routine.name
+    }
+    if not versions:
+        return _version(linker, name, routine, routine)
+    choice = linker.constant(Symbol.part(routine.name, "version"), build.const(0))
+    cases: dict[int, list[core.Stmt]] = {}
+    parameters: tuple[core.Local, ...] = ()
+    for number, (scenario, source) in enumerate({"base": routine, **versions}.items()):
+        function = _version(linker, Symbol.part(name, f"in {scenario}"), source, routine).function
+        parameters = parameters or function.parameters
+        linker.constants[scenario][choice.name] = build.const(number)
+        cases[number] = [build.give(invoke(function, *parameters))]
+    result = linker.type(routine.result)
+    return Linked(linker.define(name, build.switch(choice, cases), parameters, result))
 
-    def draw(self, frame: Frame, node: ir.Draw) -> core.Expr:
-        args = [expressions.defined(frame, frame.expr(arg), arg) for arg in node.args]
-        routine = self.form(node)
-        if node.distribution == "trace":
-            return self._trace(frame, node, routine, args)
-        if "max_rate" in node.names:
-            self.linker.notices[_GAVE_UP] = frame.state("thinning_gave_up")
-        extra = {"table": lambda: tables.for_draw(frame, node)}
-        value = frame.call(routine, args, node.place, extra)
-        # Derived distributions work in floats.
-        if value.type == FLOAT and node.type == INT:
-            return frame.library("exact_whole", value, place=node.place)
-        return build.op("!=", value, 0.0) if (value.type, node.type) == (FLOAT, BOOL) else value
 
-    def _trace(
-        self, frame: Frame, node: ir.Draw, routine: ir.Routine, args: list[core.Expr]
-    ) -> core.Expr:
-        """A declaration has one position for each list, row of a list and index of its own."""
-        linker, source = self.linker, args[0]
-        owner = linker.declared.get(frame.owner)
-        slot = build.const(0)
-        for dimension, index in zip(owner.shape if owner else (), frame.indices, strict=False):
-            slot = build.op("+", build.op("*", slot, self.size(dimension)), index)
-        row = frame.temporary(INT, "row")
-        if isinstance(source, core.Item):
-            args[0] = core.Item(source.type, source.base, row, source.at)
-            slot = build.op("+", build.op("*", slot, build.length(source.base)), row)
-        whole = ir.root(node.args[0])
-        label = whole.name if isinstance(whole, ir.Global) else linker.place(node.place)
-        positions = linker.variable(f"{frame.owner}.position.{label}", list_of(INT))
-        extra = {"position": lambda: frame.library("next_position", positions, slot)}
-        call = frame.call(routine, args, node.place, extra)
-        return (
-            core.Let(call.type, row, source.index, call) if isinstance(source, core.Item) else call
-        )
+def _version(linker: Linker, name: Symbol, source: ir.Routine, original: ir.Routine) -> Linked:
+    shape = [
+        ours.model_copy(update={"size": theirs.size})
+        for ours, theirs in zip(source.shape, original.shape, strict=True)
+    ]
+    frame = frame_of(linker, source.name, shape)
+    if source.using:
+        state = generators.generator(linker, source.using, SEED, REPLICATION, MIRRORED)
+        frame.own_stream, frame.generator = lambda: state, state.type
+    parameters = [*frame.indices, *(frame.local(p) for p in source.parameters)]
+    linked = frame.finish(
+        name, parameters, source.result, frame.block(source.body), place=source.place
+    )
+    return Linked(linked.function)
+
+
+def form(linker: Linker, node: ir.Draw) -> ir.Routine:
+    """The library's function for a draw, or for a law."""
+    kinds = [
+        form(linker, arg).result
+        if isinstance(arg, ir.Draw) and arg.type.kind == "law"
+        else linker.type(arg.type)
+        for arg in node.args
+    ]
+    as_law = node.type.kind == "law"
+    return linker.library.distribution(node.distribution, node.names, kinds, as_law)
+
+
+def draw(frame: Frame, node: ir.Draw) -> core.Expr:
+    linker = frame.linker
+    args = [frame.defined(frame.expr(arg), arg) for arg in node.args]
+    routine = form(linker, node)
+    if node.distribution == "trace":
+        return _trace(frame, node, routine, args)
+    if "max_rate" in node.names:
+        linker.notices[_GAVE_UP] = frame.state("thinning_gave_up")
+    extra = {"table": lambda: tables.for_draw(frame, node)}
+    value = frame.call(routine, args, node.place, extra)
+    # Derived distributions work in floats.
+    if value.type == FLOAT and node.type == INT:
+        return frame.library("exact_whole", value, place=node.place)
+    return build.op("!=", value, 0.0) if (value.type, node.type) == (FLOAT, BOOL) else value
+
+
+def _trace(frame: Frame, node: ir.Draw, routine: ir.Routine, args: list[core.Expr]) -> core.Expr:
+    """A declaration has one position for each list, row of a list and index of its own."""
+    linker, source = frame.linker, args[0]
+    owner = linker.declared.get(frame.owner)
+    slot = build.const(0)
+    for dimension, index in zip(owner.shape if owner else (), frame.indices, strict=False):
+        slot = build.op("+", build.op("*", slot, shapes.size(linker, dimension)), index)
+    row = frame.temporary(INT, "row")
+    if isinstance(source, core.Item):
+        args[0] = core.Item(source.type, source.base, row, source.at)
+        slot = build.op("+", build.op("*", slot, build.length(source.base)), row)
+    whole = ir.root(node.args[0])
+    label = whole.name if isinstance(whole, ir.Global) else linker.place(node.place)
+    positions = linker.variable(Symbol.part(frame.owner, "position").variant(label), list_of(INT))
+    extra = {"position": lambda: frame.library("next_position", positions, slot)}
+    call = frame.call(routine, args, node.place, extra)
+    return core.Let(call.type, row, source.index, call) if isinstance(source, core.Item) else call

@@ -5,6 +5,7 @@ one draw and one replication to the next. Any others get an empty one each time.
 """
 
 from simlang.compiler import core, ir
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
@@ -23,7 +24,9 @@ def for_draw(frame: Frame, node: ir.Draw) -> core.Expr:
     kind = _TABLE
     for _ in indices:
         kind = list_of(kind)
-    table: core.Expr = core.Global(kind, f"{node.distribution}.table.{linker.place(node.place)}")
+    table: core.Expr = core.Global(
+        kind, Symbol.run(f"{node.distribution} table").variant(linker.place(node.place))
+    )
     assert isinstance(table, core.Global)
     if table.name not in linker.variables:
         linker.variables[table.name] = kind
@@ -34,17 +37,17 @@ def for_draw(frame: Frame, node: ir.Draw) -> core.Expr:
 
 
 def scratch(linker: Linker, place: Place) -> core.Expr:
-    name = "table.emptied"
+    name = Symbol.run("emptied table")
     if name not in linker.functions:
         table = core.Local(_TABLE, "table")
         linker.define(name, [build.do("clear", table), build.give(table)], [table], _TABLE)
-    variable = linker.variable(f"table.scratch.{linker.place(place)}", _TABLE)
+    variable = linker.variable(Symbol.run("scratch table").variant(linker.place(place)), _TABLE)
     return invoke(linker.functions[name], variable)
 
 
 def _row(linker: Linker, tables: core.Expr, index: core.Expr) -> core.Expr:
     """The element at an index, which is added if the list is still too short for it."""
-    name, kind = f"table.row#{tables.type}", tables.type.element
+    name, kind = Symbol.run("table row").variant(tables.type), tables.type.element
     if name not in linker.functions:
         rows, i = core.Local(tables.type, "rows"), core.Local(INT, "i")
         grow = core.While(

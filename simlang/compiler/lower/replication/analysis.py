@@ -3,13 +3,13 @@
 import math
 
 from simlang.compiler import core
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
-from simlang.compiler.lower.linking.linker import RESET_STATISTICS, Linker, invoke
+from simlang.compiler.lower.linking.linker import Linker, invoke
 from simlang.compiler.lower.randomness.streams import REPLICATION, SEED
 from simlang.compiler.lower.replication.constants import UNTIL, WARMUP
-from simlang.compiler.lower.statistics import metrics
-from simlang.compiler.lower.statistics import updates as statistics
+from simlang.compiler.lower.statistics import metrics, updates
 from simlang.compiler.types import FLOAT, INT, NOTHING
 
 
@@ -46,7 +46,7 @@ class Analysis(Plain):
         self._frame = Frame(linker)
 
     def _setting(self, name: str, default: build.Operand) -> core.Expr:
-        return self.linker.constant(f"run.{name}", build.const(default))
+        return self.linker.constant(Symbol.run(name), build.const(default))
 
     def stream_key(self) -> list[core.Expr]:
         even = build.op("==", build.op("%", REPLICATION, 2), 0)
@@ -69,9 +69,9 @@ class Analysis(Plain):
         done, position, first = (core.Local(INT, name) for name in ("done.", "position.", "first."))
         time, spacing = core.Local(FLOAT, "time."), self._setting("spacing", math.inf)
         steps = build.as_float(build.op("+", done, 1))
-        outputs = statistics.evaluate_outputs(linker, harmless_only=True)
+        outputs = updates.evaluate_outputs(linker, harmless_only=True)
         reached = frame.library("reaches", time, UNTIL, horizon)
-        reset = core.Do(core.Call(NOTHING, RESET_STATISTICS))
+        reset = core.Do(core.Call(NOTHING, core.RESET_STATISTICS))
         taken: list[core.Stmt] = [
             core.Do(invoke(advance, time)),
             build.when(self._setting("outputs", False), outputs),
@@ -87,7 +87,7 @@ class Analysis(Plain):
         body = [
             build.assign(time, frame.library("snapshot_time", WARMUP, steps, spacing, UNTIL)),
             core.Do(invoke(run, build.op("min", time, UNTIL))),
-            *statistics.forget_outputs(linker),
+            *updates.forget_outputs(linker),
             build.when(reached, taken, missed),
         ]
         return [build.count(done, self._setting("snapshots", 0), body)]

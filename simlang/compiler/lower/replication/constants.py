@@ -5,15 +5,22 @@ from contextlib import suppress
 
 from simlang.common.limits import limit
 from simlang.compiler import core, ir
+from simlang.compiler.core import Symbol
+from simlang.compiler.ir.library_names import LibraryFunction
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, Unsound
 from simlang.compiler.lower.processes.resources import checked_options
 from simlang.compiler.types import FLOAT
 
-WARMUP = core.Global(FLOAT, "run.warmup")
-TIME_STEP = core.Global(FLOAT, "run.time_step")
-UNTIL = core.Global(FLOAT, "run.until")
+WARMUP = core.Global(FLOAT, Symbol.run("warmup"))
+TIME_STEP = core.Global(FLOAT, Symbol.run("time_step"))
+UNTIL = core.Global(FLOAT, Symbol.run("until"))
+_SETTINGS: list[tuple[str, float, LibraryFunction]] = [
+    ("warmup", 0.0, "checked_warmup"),
+    ("replications", 10, "checked_replications"),
+    ("seed", 1, "checked_seed"),
+]
 
 
 def define_constants(linker: Linker) -> None:
@@ -24,22 +31,18 @@ def define_constants(linker: Linker) -> None:
             with suppress(Unsound):
                 if param.name not in linker.faulty:
                     own = {} if name == "base" else {param.name: originals[param.name]}
-                    linker.constants[name][param.name] = Frame(linker, substitutes=own).value(
-                        param.value
-                    )
+                    linker.constants[name][Symbol.declared(param.name)] = Frame(
+                        linker, substitutes=own
+                    ).value(param.value)
 
-    def setting(checker: str, value: ir.Expr) -> core.Expr:
+    def setting(checker: LibraryFunction, value: ir.Expr) -> core.Expr:
         frame = Frame(linker)
         return frame.library(checker, frame.expr(value), place=value.place)
 
-    for name, default, checker in (
-        ("warmup", 0.0, "checked_warmup"),
-        ("replications", 10, "checked_replications"),
-        ("seed", 1, "checked_seed"),
-    ):
+    for name, default, checker in _SETTINGS:
         value = getattr(model, name)
         with suppress(Unsound):
-            base[f"run.{name}"] = setting(checker, value) if value else build.const(default)
+            base[Symbol.run(name)] = setting(checker, value) if value else build.const(default)
     with suppress(Unsound):
         ends = [setting("checked_end", stop.value) for stop in model.stops if stop.kind == "at"]
         base[UNTIL.name] = build.op("min", *ends) if ends[1:] else [*ends, build.const(math.inf)][0]
@@ -49,13 +52,15 @@ def define_constants(linker: Linker) -> None:
     for i, stop in enumerate(model.stops):
         with suppress(Unsound):
             if stop.kind == "after":
-                base[f"{stop.event}.limit.{i}"] = setting("checked_count", stop.value)
+                base[Symbol.part(stop.event, "limit").variant(i)] = setting(
+                    "checked_count", stop.value
+                )
     for variable in model.variables:
         with suppress(Unsound):
             options = variable.resource
             if options and not ir.free_locals(options) and variable.name not in linker.faulty:
                 for value in checked_options(linker, options):
-                    linker.constant(f"{variable.name}.option", value)
+                    linker.constant(Symbol.part(variable.name, "option"), value)
     for owner in (*model.variables, *model.routines):
         with suppress(Unsound):
             sizes = [build.as_float(shapes.size(linker, dimension)) for dimension in owner.shape]
@@ -66,4 +71,4 @@ def define_constants(linker: Linker) -> None:
                 checked = Frame(linker).library(
                     "checked_elements", total, limit("elements"), place=owner.place
                 )
-                linker.constant(f"{owner.name}.elements", checked)
+                linker.constant(Symbol.part(owner.name, "elements"), checked)

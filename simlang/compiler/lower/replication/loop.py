@@ -3,26 +3,30 @@
 import math
 
 from simlang.compiler import core
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.continuous.crossings import is_continuous
 from simlang.compiler.lower.continuous.flow import Flow, Whens, watched_frame
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
-from simlang.compiler.lower.linking.linker import RESET_STATISTICS, Linker, invoke
+from simlang.compiler.lower.linking.linker import Linker, invoke
 from simlang.compiler.lower.replication.analysis import Plain
 from simlang.compiler.lower.replication.constants import UNTIL, WARMUP
-from simlang.compiler.lower.statistics import updates as statistics
+from simlang.compiler.lower.scheduling.calendar import calendar_of
+from simlang.compiler.lower.statistics import updates
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING
 
 _TIME, _LIMIT, _SPAN = (core.Local(FLOAT, name) for name in ("time.", "limit.", "span."))
 
 
 def reset_statistics() -> core.Stmt:
-    return core.Do(core.Call(NOTHING, RESET_STATISTICS))
+    return core.Do(core.Call(NOTHING, core.RESET_STATISTICS))
 
 
 def _counters(linker: Linker) -> dict[str, core.Global]:
     names = (stop.event for stop in linker.model.stops if stop.kind == "after")
-    return {name: linker.variable(f"{name}.count", INT, build.const(0)) for name in names}
+    return {
+        name: linker.variable(Symbol.part(name, "count"), INT, build.const(0)) for name in names
+    }
 
 
 def event_counts(linker: Linker) -> dict[str, list[core.Stmt]]:
@@ -35,7 +39,7 @@ class EventLoop:
         self.linker, self.model, self.analysis = linker, linker.model, analysis
         self.frame = frame = Frame(linker)
         self.now, self.stopped = frame.state("now"), frame.state("stopped")
-        self.warm = linker.variable("run.warm", BOOL, build.const(False))
+        self.warm = linker.variable(Symbol.run("warm"), BOOL, build.const(False))
         self.flow, self.whens = Flow(linker), Whens(linker)
 
     def run(self, when_empty: list[core.Stmt]) -> list[core.Stmt]:
@@ -69,7 +73,7 @@ class EventLoop:
         ]
 
     def _next_time(self) -> core.Expr:
-        time = self.linker.calendar.next_time()
+        time = calendar_of(self.linker).next_time()
         return self.frame.library("stepped", time) if self.model.time_step else time
 
     def _horizon(self) -> core.Expr:
@@ -83,7 +87,11 @@ class EventLoop:
         tests = [
             watched_frame(self.linker, "stop", stop.value).expr(stop.value)
             if stop.kind == "when"
-            else build.op(">=", counters[stop.event], core.Global(INT, f"{stop.event}.limit.{i}"))
+            else build.op(
+                ">=",
+                counters[stop.event],
+                core.Global(INT, Symbol.part(stop.event, "limit").variant(i)),
+            )
             for i, stop in enumerate(self.model.stops)
             if stop.kind != "at" and (not only_located or is_continuous(self.linker, stop.value))
         ]
@@ -91,17 +99,17 @@ class EventLoop:
         return [build.when(met, [build.assign(self.stopped, True)])] if tests else []
 
     def _define_advance(self) -> core.Function:
-        body = statistics.follow_averages(self.linker, _SPAN)
+        body = updates.follow_averages(self.linker, _SPAN)
         body = [build.assign(_SPAN, build.op("-", _TIME, self.now)), *body] if body else []
         moved = build.when(build.op(">", _TIME, self.now), [*body, build.assign(self.now, _TIME)])
-        return self.linker.define("run.advance_clock", [moved], [_TIME])
+        return self.linker.define(Symbol.run("advance_clock"), [moved], [_TIME])
 
     def _define_loop(self, advance: core.Function, reaction: list[core.Stmt]) -> core.Function:
         """A function that runs all that happens before a limit. `reaction` follows each change."""
         frame, flowing = self.frame, list[core.Stmt]()
         if self.linker.continuous:
             at_rest = build.op("==", build.op("min", _TIME, UNTIL), math.inf)
-            reaction = [core.Do(invoke(self.linker.define("run.after_change", reaction)))]
+            reaction = [core.Do(invoke(self.linker.define(Symbol.run("after_change"), reaction)))]
             crossed = build.op("and", frame.state("crossed"), build.op("<", self.now, _LIMIT))
             taken = [core.Do(frame.library("take_crossing")), *reaction, core.Jump("continue")]
             flow = invoke(self.flow.define(advance), build.op("min", _TIME, _LIMIT), at_rest)
@@ -111,8 +119,8 @@ class EventLoop:
             *flowing,
             build.when(build.op(">=", _TIME, _LIMIT), [core.Jump("break")]),
             core.Do(invoke(advance, _TIME)),
-            *self.linker.calendar.fire(),
+            *calendar_of(self.linker).fire(),
             *reaction,
         )
         loop = core.While(build.op("not", self.stopped), step)
-        return self.linker.define("run.events_before", [loop], [_LIMIT])
+        return self.linker.define(Symbol.run("events_before"), [loop], [_LIMIT])

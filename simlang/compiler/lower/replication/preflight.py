@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from simlang.compiler import core, ir
-from simlang.compiler.core import LIBRARY
 from simlang.compiler.ir.model import all_routines
+from simlang.compiler.ir.operations import waiting_arguments
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, Unsound
-from simlang.compiler.lower.randomness import generators, tables
+from simlang.compiler.lower.randomness import generators, streams, tables
 from simlang.compiler.lower.replication.constants import UNTIL, WARMUP
 from simlang.compiler.types import FLOAT, NOTHING
 
@@ -113,12 +113,13 @@ class _RequirementFinder:
         for node in ir.walk(owner):
             with suppress(Unsound):
                 if isinstance(node, ir.Draw):
-                    yield from self._probe(self.linker.streams.form(node), node.args, node)
-                elif isinstance(node, ir.Op) and node.name == "hold":
-                    yield from self._probe(
-                        library.function("time_after", [FLOAT]), node.args, node.args[0]
-                    )
-                elif isinstance(node, ir.Schedule):
+                    yield from self._probe(streams.form(self.linker, node), node.args, node)
+                for parameter, delay in waiting_arguments(node).items():
+                    if parameter.is_duration and not parameter.check:
+                        yield from self._probe(
+                            library.function("time_after", [FLOAT]), [delay], delay
+                        )
+                if isinstance(node, ir.Schedule):
                     for name, time in (("time_after", node.after), ("checked_period", node.every)):
                         if time:
                             yield from self._probe(library.function(name, [FLOAT]), [time], time)
@@ -134,7 +135,7 @@ class _RequirementFinder:
         names = {parameter.name for parameter, _ in known}
         body = []
         for statement in routine.body:
-            if not _is_requirement(statement):
+            if not self._is_requirement(statement):
                 break
             inside = list(
                 ir.walk(statement.value if isinstance(statement, ir.Assign) else statement)
@@ -145,8 +146,10 @@ class _RequirementFinder:
             if read and read <= names:
                 body.append(statement)
         if body:
+            name, declarations = f"{routine.name}{sorted(names)}", self.linker.library.declarations
+            declarations[name] = declarations[routine.name]
             changes = {
-                "name": f"{routine.name}.requires({','.join(sorted(names))})",
+                "name": name,
                 "parameters": tuple(parameter for parameter, _ in known),
                 "result": NOTHING,
                 "body": tuple(body),
@@ -156,8 +159,7 @@ class _RequirementFinder:
             extra = {"table": lambda: tables.scratch(self.linker, blame.place)}
             yield frame.call(routine.model_copy(update=changes), values, blame.place, extra)
 
-
-def _is_requirement(statement: ir.Stmt) -> bool:
-    if isinstance(statement, ir.Do | ir.Assign) and isinstance(statement.value, ir.Call):
-        return statement.value.function.startswith(f"{LIBRARY}require_")
-    return isinstance(statement, ir.Assert)
+    def _is_requirement(self, statement: ir.Stmt) -> bool:
+        if isinstance(statement, ir.Do | ir.Assign) and isinstance(statement.value, ir.Call):
+            return self.linker.symbol(statement.value.function).role.startswith("require_")
+        return isinstance(statement, ir.Assert)

@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from simlang.compiler import core
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
-from simlang.compiler.lower.linking.linker import Linker
+from simlang.compiler.lower.linking.linker import EventKind, Linker
 from simlang.compiler.types import FLOAT, INT, NOTHING, Type, list_of, record
 from simlang.portable.runtime.faults import ENDLESS_CHAIN
 
@@ -23,7 +23,7 @@ class Calendar:
 
     def add(
         self,
-        event: str,
+        event: Symbol,
         args: Sequence[core.Expr],
         time: core.Expr,
         priority: float,
@@ -53,46 +53,43 @@ class Calendar:
         return [build.do("unchain")]
 
 
-@dataclass(frozen=True)
-class _Kind:
-    event: str
-    priority: float
-    handle: bool
-    inline: bool  # The one argument travels in the calendar's entry.
-
-
 class LibraryCalendar(Calendar):
     """A heap written in simlang, with the events' arguments in a pool of records beside it."""
 
-    _POOL = core.Global(list_of(record("run.Arguments")), "run.arguments")
+    _POOL = core.Global(list_of(record("run.Arguments")), Symbol.run("arguments"))
 
     def __init__(self, linker: Linker) -> None:
         super().__init__(linker)
         self._frame = Frame(linker)
-        self._adders: dict[str, _Kind] = {}
+        self._adders = linker.event_kinds
 
     def add(
         self,
-        event: str,
+        event: Symbol,
         args: Sequence[core.Expr],
         time: core.Expr,
         priority: float,
         handle: bool,
         natural: bool = False,
     ) -> core.Expr:
-        name = f"{event}.add"
-        self._adders[name] = _Kind(event, priority, handle, natural and not handle)
+        name = Symbol.part(event.owner, "add").variant(event)
+        self._adders[name] = EventKind(event, priority, handle, natural and not handle)
         return core.Call(INT, name, (*args, time))
 
     def unschedule(self, frame: Frame, handle: core.Expr) -> core.Expr:
         return frame.library("calendar_remove", handle)
 
-    def _seats(self) -> dict[str, core.Global]:
+    def _seats(self) -> dict[Symbol, core.Global]:
         names = [name for name, kind in self._adders.items() if not kind.handle]
         if len(names) > _MOST_SEATS:
             return {}
         empty = self._frame.library("empty_seat")
-        return {name: self.linker.variable(f"{name}.seat", empty.type, empty) for name in names}
+        return {
+            name: self.linker.variable(
+                Symbol.part(name.owner, "seat").variant(name), empty.type, empty
+            )
+            for name in names
+        }
 
     def _times(self) -> list[core.Expr]:
         """Those of the seats, and then of the heap."""
@@ -155,7 +152,7 @@ class LibraryCalendar(Calendar):
             core.If(tuple(tests), tuple(map(tuple, takings))),
         ]
 
-    def _run(self, kind: _Kind, entry: core.Expr) -> list[core.Stmt]:
+    def _run(self, kind: EventKind, entry: core.Expr) -> list[core.Stmt]:
         frame, function = self._frame, self.linker.functions[kind.event]
         slot, stuck = (
             self.linker.field(entry, "slot"),
@@ -182,7 +179,7 @@ class LibraryCalendar(Calendar):
             places.append(core.Field(parameter.type, build.item(self._POOL, slot), name))
         return tuple(places)
 
-    def _define_adder(self, name: str, number: int, rank: int, seat: core.Expr | None) -> None:
+    def _define_adder(self, name: Symbol, number: int, rank: int, seat: core.Expr | None) -> None:
         frame, kind = self._frame, self._adders[name]
         time, slot = core.Local(FLOAT, "calendar.time"), core.Local(INT, "calendar.slot")
         event = self.linker.functions[kind.event]
@@ -209,6 +206,10 @@ class LibraryCalendar(Calendar):
         waits = build.op("not", frame.library("goes_next", entry, can_go_next))
         body += [build.assign(entry, made), build.when(waits, [placed]), build.give(slot)]
         self.linker.define(name, body, [*event.parameters, time], INT)
+
+
+def calendar_of(linker: Linker) -> Calendar:
+    return LibraryCalendar(linker) if linker.variant.own_calendar else Calendar(linker)
 
 
 def _least(values: list[core.Expr]) -> core.Expr:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from simlang.compiler import core, ir
+from simlang.compiler.core import Symbol
 from simlang.compiler.ir.entities import ENTITIES, metrics_of
 from simlang.compiler.ir.model import endless_loop
 from simlang.compiler.lower.code import expressions
@@ -85,8 +86,8 @@ def report_metrics(linker: Linker) -> list[core.Stmt]:
     body: list[core.Stmt] = []
     for variable in variables:
         body += shapes.for_each(linker, variable, partial(_report_variable, linker, variable))
-    for number in range(len(processes)):
-        body += _report(linker, _PROCESS, build.const(number))
+    for process in processes:
+        body += _report(linker, _PROCESS, linker.kind_number(process.name, "process"))
     return body
 
 
@@ -108,13 +109,13 @@ def _report(linker: Linker, kind: Type, value: core.Expr) -> list[core.Stmt]:
     fields, frame = metrics_of(kind), Frame(linker)
     if not fields:
         return [report(value)]
-    name = f"run.report_{kind.kind}({' '.join([*kind.quantiles, *['bin'] * kind.has_bins])})"
+    name = Symbol.run(f"report_{kind.kind}").variant((kind.quantiles, kind.has_bins))
     if name not in linker.functions:
         subject = core.Local(value.type, kind.kind, reference=kind.kind not in ENTITIES)
         body: list[core.Stmt] = []
         for field, metric in fields.items():
             if kind.kind in ENTITIES:
-                body += _report(linker, metric.type, frame.library(metric.reader, subject))
+                body += _report(linker, metric.type, frame.described(metric.reader, subject))
             elif field != "bin":
                 body.append(report(expressions.statistic_field(frame, kind, subject, field)))
         linker.define(name, body, [subject])

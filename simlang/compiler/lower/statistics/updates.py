@@ -4,10 +4,13 @@ import math
 from functools import partial
 
 from simlang.compiler import core, ir
+from simlang.compiler.core import Symbol
+from simlang.compiler.ir.library_names import LibraryFunction
 from simlang.compiler.lower.continuous.crossings import is_continuous
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
-from simlang.compiler.lower.linking.linker import RESET_STATISTICS, Linker
+from simlang.compiler.lower.linking.linker import Linker
+from simlang.compiler.lower.randomness import streams
 from simlang.compiler.types import FLOAT, Type, list_of
 
 
@@ -26,7 +29,7 @@ def define_reset(linker: Linker) -> None:
     for variable in linker.model.variables:
         if variable.kind in ("tally", "timeavg", "counter"):
             body += shapes.for_each(linker, variable, partial(_reset, linker, variable))
-    linker.define(RESET_STATISTICS, body)
+    linker.define(core.RESET_STATISTICS, body)
 
 
 def _reset(linker: Linker, variable: ir.Variable, element: core.Expr) -> list[core.Stmt]:
@@ -36,7 +39,7 @@ def _reset(linker: Linker, variable: ir.Variable, element: core.Expr) -> list[co
         return [core.Assign(element, fresh)]
     kinds = linker.records[element.type.name]
     buckets, weights = (
-        shapes.declare(linker, f"{variable.name}.{name}", kinds[name], variable.shape)
+        shapes.declare(linker, Symbol.part(variable.name, name), kinds[name], variable.shape)
         for name in ("buckets", "weights")
     )
     edges, quantiles = _edges(linker, variable), build.const(bool(variable.type.quantiles))
@@ -47,7 +50,7 @@ def _reset(linker: Linker, variable: ir.Variable, element: core.Expr) -> list[co
 
 def _edges(linker: Linker, variable: ir.Variable) -> core.Expr:
     edges = Frame(linker).expr(variable.bins) if variable.bins else core.Op(list_of(FLOAT), "list")
-    return linker.constant(f"{variable.name}.edges", edges)
+    return linker.constant(Symbol.part(variable.name, "edges"), edges)
 
 
 def bin_count(linker: Linker, variable: ir.Variable) -> core.Global:
@@ -55,7 +58,7 @@ def bin_count(linker: Linker, variable: ir.Variable) -> core.Global:
     count = Frame(linker).library(
         "checked_edges", _edges(linker, variable), place=variable.bins.place
     )
-    return linker.constant(f"{variable.name}.bins", count)
+    return linker.constant(Symbol.part(variable.name, "bins"), count)
 
 
 def follow_averages(linker: Linker, span: core.Expr) -> list[core.Stmt]:
@@ -64,7 +67,9 @@ def follow_averages(linker: Linker, span: core.Expr) -> list[core.Stmt]:
     def add(variable: ir.Variable, element: core.Expr) -> list[core.Stmt]:
         assert variable.value is not None
         frame = Frame(linker, variable.name, shapes.indices(variable.shape), strict=True)
-        adder = "detailed_timeavg_add" if variable.type.is_detailed else "timeavg_add"
+        adder: LibraryFunction = (
+            "detailed_timeavg_add" if variable.type.is_detailed else "timeavg_add"
+        )
         return [core.Do(frame.library(adder, element, frame.expr(variable.value), span))]
 
     body: list[core.Stmt] = []
@@ -90,9 +95,9 @@ def evaluate_outputs(linker: Linker, harmless_only: bool = False) -> list[core.S
                 "pending",
             }
             if harmless or not harmless_only:
-                number = linker.routine(f"output `{output.name}`", output.place)
+                entered = linker.enter(f"output `{output.name}`", output.place)
                 evaluated = shapes.for_each(linker, output, partial(_evaluate, linker, output))
-                body += [build.do("enter", number), *evaluated]
+                body += [entered, *evaluated]
     return body
 
 
@@ -107,7 +112,7 @@ def forget_outputs(linker: Linker) -> list[core.Stmt]:
 
 def _evaluate(linker: Linker, output: ir.Variable, element: core.Expr) -> list[core.Stmt]:
     assert output.value is not None
-    frame = linker.streams.frame(output.name, output.shape)
+    frame = streams.frame_of(linker, output.name, output.shape)
     frame.strict = True
     value = build.as_float(frame.expr(output.value))
     return [core.Attempt((core.Assign(element, value),), (build.assign(element, math.nan),))]

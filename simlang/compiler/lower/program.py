@@ -1,0 +1,47 @@
+"""The lowering's entry points: from a checked model to a core program."""
+
+from collections.abc import Sequence
+
+from simlang.compiler import core, ir
+from simlang.compiler.lower.code import expressions, statements
+from simlang.compiler.lower.linking import memory
+from simlang.compiler.lower.linking.frame import Frame
+from simlang.compiler.lower.linking.linker import Linker
+from simlang.compiler.lower.replication.constants import define_constants
+from simlang.compiler.lower.replication.preflight import Preflight, drop_unsound, plan_preflight
+from simlang.compiler.lower.replication.run import Replication
+from simlang.compiler.lower.statistics import metrics
+from simlang.compiler.lower.variant import Variant
+
+
+class _Code:
+    """The linker's translator."""
+
+    def expression(self, frame: Frame, node: ir.Expr) -> core.Expr:
+        return expressions.lower(frame, node)
+
+    def block(self, frame: Frame, body: Sequence[ir.Stmt]) -> list[core.Stmt]:
+        return statements.block(frame, body)
+
+
+def lower(model: ir.Model, variant: Variant) -> core.Program:
+    linker = _linker(model, variant, frozenset())
+    Replication(linker).define()
+    return linker.program(memory.describe_stores(linker))
+
+
+def lower_setup(model: ir.Model, faulty: frozenset[str]) -> tuple[core.Program, Preflight]:
+    """Only the constants and the checks on them, which a model with errors also has."""
+    linker = _linker(model, Variant(), faulty)
+    preflight = plan_preflight(linker)
+    if faulty:
+        drop_unsound(linker, preflight)
+    else:
+        metrics.describe_metrics(linker)
+    return linker.program(), preflight
+
+
+def _linker(model: ir.Model, variant: Variant, faulty: frozenset[str]) -> Linker:
+    linker = Linker(model, variant, faulty, _Code())
+    define_constants(linker)
+    return linker
