@@ -21,7 +21,15 @@ STAGES = [
     {"compiler", "compiler.types"},
     {"compiler.syntax", "compiler.core", "compiler.ir"},
     {"compiler.check"},
-    {"compiler.lower"},
+    {"compiler.lower", "compiler.lower.variant"},
+    {"compiler.lower.linking"},
+    {"compiler.lower.randomness"},
+    {"compiler.lower.scheduling"},
+    {"compiler.lower.continuous"},
+    {"compiler.lower.code"},
+    {"compiler.lower.statistics", "compiler.lower.processes"},
+    {"compiler.lower.replication"},
+    {"compiler.lower.program"},
     {"engines", "fitting"},
     {"study", "study.systems"},
     {"study.execution"},
@@ -33,7 +41,7 @@ STAGES = [
 ]
 RANK = {stage: rank for rank, row in enumerate(STAGES) for stage in row}
 # These follow the grammar, in which statements and expressions hold one another.
-RECURSIVE = ("compiler.check", "compiler.lower")
+RECURSIVE = ("compiler.check",)
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
@@ -62,7 +70,7 @@ OWN_USES = {name: used & FILES.keys() for name, used in USES.items()}
 
 def stage(module):
     parts = [*module.split(".")[1:], "__init__"]
-    return ".".join(parts[:2]) if ".".join(parts[:2]) in RANK else parts[0]
+    return next(name for n in (3, 2, 1) if (name := ".".join(parts[:n])) in RANK)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +109,10 @@ def test_the_modules_of_a_stage_form_no_circle():
 
 def test_engines_know_nothing_of_the_front_end():
     used = {stage(o) for name in FILES if stage(name) == "engines" for o in OWN_USES[name]}
-    assert used.isdisjoint({f"compiler.{part}" for part in ("syntax", "ir", "check", "lower")})
+    assert {name for name in used if name.startswith("compiler.")} == {
+        "compiler.core",
+        "compiler.types",
+    }
 
 
 def test_portable_code_needs_only_the_standard_library():
