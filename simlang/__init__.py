@@ -10,41 +10,39 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from simlang.common.diagnostics import SimlangError, SimlangWarning
-from simlang.common.display import Displayed as _Displayed
-from simlang.common.display import Renderer as _Renderer
 from simlang.common.version import __version__
 
 if TYPE_CHECKING:
     from simlang import analysis
-    from simlang.analysis.comparison import Comparison
-    from simlang.analysis.selection import Selection
-    from simlang.analysis.transient import Warmup
+    from simlang.api.fit import fit
     from simlang.api.model import Model, load, parse
     from simlang.api.studies import compare, select, sweep, warmup
-    from simlang.fitting.api import fit
-    from simlang.fitting.results import FitResult
-    from simlang.study.methods.results import Metric, Results
-    from simlang.study.methods.series import Series
-    from simlang.study.methods.sweep import Sweep
+    from simlang.views.fit.result import FitResult
+    from simlang.views.studies.compare import Comparison
+    from simlang.views.studies.run import Metric, Results
+    from simlang.views.studies.select import Selection
+    from simlang.views.studies.series import Series
+    from simlang.views.studies.sweep import Sweep
+    from simlang.views.studies.warmup import Warmup
 
 # These are imported at first use, so that the command line and worker processes start quickly.
 _HOMES = {
     "Model": "api.model",
     "load": "api.model",
     "parse": "api.model",
-    "Metric": "study.methods.results",
-    "Results": "study.methods.results",
+    "Metric": "views.studies.run",
+    "Results": "views.studies.run",
     "compare": "api.studies",
     "select": "api.studies",
     "sweep": "api.studies",
     "warmup": "api.studies",
-    "fit": "fitting.api",
-    "FitResult": "fitting.results",
-    "Comparison": "analysis.comparison",
-    "Selection": "analysis.selection",
-    "Warmup": "analysis.transient",
-    "Sweep": "study.methods.sweep",
-    "Series": "study.methods.series",
+    "fit": "api.fit",
+    "FitResult": "views.fit.result",
+    "Comparison": "views.studies.compare",
+    "Selection": "views.studies.select",
+    "Warmup": "views.studies.warmup",
+    "Sweep": "views.studies.sweep",
+    "Series": "views.studies.series",
     "load_ipython_extension": "api.magic",
 }
 
@@ -70,15 +68,6 @@ __all__ = [
     "sweep",
     "warmup",
 ]
-
-
-def _renderer() -> _Renderer:
-    from simlang.api import rendering
-
-    return rendering
-
-
-_Displayed._renderer = _renderer
 
 
 def __getattr__(name: str) -> Any:

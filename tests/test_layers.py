@@ -32,8 +32,9 @@ STAGES = [
     {"compiler.lower.program"},
     {"engines", "fitting"},
     {"study", "study.systems"},
+    {"study.request"},
     {"study.execution"},
-    {"study.methods", "study.generators"},
+    {"study.methods"},
     {"views"},
     {"api", "editor"},
     {"cli", "__init__"},
@@ -113,6 +114,24 @@ def test_engines_know_nothing_of_the_front_end():
         "compiler.core",
         "compiler.types",
     }
+
+
+def test_fitting_and_studies_import_no_view():
+    """Not even by way of other modules, so that a study can refit its inputs without a page."""
+    reached = {name for name in FILES if name.startswith(("simlang.fitting", "simlang.study"))}
+    while more := {other for name in reached for other in OWN_USES[name]} - reached:
+        reached |= more
+    assert {stage(name) for name in reached}.isdisjoint({"views", "api", "cli", "__init__"})
+    assert {other.partition(".")[0] for name in reached for other in USES[name]}.isdisjoint(
+        {"matplotlib", "markupsafe", "rich", "typer"}
+    )
+
+
+def test_a_method_leaves_ctrl_c_to_the_sampler():
+    texts = [
+        path.read_text("utf-8") for name, path in FILES.items() if stage(name) == "study.methods"
+    ]
+    assert len(texts) > 7 and not any("Interrupt" in text or "Ctrl-C" in text for text in texts)
 
 
 def test_portable_code_needs_only_the_standard_library():

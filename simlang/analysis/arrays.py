@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simlang.common.diagnostics import misuse
-from simlang.portable.runtime.constants import SettingError, require_confidence, require_whole
+from simlang.common.diagnostics import as_usage_error, misuse
+from simlang.portable.runtime.constants import require_confidence, require_whole
 from simlang.portable.runtime.places import did_you_mean, name_list
 
 Floats = NDArray[np.float64]
@@ -36,17 +36,13 @@ def as_floats(values: ArrayLike, what: str = "the values", dimensions: int = 1) 
 
 
 def checked_level(confidence: float) -> float:
-    try:
+    with as_usage_error():
         return require_confidence(confidence)
-    except SettingError as problem:
-        raise misuse(*problem.args) from None
 
 
 def checked_count(what: str, value: Any, least: int) -> int:
-    try:
+    with as_usage_error():
         return require_whole(what, value, least)
-    except SettingError as problem:
-        raise misuse(*problem.args) from None
 
 
 def checked_positive(what: str, value: Any) -> float:

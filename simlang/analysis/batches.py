@@ -13,6 +13,7 @@ from simlang.common.diagnostics import Diagnostic, misuse, warning
 PARTS = 8  # Of a batch. A few batches hide a correlation that their many parts show.
 # Above this, the batches themselves are correlated by more than about 0.05.
 _MOST_BETWEEN_PARTS = 0.4
+LONGER_BATCHES = "make the batches longer: lengthen the run, or use fewer of them"
 
 
 def lag1_correlation(values: Floats) -> float:
@@ -25,11 +26,8 @@ def lag1_correlation(values: Floats) -> float:
 
 def doubt_about_batches(subject: str, correlated: bool) -> Diagnostic:
     fault = "are correlated at lag 1" if correlated else "look skewed"
-    return warning(
-        None,
-        f"the batches of {subject} {fault}, so the stated confidence is probably too high",
-        "make the batches longer: lengthen the run, or use fewer of them",
-    )
+    cause = f"the batches of {subject} {fault}, so the stated confidence is probably too high"
+    return warning(None, cause, LONGER_BATCHES)
 
 
 def batch_estimate(

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from simlang.analysis.estimates import (
     defined,
     estimate,
     gaps_filled,
+    interval_fields,
     listed,
     mean_and_sd,
     skew_warnings,
@@ -22,10 +23,10 @@ from simlang.analysis.estimates import (
     undefined_warnings,
     wanted_for_skew,
 )
-from simlang.analysis.findings import Finding, system_rows
 from simlang.analysis.precision import count_for
-from simlang.common.diagnostics import Diagnostic, SimlangError, error, misuse, warning
-from simlang.portable.runtime.places import name_list, printable_text
+from simlang.common.diagnostics import Diagnostic, failure, misuse, warning
+from simlang.common.result import Result, Rows, system_rows
+from simlang.portable.runtime.places import name_list
 from simlang.portable.statistics.report import percent_text, rough_count, round_interval
 from simlang.portable.statistics.summary import FEW_VALUES
 
@@ -105,7 +106,7 @@ def contrast(
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Comparison(Finding):
+class Comparison(Result):
     """The `differences` hold together at the confidence level; each of the `systems` alone.
 
     `needed` is about how many replications would settle the next open question, if any would.
@@ -121,43 +122,16 @@ class Comparison(Finding):
     needed: int | None
     values: Mapping[str, Floats]
 
-    def _heading(self) -> str:
-        sampling = "independent (Welch)" if self.independent else "paired"
-        return f"`{self.metric}` in {len(self.systems)} systems, {sampling}"
-
-    def _cells(self) -> list[list[list[str]]]:
-        bounds = [f"{percent_text(self.confidence)} {end}" for end in ("low", "high")]
-        systems = [["system", "mean", *bounds, "n"]]
-        for name, one in self.systems.items():
-            cells = round_interval(one.mean, one.low, one.high)
-            systems.append([printable_text(name), *cells, f"{one.n:,}"])
-        differences = [["difference", "mean", *bounds, "significant"]]
-        for gap in self.differences:
-            against = "best other" if self.method == "best" else gap.against
-            # An interval that was stretched to 0 is as precise as its other end shows.
-            margin = max(-gap.low, gap.high) - abs(gap.mean) if gap.low * gap.high == 0 else 0.0
-            cells = round_interval(gap.mean, gap.low, gap.high, max(0.0, margin))
-            label = f"{gap.system} - {against}"
-            differences.append([printable_text(label), *cells, "yes" if gap.significant else "no"])
-        return [systems, differences]
-
-    def _table(self) -> str:
-        note = (
-            "\n\nWith this method every interval reaches 0. One that only touches 0 is significant."
-        )
-        return super()._table() + note * (self.method == "best")
-
     def _document(self, values: bool) -> dict[str, Any]:
         keys = ("metric", "method", "confidence", "independent", "maximize", "needed")
         systems = {
-            name: {key: getattr(one, key) for key in ("mean", "sd", "low", "high", "n")}
-            | ({"values": self.values[name]} if values else {})
+            name: interval_fields(one) | ({"values": self.values[name]} if values else {})
             for name, one in self.systems.items()
         }
-        tables = {"systems": systems, "differences": list(map(vars, self.differences))}
+        tables = {"systems": systems, "differences": self.differences}
         return {key: getattr(self, key) for key in keys} | tables
 
-    def _rows(self) -> Iterator[Sequence[Any]]:
+    def _rows(self) -> Rows:
         return system_rows(self.metric, self.values)
 
 
@@ -235,7 +209,7 @@ def _require_comparable(samples: Mapping[str, Floats], metric: str, independent:
                 f"`{metric}` is defined in {count} of the {len(sample):,} replications of `{name}`"
             )
             remedy = "a comparison needs at least 2: replicate more, or compare another metric"
-            raise SimlangError(error(None, cause, remedy))
+            raise failure(cause, remedy)
 
 
 def settlement(questions: Sequence[Contrast], tail: float) -> tuple[int | None, str]:

@@ -29,6 +29,11 @@ class Estimate(MeanInterval):
     warnings: tuple[Diagnostic, ...] = field(default=(), repr=False)
 
 
+def interval_fields(found: Estimate) -> dict[str, float]:
+    """Its mean, sd, low, high and n."""
+    return {name: getattr(found, name) for name in MeanInterval.__annotations__}
+
+
 def t_quantile(tail: float, df: float) -> float:
     """The value that Student's t exceeds with probability `tail`."""
     return -float(special.stdtrit(df, tail))

@@ -4,11 +4,10 @@ import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from simlang.analysis import constants
+from simlang.analysis import selection_constants as constants
 from simlang.analysis.arrays import (
     Floats,
     checked_count,
@@ -17,10 +16,10 @@ from simlang.analysis.arrays import (
     require_several,
 )
 from simlang.analysis.estimates import centred, listed, mean_and_sd, wanted_for_skew
-from simlang.analysis.findings import Finding, system_rows
-from simlang.common.diagnostics import Diagnostic, SimlangError, error, misuse, warning
-from simlang.portable.runtime.places import name_list, printable_text
-from simlang.portable.statistics.report import percent_text, rough_count, round_interval
+from simlang.common.diagnostics import Diagnostic, failure, misuse, warning
+from simlang.common.result import Result, Rows, system_rows
+from simlang.portable.runtime.places import name_list
+from simlang.portable.statistics.report import percent_text, rough_count
 
 METHODS = {"kn": "Kim-Nelson", "dudewicz-dalal": "Dudewicz-Dalal", "rinott": "Rinott"}
 FIRST_STAGE = 20
@@ -102,7 +101,7 @@ def checked_goal(
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Selection(Finding):
+class Selection(Result):
     """`selected` is best first. It is empty if the replications ran out; see `needed` then.
 
     `means` are what the systems were ranked by: weighted means, for Dudewicz-Dalal. `contenders`
@@ -123,24 +122,7 @@ class Selection(Finding):
     needed: int | None
     values: Mapping[str, Floats]
 
-    def _heading(self) -> str:
-        return f"`{self.metric}` in {len(self.means)} systems, by {METHODS[self.method]}"
-
-    def _cells(self) -> list[list[list[str]]]:
-        weighted = self.method == "dudewicz-dalal" and self.selected
-        rows = [["system", "weighted mean" if weighted else "mean", "replications", "selected"]]
-        for name, mean in self.means.items():
-            shown = round_interval(mean, mean - self.delta / 2, mean + self.delta / 2)[0]
-            undecided = not self.selected and name in self.contenders
-            mark = "yes" if name in self.selected else "open" if undecided else "no"
-            rows.append([printable_text(name), shown, f"{self.replications[name]:,}", mark])
-        return [rows]
-
-    def _document(self, values: bool) -> dict[str, Any]:
-        left_out = {*Finding.__annotations__, *(() if values else ("values",))}
-        return {key: value for key, value in vars(self).items() if key not in left_out}
-
-    def _rows(self) -> Iterator[Sequence[Any]]:
+    def _rows(self) -> Rows:
         return system_rows(self.metric, self.values)
 
 
@@ -179,7 +161,7 @@ def select_from(
         if len(missing := np.flatnonzero(~np.isfinite(values))):
             cause = f"`{metric}` is undefined in replication {missing[0] + 1} of `{names[system]}`"
             remedy = "selection needs every value: use `compare --method best`, or another metric"
-            raise SimlangError(error(None, cause, remedy))
+            raise failure(cause, remedy)
         return sign * values
 
     h = goal.constant(len(names))
@@ -322,10 +304,10 @@ def _doubts(
         return
     if fixed := [name for name, sample in samples.items() if np.ptp(sample[:first]) == 0]:
         cause = f"{listed(fixed, 'was', 'were')} the same throughout the first stage of {first}"
-        remedy = "if a rare event could change that, the probability does not hold: raise -n"
+        remedy = "if a rare event could change that, the probability does not hold: raise `-n`"
         yield warning(None, cause, remedy)
     # All the values show the skew best, but it is the first stage that must be large enough.
     wanted = max(wanted_for_skew(x, first, len(samples)) for x in samples.values())
     if wanted:
         cause = f"the values of `{metric}` look skewed, so the stated probability may be too high"
-        yield warning(None, cause, f"use a first stage of {rough_count(wanted)} or more, with -n")
+        yield warning(None, cause, f"use a first stage of {rough_count(wanted)} or more, with `-n`")

@@ -1,17 +1,15 @@
 """How long a warm-up to delete: Welch's moving average and MSER-5."""
 
 import math
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from simlang.analysis.arrays import Floats, checked_count
 from simlang.analysis.estimates import defined, estimate, linearised
-from simlang.analysis.findings import Finding
 from simlang.common.diagnostics import warning
-from simlang.portable.statistics.report import align_rows, count_text
+from simlang.common.result import Result, Rows
 
 Status = Literal["settled", "too short", "drifting"]
 
@@ -19,11 +17,10 @@ _BATCH = 5  # The 5 of MSER-5.
 _LEAST_BATCHES = 10
 _FEW_REPLICATIONS = 5
 _NEGLIGIBLE = 1e-3  # A change of less than this share of the curve's whole range.
-_PLOT_ROWS, _PLOT_WIDTH = 20, 50
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Warmup(Finding):
+class Warmup(Result):
     """`warmup` is None unless the status is "settled". It is the later of `mser` and `welch`.
 
     `means` are the averages across replications in the windows that end at `times`, and
@@ -42,48 +39,13 @@ class Warmup(Finding):
     means: Floats
     smoothed: Floats
 
-    def _heading(self) -> str:
-        count = count_text(self.replications, "replication")
-        return f"warm-up of `{self.metric}`, {count}"
-
-    def _cells(self) -> list[list[list[str]]]:
-        rows = [["status", self.status]]
-        if self.warmup is not None:
-            rows += [
-                ["warm-up", f"{self.warmup:.10g}"],
-                ["MSER-5 cuts at", _short(self.mser)],
-                ["the curve reaches its level at", _short(self.welch)],
-                ["that level", _short(self.level)],
-            ]
-        return [[["", self.metric], *rows, ["length of the run", _short(self.times[-1])]]]
-
-    def _table(self) -> str:
-        """Welch's plot on its side, with the rows closest together at the start."""
-        known = np.flatnonzero(np.isfinite(self.smoothed))
-        if len(known) == 0:
-            return "There is nothing to plot."
-        spots = np.unique((np.linspace(0, 1, _PLOT_ROWS) ** 2 * (len(known) - 1)).astype(int))
-        times, heights = self.times[known[spots]], self.smoothed[known[spots]]
-        rows = [[_short(t), _short(y)] for t, y in zip(times, heights, strict=True)]
-        lines = align_rows([["time", "moving average"], *rows]).split("\n")
-        floor = min(0.0, heights.min())
-        bars = (heights - floor) / (heights.max() - floor or 1.0) * _PLOT_WIDTH
-        for row, bar in enumerate(bars, 1):
-            lines[row] += f"   |{'#' * round(bar)}"
-        if self.warmup is not None:
-            mser, welch = _short(self.mser), _short(self.welch)
-            lines += ["", f"MSER-5 cuts at {mser}, and the curve reaches its level at {welch}."]
-        return "\n".join(lines)
-
-    def _document(self, values: bool) -> dict[str, Any]:
-        return {k: value for k, value in vars(self).items() if k not in Finding.__annotations__}
-
-    def _rows(self) -> Iterator[Sequence[Any]]:
+    def _rows(self) -> Rows:
         yield "time", "mean", "moving_average"
         yield from zip(*(x.tolist() for x in (self.times, self.means, self.smoothed)), strict=True)
 
 
-def _short(number: float) -> str:
+def short_number(number: float) -> str:
+    """To four significant digits, and with no exponent where that can be avoided."""
     return f"{float(f'{number:.4g}'):.10g}"
 
 
@@ -208,16 +170,17 @@ def _rounded_up(time: float) -> float:
 def _conclusion(
     metric: str, status: Status, warmup: float | None, drift: float, end: float, longer: str
 ) -> str:
+    length = short_number(end)
     if status == "drifting":
         moving = "rising" if drift > 0 else "falling"
         return (
-            f"No warm-up can be suggested: `{metric}` is still {moving} "
-            f"steadily at {_short(end)}. The system probably never settles, like a queue with "
-            f"a load of 1 or more; if it should, the run is far too short, so {longer}."
+            f"No warm-up can be suggested: `{metric}` is still {moving} steadily at {length}. "
+            "The system probably never settles, like a queue with a load of 1 or more; "
+            f"if it should, the run is far too short, so {longer}."
         )
     if warmup is None:
         return (
-            f"No warm-up can be suggested yet: a run of {_short(end)} is too short to show that "
+            f"No warm-up can be suggested yet: a run of {length} is too short to show that "
             f"`{metric}` settles. Try one about 10 times as long: {longer}."
         )
     if warmup == 0:

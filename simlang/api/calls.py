@@ -1,41 +1,60 @@
 """What goes into a call from Python, and what comes out of it."""
 
 import functools
+import inspect
 import reprlib
+import sys
+import traceback
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from simlang.common.diagnostics import Diagnostic, SimlangWarning, misuse
+from simlang.common.locations import PACKAGE
+from simlang.common.result import Result
+from simlang.common.spelling import Keywords
 from simlang.portable.script.interrupts import ONLY_PARTIAL
 from simlang.study.execution.interruption import delivering
+from simlang.study.request import Request
+from simlang.study.systems.compiled import CompiledModel
+from simlang.views.result import as_names
 
 P = ParamSpec("P")
-R = TypeVar("R")
+R = TypeVar("R", bound=Result)
 _FLAGS = ("True", "False", "1", "0")
 
 
-def issue_warnings(diagnostics: Iterable[Diagnostic], depth: int = 1) -> None:
-    """They point at the user's line, which is `depth` calls above the caller's."""
+def keywords_of(function: Callable[..., object]) -> Keywords:
+    return Keywords({name: p.default for name, p in inspect.signature(function).parameters.items()})
+
+
+def issue_warnings(diagnostics: Iterable[Diagnostic]) -> None:
+    """Issue them from the user's line, which is the nearest one outside this package."""
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe()))
+    own = sum(1 for _ in takewhile(lambda file: Path(file).is_relative_to(PACKAGE), files))
     for diagnostic in diagnostics:
-        warnings.warn(str(diagnostic), SimlangWarning, stacklevel=2 + depth)
+        warnings.warn(str(diagnostic), SimlangWarning, stacklevel=own + 1)
 
 
 def study(function: Callable[P, R]) -> Callable[P, R]:
-    """Issue the result's warnings, or else raise the KeyboardInterrupt that left it partial.
+    """What every study does when Python calls it.
 
-    That is no subclass, which would change the exit status of a script that does not catch it.
-    A keyword that is given as None takes its default.
+    A keyword that is given as None takes its default. Messages name keywords in place of options,
+    and warnings are issued. A partial result is raised inside a KeyboardInterrupt, and not in a
+    subclass, which would change the exit status of a script that does not catch it.
     """
-    defaults = function.__kwdefaults__ or {}
+    defaults, keywords = function.__kwdefaults__ or {}, keywords_of(function)
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
         kwargs.update({name: defaults[name] for name in defaults if kwargs.get(name) is None})
-        with delivering():
+        kwargs.update({k: as_flag(kwargs[k], k) for k in defaults if isinstance(defaults[k], bool)})
+        with keywords.in_errors(), delivering():
             try:
-                result: Any = function(*args, **kwargs)
+                result = function(*args, **kwargs)._respelled(keywords)
             except KeyboardInterrupt as stop:
                 vars(stop)["partial"] = None
                 raise
@@ -44,17 +63,32 @@ def study(function: Callable[P, R]) -> Callable[P, R]:
                 vars(again)["partial"] = result
                 raise again
         issue_warnings(result.warnings)
-        complete: R = result
-        return complete
+        return result
 
     return call
 
 
-def as_names(names: str | Iterable[str] | None) -> list[str]:
-    """One name or several."""
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        return [] if names is None else [str(names)]
-    return list(map(str, names))
+def request_for(
+    models: Mapping[str, CompiledModel], arguments: Mapping[str, Any], **fixed: Any
+) -> Request:
+    """The request that a study's arguments make. `fixed` has fields that they are not to fill."""
+    scenarios = arguments.get("scenarios")
+    if "scenario" in arguments:
+        scenario = arguments["scenario"]
+        scenarios = "base" if scenario is None else as_text(scenario, "scenario")
+    elif isinstance(scenarios, list | tuple):
+        scenarios = ["base" if name is None else name for name in scenarios]
+    request = Request.from_options(
+        arguments,
+        models=models,
+        scenarios=as_names(scenarios),
+        metrics=as_names(arguments["metric"]),
+        params=as_dict(arguments["params"], "params"),
+        vary=as_dict(arguments.get("vary"), "vary"),
+        **fixed,
+    )
+    issue_warnings(map(Keywords(arguments).diagnostic, request.early_warnings))
+    return request
 
 
 def as_text(given: Any, argument: str) -> str:

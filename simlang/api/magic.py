@@ -4,7 +4,7 @@ import keyword
 import sys
 from typing import Any
 
-from simlang.api.model import Model
+from simlang.api.model import RUN_KEYWORDS, Model
 from simlang.common.diagnostics import SimlangError, error
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.parser import parse_module
@@ -37,7 +37,7 @@ def _define(variables: dict[str, Any], line: str, cell: str) -> None:
     except SimlangError as problem:
         raise CellError(*problem.diagnostics) from None
     for warning in compiled.warnings:
-        print(warning, end="\n\n", file=sys.stderr)
+        print(RUN_KEYWORDS.diagnostic(warning), end="\n\n", file=sys.stderr)
     variables[name] = Model(compiled)
     print(f"The model is in `{name}`. Try {name}.run()")
 

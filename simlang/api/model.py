@@ -5,15 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from simlang.api.calls import as_dict, as_flag, as_names, as_text, issue_warnings, study
+from simlang.api.calls import as_dict, as_text, issue_warnings, keywords_of, request_for, study
 from simlang.common.diagnostics import misuse
 from simlang.compiler.lower.variant import Variant
-from simlang.study.execution.plan import Plan, Refinements
-from simlang.study.methods.experiment import EVERY_VALUE
-from simlang.study.methods.results import Results
-from simlang.study.methods.run import run_study
+from simlang.study.methods.run import run
 from simlang.study.systems.compiled import CompiledModel
-from simlang.study.systems.system import Variation, configure
+from simlang.views.studies.run import Results
 
 
 class Model:
@@ -56,21 +53,25 @@ class Model:
 
         A value in `params` that is a string is simlang code, and may replace a `random`.
         """
-        plan = Plan(replications, seed, replication, confidence, engine, jobs, cluster)
-        paired, controls = as_flag(antithetic, "antithetic"), as_dict(control, "control")
-        wanted = Refinements(
-            as_names(metric), precision, max_replications, paired, controls, batches, series
+        found = run(
+            request_for({self.name: self._compiled}, locals()),
+            precision=precision,
+            max_replications=max_replications,
+            antithetic=antithetic,
+            control=as_dict(control, "control"),
+            batches=batches,
+            series=series,
         )
-        variation = Variation(
-            as_text(scenario, "scenario"), as_dict(params, "params"), warmup, until
-        )
-        system = configure(self._compiled, variation)
-        issue_warnings(system.warnings, depth=2)
-        return Results(run_study(system, plan, wanted, EVERY_VALUE))
+        return Results._of(found)
 
     def to_python(self) -> str:
         """The source of a standalone module, as `simlang compile` writes it."""
-        return self._compiled.python_source(Variant())
+        with RUN_KEYWORDS.in_errors():
+            return self._compiled.python_source(Variant())
+
+
+# Advice that comes before any study names the arguments of `run`.
+RUN_KEYWORDS = keywords_of(Model.run)
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -79,12 +80,12 @@ def load(path: str | os.PathLike[str]) -> Model:
     if "\0" in as_text(file, "path"):
         raise misuse(f"`path` cannot be {file!r}", "give the name of a file")
     compiled = CompiledModel.from_file(Path(file))
-    issue_warnings(compiled.warnings)
+    issue_warnings(map(RUN_KEYWORDS.diagnostic, compiled.warnings))
     return Model(compiled)
 
 
 def parse(text: str) -> Model:
     """Check the text of a model. A faulty one raises a SimlangError with all of its errors."""
     compiled = CompiledModel.from_text(as_text(text, "text"), "model.sim")
-    issue_warnings(compiled.warnings)
+    issue_warnings(map(RUN_KEYWORDS.diagnostic, compiled.warnings))
     return Model(compiled)

@@ -10,28 +10,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simlang.analysis.arrays import Floats, as_floats
-from simlang.analysis.comparison import Comparison, compare_samples
+from simlang.analysis.comparison import compare_samples
 from simlang.analysis.precision import checked_limit
-from simlang.analysis.selection import Selection, Source, checked_goal, select_from
-from simlang.analysis.transient import Warmup, find_warmup
-from simlang.api.calls import as_dict, as_flag, as_names, as_text, issue_warnings, study
+from simlang.analysis.selection import Source, checked_goal, select_from
+from simlang.analysis.transient import find_warmup
+from simlang.api.calls import as_text, request_for, study
 from simlang.api.model import Model
 from simlang.common.diagnostics import misuse
-from simlang.study.execution.plan import Plan, no_progress
-from simlang.study.methods.decisions import compare_systems, select_system
-from simlang.study.methods.sweep import Sweep, sweep_systems
-from simlang.study.methods.warmup import suggest_warmup
-from simlang.study.systems.alternatives import Alternative, Design, alternatives, named_models
-from simlang.study.systems.system import Variation, configure
+from simlang.study.methods.compare import compare as compare_systems
+from simlang.study.methods.select import select as select_system
+from simlang.study.methods.sweep import sweep as sweep_systems
+from simlang.study.methods.warmup import warmup as suggest_warmup
+from simlang.study.systems.alternatives import named_models
+from simlang.views.studies.compare import Comparison
+from simlang.views.studies.select import Selection
+from simlang.views.studies.sweep import Sweep
+from simlang.views.studies.warmup import Warmup
 
 Systems = (
     Model | Sequence[Model] | Mapping[str, Model] | Sequence[ArrayLike] | Mapping[str, ArrayLike]
 )
 Grid = Mapping[str, Iterable[Any] | str]
+_GOAL = ("method", "delta", "probability", "maximize", "subset", "top")
+_ONLY_FOR_MODELS = ("seed", "engine", "jobs", "cluster", "params", "warmup", "until", "vary")
 
 
 def _by_name(systems: Any) -> dict[str, Any]:
-    """Compiled models, or else samples."""
+    """The systems under their names, as compiled models or else as arrays."""
     if isinstance(systems, str) or not isinstance(systems, Model | Iterable):
         remedy = "give a model from `simlang.load`, several of them, or a dict of arrays"
         raise misuse(f"the systems cannot be {systems!r}", remedy)
@@ -44,45 +49,20 @@ def _by_name(systems: Any) -> dict[str, Any]:
     return models if named else named_models(list(models.values()))
 
 
-def _are_samples(systems: Mapping[str, Any], **only_for_models: Any) -> bool:
-    if systems and not all(isinstance(one, np.ndarray) for one in systems.values()):
-        return False
-    _refuse(**only_for_models)
-    return True
+def _are_models(systems: Mapping[str, Any]) -> bool:
+    return not all(isinstance(one, np.ndarray) for one in systems.values())
 
 
-def _running(seed: Any, engine: Any, jobs: Any, cluster: Any) -> dict[str, Any]:
-    """These choices, with None for each that was left as it is."""
-    chosen = None if str(engine) == "native" else engine
-    return {"seed": seed, "engine": chosen, "jobs": jobs, "cluster": cluster}
+def _refuse_for_arrays(arguments: Mapping[str, Any], *more: str) -> None:
+    for name in (*more, *_ONLY_FOR_MODELS):
+        given = arguments.get(name)
+        if given is not None and (name, str(given)) != ("engine", "native"):
+            raise misuse(f"`{name}` applies to a model, not to arrays", "leave it out")
 
 
 def _label(metric: str | None) -> str:
     """What to call the numbers in arrays."""
     return "value" if metric is None else as_text(metric, "metric")
-
-
-def _refuse(**only_for_models: Any) -> None:
-    for name, value in only_for_models.items():
-        if value is not None:
-            raise misuse(f"`{name}` applies to a model, not to arrays", "leave it out")
-
-
-def _systems(
-    models: Mapping[str, Any],
-    scenarios: Sequence[str] | None,
-    vary: Grid | None,
-    params: Mapping[str, Any] | None,
-    warmup: float | None,
-    until: float | None,
-    declared: bool = True,
-) -> list[Alternative]:
-    shared = Variation("base", as_dict(params, "params"), warmup, until)
-    if isinstance(scenarios, list | tuple):
-        scenarios = ["base" if name is None else name for name in scenarios]
-    return alternatives(
-        Design(models, as_names(scenarios), as_dict(vary, "vary"), shared), declared
-    )
 
 
 @study
@@ -109,19 +89,14 @@ def compare(
 
     Arrays are paired by position, unless they are `independent`.
     """
-    given = _by_name(systems)
-    changes: dict[str, Any] = {"params": params, "warmup": warmup, "until": until}
-    changes |= {"scenarios": scenarios, "vary": vary}
-    independent, maximize = as_flag(independent, "independent"), as_flag(maximize, "maximize")
-    running = _running(seed, engine, jobs, cluster)
-    if _are_samples(given, replications=replications, **running, **changes):
-        found = compare_samples(given, _label(metric), method, confidence, independent, maximize)
+    arguments, given = locals(), _by_name(systems)
+    if _are_models(given):
+        request = request_for(given, arguments)
+        found = compare_systems(request, method=method, independent=independent, maximize=maximize)
     else:
-        plan = Plan(replications, seed, None, confidence, engine, jobs, cluster)
-        found = compare_systems(
-            _systems(given, **changes), plan, metric, method, independent, maximize, no_progress
-        )
-    return found
+        _refuse_for_arrays(arguments, "replications", "scenarios")
+        found = compare_samples(given, _label(metric), method, confidence, independent, maximize)
+    return Comparison._of(found)
 
 
 @study
@@ -152,22 +127,17 @@ def select(
     `replications` is the size of the first stage. Arrays are read from the start for as far as the
     procedure needs; except for the method "kn", they must be independent of one another.
     """
-    given = _by_name(systems)
-    changes: dict[str, Any] = {"params": params, "warmup": warmup, "until": until}
-    changes |= {"scenarios": scenarios, "vary": vary}
-    wishes = (method, delta, probability, as_flag(maximize, "maximize"), subset, top, replications)
-    running = _running(seed, engine, jobs, cluster)
-    if _are_samples(given, **running, **changes):
-        sources = {name: _stored(values, max_replications) for name, values in given.items()}
-        found = select_from(sources, _label(metric), checked_goal(len(given), *wishes))
+    arguments, given = locals(), _by_name(systems)
+    wishes = {name: arguments[name] for name in _GOAL}
+    wishes["first_stage"] = replications
+    if _are_models(given):
+        request = request_for(given, arguments, replications=None)
+        found = select_system(request, max_replications=max_replications, **wishes)
     else:
-        rivals, plan = (
-            _systems(given, **changes),
-            Plan(seed=seed, engine=engine, jobs=jobs, cluster=cluster),
-        )
-        goal = checked_goal(len(rivals), *wishes)
-        found = select_system(rivals, plan, metric, goal, max_replications, no_progress)
-    return found
+        _refuse_for_arrays(arguments, "scenarios")
+        sources = {name: _stored(values, max_replications) for name, values in given.items()}
+        found = select_from(sources, _label(metric), checked_goal(len(given), **wishes))
+    return Selection._of(found)
 
 
 def _stored(values: Floats, most: int | None) -> Source:
@@ -195,9 +165,7 @@ def sweep(
     """The metrics at every point of a grid such as `{"s": [20, 40], "S": "60:100:20"}`."""
     if not isinstance(model, Model):
         raise misuse("a sweep needs a model", "make one with `simlang.load` or `simlang.parse`")
-    points = _systems(_by_name(model), scenarios, vary, params, warmup, until, declared=False)
-    plan = Plan(replications, seed, None, confidence, engine, jobs, cluster)
-    return sweep_systems(points, plan, as_names(metric), no_progress)
+    return Sweep._of(sweep_systems(request_for(_by_name(model), locals())))
 
 
 @study
@@ -220,25 +188,14 @@ def warmup(
     For an array it is the number of observations to delete from the start of each row.
     """
     if isinstance(source, Model):
-        variation = Variation(
-            "base" if scenario is None else as_text(scenario, "scenario"),
-            as_dict(params, "params"),
-            0.0,
-            until,
-        )
-        system = configure(source._compiled, variation)
-        issue_warnings(system.warnings, depth=2)
-        plan = Plan(replications, seed, engine=engine, jobs=jobs, cluster=cluster)
-        found = suggest_warmup(system, plan, metric, window, no_progress)
-    elif isinstance(source, str):
+        request = request_for(_by_name(source), locals(), warmup=0.0)
+        return Warmup._of(suggest_warmup(request, window=window))
+    if isinstance(source, str):
         raise misuse(f"the source cannot be {source!r}", "give a model from `simlang.load`")
-    else:
-        _refuse(replications=replications, params=params, scenario=scenario, until=until)
-        _refuse(**_running(seed, engine, jobs, cluster))
-        rows = as_floats(source, "the observations", dimensions=2)
-        if rows.size == 0:
-            raise misuse("there are no observations", "give a row of them for each replication")
-        totals, weights = np.nan_to_num(rows), np.isfinite(rows).astype(float)
-        longer = "record more observations in each replication"
-        found = find_warmup(totals, weights, 1.0, _label(metric), window, longer)
-    return found
+    _refuse_for_arrays(locals(), "replications", "scenario")
+    rows = as_floats(source, "the observations", dimensions=2)
+    if rows.size == 0:
+        raise misuse("there are no observations", "give a row of them for each replication")
+    totals, weights = np.nan_to_num(rows), np.isfinite(rows).astype(float)
+    longer = "record more observations in each replication"
+    return Warmup._of(find_warmup(totals, weights, 1.0, _label(metric), window, longer))

@@ -7,7 +7,7 @@ import typer
 
 from simlang.cli.command import Interrupted, as_command
 from simlang.cli.commands import examples as gallery
-from simlang.cli.commands import fit, graph, lsp, models, rng, run, studies, trace
+from simlang.cli.commands import fit, graph, lsp, models, rng, studies, trace
 from simlang.cli.console import report
 from simlang.common.diagnostics import SimlangError, UsageError, error
 from simlang.common.version import __version__
@@ -20,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("run")(as_command(run.run))
+app.command("run")(as_command(studies.run))
 app.command("check")(as_command(models.check))
 app.command("compile")(as_command(models.compile_model))
 app.command("test")(as_command(models.test))

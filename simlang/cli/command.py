@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from dataclasses import is_dataclass
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
+from simlang.cli.job import Job
 from simlang.common.limits import limit
 from simlang.portable.runtime.limits import DEFAULT_LIMITS, LIMITS_VARIABLE
 from simlang.portable.script.interrupts import interruption_text
@@ -24,16 +25,21 @@ class Interrupted(Exception):
 
 
 def as_command(function: Callable[..., None], reads_files: bool = True) -> Callable[..., None]:
-    """A parameter whose type is a dataclass stands for its fields, which are options."""
+    """The function as Typer needs it.
 
-    def command(*, limits: list[str] | None = None, **options: Any) -> None:
+    A parameter whose type is a dataclass stands for its fields, which are options. The parameter
+    `job` is not an option, but a `Job` that knows all of them.
+    """
+
+    def command(*, context: Context, limits: list[str] | None = None, **options: Any) -> None:
         try:
             with _limits_in_force(limits or []), delivering():
-                _call(function, options)
+                _call(function, options | {"job": Job(context.obj, options)})
         except KeyboardInterrupt as stop:  # Typer would drop what it has to say.
             raise Interrupted(interruption_text(stop)) from None
 
-    parameters = list(_flattened(function))
+    parameters = [one for one in _flattened(function) if one.annotation is not Job]
+    parameters.append(inspect.Parameter("context", _KEYWORD, annotation=Context))
     if reads_files:
         parameters.append(inspect.Parameter("limits", _KEYWORD, default=None, annotation=_Limits))
     vars(command)["__signature__"] = inspect.Signature(parameters)

@@ -3,7 +3,7 @@
 import re
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -37,12 +37,29 @@ def _print_in_colour(diagnostic: Diagnostic) -> None:
     Console(stderr=True, soft_wrap=True).print(text, end="\n\n")
 
 
-@contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
-    """A function to report progress to. A bar appears on a terminal if the work takes long."""
-    latest, finished = [0, 1], threading.Event()
+class ProgressBar:
+    """Call it with the progress. A bar appears on a terminal if the work takes long."""
 
-    def show() -> None:
+    _done, _total = 0, 1
+
+    def __call__(self, done: int, total: int) -> None:
+        self._done, self._total = done, total
+
+    @contextmanager
+    def shown(self, title: str) -> Iterator[None]:
+        self(0, 1)
+        finished = threading.Event()
+        thread = threading.Thread(target=self._draw, args=(title, finished), daemon=True)
+        if sys.stderr.isatty():
+            thread.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            if thread.is_alive():
+                thread.join()
+
+    def _draw(self, title: str, finished: threading.Event) -> None:
         if finished.wait(_PATIENCE):
             return
         from rich import progress
@@ -59,19 +76,6 @@ def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
         with progress.Progress(
             *columns, console=console, transient=True, redirect_stdout=False
         ) as bar:
-            task = bar.add_task(title, completed=latest[0], total=latest[1])
+            task = bar.add_task(title, completed=self._done, total=self._total)
             while not finished.wait(0.1):
-                bar.update(task, completed=latest[0], total=latest[1])
-
-    def note(done: int, total: int) -> None:
-        latest[:] = done, total
-
-    thread = threading.Thread(target=show, daemon=True)
-    if sys.stderr.isatty():
-        thread.start()
-    try:
-        yield note
-    finally:
-        finished.set()
-        if thread.is_alive():
-            thread.join()
+                bar.update(task, completed=self._done, total=self._total)

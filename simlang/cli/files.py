@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from simlang.cli.console import report
-from simlang.common.diagnostics import SimlangError, error, misuse, warning
+from simlang.common.diagnostics import failure, misuse, warning
 
 _REMEDY = "choose a file in a folder that exists, that you may write to, and that has room"
 
@@ -51,7 +51,7 @@ def _writing(path: Path) -> Iterator[None]:
         raise
     except OSError as problem:
         cause = f"cannot write `{path}`: {problem.strerror}"
-        raise SimlangError(error(None, cause, _REMEDY)) from None
+        raise failure(cause, _REMEDY) from None
 
 
 class _Blamed(io.FileIO):
@@ -130,7 +130,7 @@ def _put_in_place(scratch: Path, path: Path, partial: bool) -> None:
     except OSError as problem:  # The work is done, so it must not go to waste.
         remedy = f"the results are in `{_move_beside(scratch, path, 'new')}`"
         cause = f"cannot replace `{path}`: {problem.strerror}"
-        raise SimlangError(error(None, cause, remedy)) from None
+        raise failure(cause, remedy) from None
 
 
 def _move_beside(scratch: Path, path: Path, word: str) -> Path:

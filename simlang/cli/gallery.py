@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from simlang.common.diagnostics import SimlangError, error, misuse
+from simlang.common.diagnostics import failure, misuse
 from simlang.common.locations import bundled
 from simlang.portable.runtime.places import did_you_mean
 
@@ -35,7 +35,7 @@ def examples() -> list[Example]:
         index = (folder / "README.md").read_text(encoding="utf-8")
     except OSError:
         cause = f"the examples are missing from `{folder}`"
-        raise SimlangError(error(None, cause, "install simlang again")) from None
+        raise failure(cause, "install simlang again") from None
     listed = [folder / link for link in re.findall(r"\]\((\S+\.sim)\)", index)]
     paths = dict.fromkeys([*listed, *sorted(folder.rglob("*.sim"))])
     return [Example(path) for path in paths if path.is_file()]
@@ -93,7 +93,7 @@ def _create(files: dict[Path, bytes]) -> None:
     except OSError as problem:
         for partial in created:
             partial.unlink()
-        raise SimlangError(error(None, *_explain(problem, path))) from None
+        raise failure(*_explain(problem, path)) from None
 
 
 def _explain(problem: OSError, path: Path) -> tuple[str, str]:

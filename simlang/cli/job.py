@@ -1,54 +1,54 @@
-"""The files that one command reads and writes, and the order in which its results go out."""
+"""One command's work: from its options to a request, and from the result to its outputs."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from dataclasses import dataclass, field
+import json
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
-from simlang.cli.console import report
-from simlang.cli.files import is_standard_output, output_file, same_file
+from simlang.cli.console import ProgressBar, report
+from simlang.cli.files import expand_wildcards, is_standard_output, output_file, same_file
+from simlang.cli.options import split_settings
 from simlang.cli.spreadsheet import marked_partial, write_rows
 from simlang.common.diagnostics import Diagnostic, misuse
 from simlang.portable.runtime.outline import shell_command
 from simlang.portable.script.interrupts import ONLY_PARTIAL
+from simlang.portable.script.value_limit import BYTES_IN_JSON
 
 if TYPE_CHECKING:
+    from simlang.common.result import Result, Rows
+    from simlang.study.request import Request
     from simlang.study.systems.compiled import CompiledModel
-    from simlang.study.systems.system import System, Variation
-    from simlang.views.report.origin import Origin
+    from simlang.views.report.page import Page
+    from simlang.views.result import StudyView
+
+V = TypeVar("V", bound="StudyView")
 
 
-@dataclass
-class Outlet:
-    """`text` and `warnings` are printed at the end, even if a file has failed by then."""
+@dataclass(frozen=True)
+class Output:
+    """A result in each form that may be asked for. The page is made only if it is."""
 
-    _csv: TextIO | None = None
-    _page: TextIO | None = None
-    _csv_closer: ExitStack = field(default_factory=ExitStack)
-    text: str = ""
-    warnings: Sequence[Diagnostic] = ()
+    text: str
+    warnings: Sequence[Diagnostic]
+    page: "Callable[[], Page]"
+    rows: "Rows | None" = None
     partial: bool = False
-
-    def write_csv(self, rows: Iterator[Sequence[Any]]) -> None:
-        if self._csv:
-            write_rows(self._csv, marked_partial(rows) if self.partial else rows)
-
-    def page(self) -> TextIO | None:
-        """The report's file. This completes the CSV file, which must not wait for the plots."""
-        self._csv_closer.close()
-        return self._page
 
 
 class Job:
-    def __init__(self, arguments: Sequence[str], csv: Path | None, page: Path | None) -> None:
-        self.command = shell_command(["simlang", *arguments])
+    """A command as it was given, and the files that it has read, which it must not overwrite."""
+
+    def __init__(self, arguments: Sequence[str], options: Mapping[str, Any]) -> None:
+        self.command, self.options = shell_command(["simlang", *arguments]), options
+        self.as_json = bool(options.get("as_json") or options.get("values"))
         self.inputs: set[Path] = set()
-        self._csv, self._page = csv, page
+        self.progress = ProgressBar()
         self._sources: list[tuple[CompiledModel, str]] = []
 
     def load(self, path: Path) -> "CompiledModel":
-        """The text is kept, since the file may be edited during a long run."""
+        """Compile a model. Its text is kept for the page, as the file may change during a run."""
         from simlang.compiler.syntax.decoding import read_model
         from simlang.study.systems.compiled import CompiledModel
 
@@ -59,57 +59,106 @@ class Job:
         self._sources.append((model, text))
         return model
 
-    def system(self, path: Path, variation: "Variation") -> "System":
-        from simlang.study.systems.system import configure
+    def request(self, **fixed: Any) -> "Request":
+        """The request that the options make. `fixed` has fields that they are not to fill."""
+        from simlang.study.request import Request
+        from simlang.study.systems.alternatives import named_models
 
-        system = configure(self.load(path), variation)
-        self.inputs.update(system.model.data_files)
-        report(system.warnings)
-        return system
+        options, scenarios = self.options, self.options.get("scenarios") or ()
+        if "scenario" in options:
+            scenarios = list(dict.fromkeys(options["scenario"] or ["base"]))
+            if len(scenarios) > 1:
+                remedy = "give one; `simlang sweep` takes several"
+                raise misuse("this command takes only one `--scenario`", remedy)
+        request = Request.from_options(
+            options,
+            scenarios=scenarios,
+            metrics=options.get("metrics") or (),
+            params=split_settings(options["params"]),
+            vary=split_settings(options.get("vary"), "--vary"),
+            bytes_per_value=BYTES_IN_JSON if options.get("values") else 8,
+            progress=self.progress,
+            **fixed,
+        )
+        paths = expand_wildcards(options["files"]) if "files" in options else [options["file"]]
+        request = replace(request, models=named_models(list(map(self.load, paths))))
+        self.inputs.update(path for one in request.systems for path in one.model.data_files)
+        report(request.early_warnings)
+        return request
 
-    @property
-    def name(self) -> str:
-        return self._sources[0][0].ir.name
+    def present(
+        self,
+        request: "Request",
+        method: "Callable[[Request], Result]",
+        view: type[V],
+        as_text: Callable[[V], str] = repr,
+    ) -> None:
+        """Carry out a study, and deliver its result through its view."""
 
-    def origin(self) -> "Origin":
-        from simlang.views.report.origin import Origin
+        def work() -> Output:
+            result = view._of(method(request))
+            if self.as_json:
+                text = json.dumps(result.to_dict(self.options.get("values", False)), indent=2)
+            else:
+                text = as_text(result)
+            return Output(
+                text, result.warnings, lambda: page(result), result._rows(), result.partial
+            )
 
-        return Origin(self.command, self._sources)
+        def page(result: V) -> "Page":
+            from simlang.views.report.origin import Origin
 
-    @contextmanager
-    def outlet(self, as_json: bool) -> Iterator[Outlet]:
-        """Do the work inside this block, which opens the files first.
+            return result._page(request, Origin(self.command, self._sources))
 
-        After a partial result has gone out, it raises the KeyboardInterrupt that cut it short.
+        self.deliver(request.systems[0].model.ir.name, work)
+
+    def deliver(self, title: str, work: Callable[[], Output]) -> None:
+        """Open the files, do the work, fill the files, and print, even if a file has failed.
+
+        Once a partial result is out, this raises the KeyboardInterrupt that cut it short.
         """
-        paths = {"--csv": self._csv, "--report": self._page}
-        piped = [f"{option} {path}" for option, path in paths.items() if is_standard_output(path)]
-        if len(printers := piped + ["--json"] * as_json) > 1:
-            cause = f"`{printers[0]}` and `{printers[1]}` would both go to standard output"
-            raise misuse(cause, "give a file's name in place of `-`")
-        if self._csv and self._page and same_file(self._csv, self._page):
-            cause = f"`--csv` and `--report` would both write `{self._page}`"
-            raise misuse(cause, "give each a file of its own")
-        outlet = Outlet()
+        piped = self._require_separate_outputs()
+        output: Output | None = None
+
+        def opened(option: str) -> AbstractContextManager[TextIO | None]:
+            if not (path := self.options.get(option)):
+                return nullcontext()
+            return output_file(path, self.inputs, lambda: bool(output and output.partial))
+
         try:
-            with ExitStack() as outer, outlet._csv_closer as inner:
-                outlet._page, outlet._csv = (
-                    stack.enter_context(output_file(path, self.inputs, lambda: outlet.partial))
-                    if path
-                    else None
-                    for stack, path in ((outer, self._page), (inner, self._csv))
-                )
-                yield outlet
+            with opened("report") as page_file:
+                with opened("csv") as csv_file:  # It is complete before the plots are begun.
+                    with self.progress.shown(title):
+                        output = work()
+                    if csv_file and (rows := output.rows):
+                        write_rows(csv_file, marked_partial(rows) if output.partial else rows)
+                if page_file:
+                    with self.progress.shown("plots"):
+                        page = output.page()
+                    page_file.write(page.html())
         except KeyboardInterrupt as stop:
-            if outlet.text:
+            if output:
                 raise KeyboardInterrupt("not every file was written") from None
             raise KeyboardInterrupt(*stop.args or ["no result was ready"]) from None
         finally:
-            if outlet.text:
-                report(outlet.warnings)
-            if outlet.text and not piped:
+            if output:
+                report(output.warnings)
+            if output and not piped:
                 # Ctrl-C also ends the reader of a pipe.
-                with suppress(BrokenPipeError) if outlet.partial else nullcontext():
-                    print(outlet.text, flush=True)
-        if outlet.partial:
+                with suppress(BrokenPipeError) if output.partial else nullcontext():
+                    print(output.text, flush=True)
+        if output.partial:
             raise KeyboardInterrupt(ONLY_PARTIAL)
+
+    def _require_separate_outputs(self) -> bool:
+        """Refuse two outputs in one place, and say whether a file goes to standard output."""
+        csv, page = self.options.get("csv"), self.options.get("report")
+        paths = {"--csv": csv, "--report": page}
+        piped = [f"{option} {path}" for option, path in paths.items() if is_standard_output(path)]
+        if len(printers := piped + ["--json"] * self.as_json) > 1:
+            cause = f"`{printers[0]}` and `{printers[1]}` would both go to standard output"
+            raise misuse(cause, "give a file's name in place of `-`")
+        if csv and page and same_file(csv, page):
+            cause = f"`--csv` and `--report` would both write `{page}`"
+            raise misuse(cause, "give each a file of its own")
+        return bool(piped)

@@ -1,5 +1,6 @@
 """Options that mean the same in every command."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -80,16 +81,41 @@ MostReplications = Annotated[
 ]
 
 
-def only_one(option: str, given: list[str] | None) -> str | None:
-    """Of an option that other commands let you repeat, so that keeping the last would mislead."""
-    if len(set(given or ())) > 1:
-        remedy = "give one; `simlang sweep` takes several"
-        raise misuse(f"this command takes only one `{option}`", remedy)
-    return given[0] if given else None
+# A command that has a parameter of one of these types takes all of its fields as options.
+
+
+@dataclass(frozen=True)
+class Changes:
+    params: Settings = None
+    warmup: Warmup = None
+    until: Until = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Systems:
+    scenarios: Scenarios = None
+    vary: Vary = None
+    changes: Changes
+
+
+@dataclass(frozen=True)
+class Running:
+    seed: Seed = None
+    engine: Engine = "native"
+    jobs: Jobs = None
+    cluster: Cluster = None
+
+
+@dataclass(frozen=True)
+class Outputs:
+    as_json: Json = False
+    values: Values = False
+    csv: Csv = None
+    report: Report = None
 
 
 def split_settings(settings: list[str] | None, option: str = "--set") -> dict[str, str]:
-    """A later `--set` replaces an earlier one. With other options that would lose something."""
+    """Each NAME=VALUE as an item. Only `--set` may repeat a name, and then the last one counts."""
     found = {}
     for setting in settings or []:
         name, equals, value = setting.partition("=")

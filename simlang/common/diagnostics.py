@@ -1,9 +1,11 @@
 """Errors and warnings, as data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
+from simlang.portable.runtime.constants import SettingError
 from simlang.portable.runtime.places import Place, render_message
 
 
@@ -55,8 +57,22 @@ class UsageError(SimlangError):
     """The model is sound, but it was asked for something that makes no sense."""
 
 
+def failure(cause: str, *remedies: str) -> SimlangError:
+    """An error that has no place in a file."""
+    return SimlangError(error(None, cause, *remedies))
+
+
 def misuse(cause: str, *remedies: str) -> UsageError:
     return UsageError(error(None, cause, *remedies))
+
+
+@contextmanager
+def as_usage_error() -> Iterator[None]:
+    """Turn the complaint of portable code about a setting into a diagnostic."""
+    try:
+        yield
+    except SettingError as problem:
+        raise misuse(*problem.args) from None
 
 
 class SimlangWarning(UserWarning):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from simlang.common.diagnostics import SimlangError, error
+from simlang.common.diagnostics import failure
 from simlang.portable.runtime.places import did_you_mean
 
 
@@ -19,12 +19,12 @@ def file_chunks(path: Path, neighbours: str, remedy: str) -> Iterator[bytes]:
         with suppress(OSError, ValueError):
             others = [str(other) for other in path.parent.glob(neighbours)]
         remedy = did_you_mean(str(path), others, "check the path and the current folder")
-        raise SimlangError(error(None, f"there is no file `{path}`", remedy)) from None
+        raise failure(f"there is no file `{path}`", remedy) from None
     except OSError as problem:
         cause = problem.strerror
         with suppress(OSError):
             cause = "it is a folder" if path.is_dir() else cause
-        raise SimlangError(error(None, f"cannot read `{path}`: {cause}", remedy)) from None
+        raise failure(f"cannot read `{path}`: {cause}", remedy) from None
 
 
 def stated_size(path: Path) -> int:

@@ -1,9 +1,9 @@
-"""The options that settle how a file is read, and their two spellings."""
+"""The options that settle how a file is read."""
 
 import re
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
-from simlang.common.diagnostics import Diagnostic, misuse
+from simlang.common.diagnostics import misuse
 from simlang.portable.runtime.places import did_you_mean, name_list
 
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
@@ -96,19 +96,3 @@ def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         remedy = did_you_mean(str(value), choices, f"choose {name_list(choices, 'or')}")
         raise misuse(f"`{name}` cannot be `{value}`", remedy)
-
-
-def in_keywords(diagnostic: Diagnostic) -> Diagnostic:
-    """Advice is written for the command line. This turns `--unit hours` into `unit="hours"`."""
-
-    def keyword(found: re.Match[str]) -> str:
-        name, value = found[1], found[2]
-        if name == "limit":
-            return found[0]
-        if value is None:
-            return f"`{name}=True`" if name in ("arrivals", "shift") else f"`{name}=`"
-        text = value.strip("'")
-        return f"`{name}={value}`" if value.isdigit() else f'`{name}="{text}"`'
-
-    notes = (re.sub(r"`--([a-z]+)(?: ([^`]+))?`", keyword, note) for note in diagnostic.notes)
-    return replace(diagnostic, notes=tuple(notes))

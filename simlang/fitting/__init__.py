@@ -1,1 +1,1 @@
-"""Input analysis: from observations to a line of a model. `api.fit` is the way in."""
+"""Input analysis: from observations to a line of a model. `fit.fit` is the way in."""

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from simlang.common.diagnostics import misuse, warning
 from simlang.fitting.expressions import call
 from simlang.fitting.families.bounded import BOUNDED
-from simlang.fitting.outcome import Evidence
 from simlang.fitting.ranking import Fit
-from simlang.fitting.results import FitResult
+from simlang.fitting.result import Evidence, FitResult
 from simlang.portable.runtime.places import name_list
 
 _LAWS = {family.name: family.law for family in BOUNDED}

@@ -2,9 +2,9 @@
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from simlang.common.diagnostics import misuse
 from simlang.datafiles.options import Reading, require_choice
@@ -13,6 +13,8 @@ from simlang.fitting.censoring.flags import Flags
 
 @dataclass(frozen=True)
 class Options:
+    """The options of `simlang fit`, under their own names. `reading` has those about the file."""
+
     family: Sequence[str]
     kind: str | None
     shift: bool
@@ -29,6 +31,11 @@ class Options:
     reading: Reading
     censored: Any = None
     observed: Any = None
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, Any], **converted: Any) -> Self:
+        """Fill each field from the option of the same name, unless it is given in `converted`."""
+        return cls(**{k: options[k] for k in cls.__annotations__ if k in options} | converted)
 
     @property
     def flags(self) -> Flags | None:

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import simlang
-from simlang.analysis.constants import rinott_constant, subset_constant, top_constant
+from simlang.analysis.selection_constants import rinott_constant, subset_constant, top_constant
 
 
 def normals(seed, means, spreads=1.0, count=3000):

@@ -16,9 +16,8 @@ from support import ENGINES, command_line, environment
 import simlang
 from simlang.engines.native.engine import NativeWorker
 from simlang.portable.script.interrupts import ignore_echoed_interrupts
-from simlang.study.execution import replications
+from simlang.study.execution import replications, sums
 from simlang.study.execution.workload import Order
-from simlang.study.methods import experiment
 
 MODEL = """
 param shift = 0.0
@@ -151,13 +150,13 @@ def test_replications_that_got_ahead_of_a_slow_one_are_left_out(cli, folder, mon
 
 
 def test_a_batch_is_never_half_counted(cli, monkeypatch):
-    def accumulate(sums, batch):
-        if sums[0].n > 5 and presses:
+    def accumulate(columns, batch):
+        if columns[0].n > 5 and presses:
             signal.raise_signal(presses.pop())
-        real(sums, batch)
+        real(columns, batch)
 
-    real, presses = experiment.accumulate, [signal.SIGINT]
-    monkeypatch.setattr(experiment, "accumulate", accumulate)
+    real, presses = sums.accumulate, [signal.SIGINT]
+    monkeypatch.setattr(sums, "accumulate", accumulate)
     cut = cli("run", "m.sim", *SLOW, "-n", MANY, "--json")
     count = json.loads(cut.out)["replications"]
     assert numbers(cut) == numbers(cli("run", "m.sim", *SLOW, "-n", count, "--json"))
@@ -214,7 +213,7 @@ def test_too_few_for_the_method_is_no_error_of_usage(cli, ctrl_c):
 
 def test_an_interrupted_series_leaves_the_whole_run(cli, monkeypatch):
     monkeypatch.setattr(
-        "simlang.study.methods.series.follow", lambda *_: signal.raise_signal(signal.SIGINT)
+        "simlang.study.methods.runs.series.follow", lambda *_: signal.raise_signal(signal.SIGINT)
     )
     cut = cli("run", "m.sim", *SLOW, "--series", 3, "--json")
     assert (cut.status, numbers(cut)) == (130, numbers(cli("run", "m.sim", *SLOW, "--json")))

@@ -182,7 +182,10 @@ print(*sys.modules)"""
     output = subprocess.check_output([sys.executable, "-c", code], env=environment(), text=True)
     assert "delay.max" in output
     libraries = {"scipy", "matplotlib", "pandas", "numpy", "jinja2", "pygls", "pygments"}
-    own = {f"simlang.{stage}" for stage in ("report", "graph", "tracing", "editor", "api")}
+    own = {
+        f"simlang.{stage}"
+        for stage in ("views.report", "views.graph", "views.trace", "editor", "api")
+    }
     assert (libraries | own).isdisjoint(output.split())
 
 

@@ -11,7 +11,7 @@ from support import ROOT
 
 import simlang
 from simlang.fitting.expressions import source_name
-from simlang.fitting.tables import other_lines
+from simlang.views.fit.tables import other_lines
 
 AWKWARD = ROOT / "tests" / "datafiles" / "awkward"
 

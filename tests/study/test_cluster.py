@@ -14,12 +14,11 @@ from support import SPECS, bits
 import simlang
 from benchmarks.slow_link import Cluster, Proxy
 from simlang.study.execution import cluster, remote, scheduler
-from simlang.study.execution.plan import Plan
 from simlang.study.execution.workload import Order
-from simlang.study.methods import experiment
-from simlang.study.methods.experiment import run_experiment
+from simlang.study.methods import run as run_method
+from simlang.study.methods.run import run
+from simlang.study.request import Request
 from simlang.study.systems.compiled import CompiledModel
-from simlang.study.systems.system import Variation, configure
 
 pytestmark = pytest.mark.xdist_group("cluster")
 MM1 = SPECS / "mm1.sim"
@@ -79,7 +78,7 @@ def test_a_fault_is_the_one_that_a_local_run_reports(dask):
 
 def test_nothing_is_lost_or_counted_twice_when_a_worker_is_killed(dask, monkeypatch):
     monkeypatch.setattr(cluster.ClusterReplicator, "batch_seconds", 0.02)
-    system, killed_at = configure(CompiledModel.from_file(MM1), Variation()), []
+    models, killed_at = {"mm1": CompiledModel.from_file(MM1)}, []
 
     def kill_midway(done, total):
         if done > total / 4 and not killed_at:
@@ -87,15 +86,16 @@ def test_nothing_is_lost_or_counted_twice_when_a_worker_is_killed(dask, monkeypa
             dask.workers[0].kill()
             dask.workers[0].wait()
 
-    spread = run_experiment(system, Plan(4000, cluster=dask.client), 4000, kill_midway)
+    spread = run(
+        Request(models=models, replications=4000, cluster=dask.client, progress=kill_midway)
+    )
     assert killed_at[0] < 3000
-    assert spread.values == run_experiment(system, Plan(4000), 4000).values
+    assert spread._values == run(Request(models=models, replications=4000))._values
     dask.fill()
 
 
 def test_a_run_that_is_abandoned_frees_the_workers(dask):
     endless = CompiledModel.from_text("start:\n  while uniform() > 0: pass", "m.sim")
-    system = configure(endless, Variation())
 
     def busy():
         return sum(dask.client.run(lambda: len(remote._running)).values())
@@ -107,7 +107,7 @@ def test_a_run_that_is_abandoned_frees_the_workers(dask):
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(cluster.ClusterReplicator, "_fetch", give_up)
-        run_experiment(system, Plan(8, cluster=dask.client), 0)
+        run(Request(models={"m": endless}, replications=8, cluster=dask.client))
     assert simlang.parse("output x = 1").run(50, cluster=dask.client)["x"].n == 50
     for _ in range(600):
         if not busy():
@@ -267,7 +267,7 @@ def test_the_command_prints_them_and_fails(dask, link, cli, impatient, monkeypat
 @POSIX
 def test_ctrl_c_twice_while_the_scheduler_is_stopped(dask, impatient, monkeypatch):
     model, handler = simlang.parse(DRAWS), signal.getsignal(signal.SIGINT)
-    expected, summarise = bits(model.run(2)), experiment.summarise_sums
+    expected, summarise = bits(model.run(2)), run_method.summarise_sums
 
     def ctrl_c():
         signal.raise_signal(signal.SIGINT)
@@ -277,7 +277,7 @@ def test_ctrl_c_twice_while_the_scheduler_is_stopped(dask, impatient, monkeypatc
         on_warning(monkeypatch, ctrl_c)
 
     during_fetch(monkeypatch, 3, stop)
-    monkeypatch.setattr(experiment, "summarise_sums", lambda *a: (ctrl_c(), summarise(*a))[1])
+    monkeypatch.setattr(run_method, "summarise_sums", lambda *a: (ctrl_c(), summarise(*a))[1])
     try:
         with pytest.raises(KeyboardInterrupt) as caught:
             model.run(10**5, cluster=dask.client)
@@ -301,7 +301,7 @@ def test_a_worker_that_may_not_run_machine_code_says_so(dask):
     model = simlang.parse("output never_compiled_before = uniform()")
     dask.client.run(forbid, True)
     try:
-        with pytest.raises(simlang.SimlangError, match=r"(?s)on a worker, .*`--engine python`"):
+        with pytest.raises(simlang.SimlangError, match=r'(?s)on a worker, .*`engine="python"`'):
             model.run(10, cluster=dask.client)
     finally:
         dask.client.run(forbid, False)

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simlang.study.generators.battery import run_battery, runs_up_test, serial_test
-from simlang.study.generators.period import Lcg, analyse_period, prime_factors
+from simlang.study.methods.generators.battery import run_battery, runs_up_test, serial_test
+from simlang.study.methods.generators.period import Lcg, analyse_period, prime_factors
 
 
 def examined(cli, *arguments):

@@ -4,11 +4,10 @@ import json
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
 from simlang.cli import options
-from simlang.cli.console import progress_bar
-from simlang.cli.job import Job
+from simlang.cli.job import Job, Output
 
 
 def _option(name: str, metavar: str, explanation: str) -> Any:
@@ -20,7 +19,7 @@ Number = float | None
 
 
 def fit(
-    context: Context,
+    job: Job,
     data: Annotated[
         Path | None,
         Argument(metavar="DATA", help="A CSV, text, Excel or ODS file.", show_default=False),
@@ -66,33 +65,21 @@ def fit(
     seed: Annotated[int, _option("seed", "S", "Seed of the bootstrap (default 1).")] = 1,
     bootstrap: Annotated[int, _option("bootstrap", "N", "Resamples a family (default 199).")] = 199,
     as_json: options.Json = False,
-    report_path: options.Report = None,
+    report: options.Report = None,
 ) -> None:
     """Fit distributions, or an arrival process, to data, and give a line to paste."""
-    from simlang.datafiles.options import Reading
-
-    reading = Reading(
-        column, sheet, where, frequency, unit, decimal, separator, dates, clock, encoding, header
-    )
-
-    from simlang.fitting.api import run_fit
+    from simlang.datafiles.options import READING_OPTIONS, Reading
+    from simlang.fitting.fit import fit
     from simlang.fitting.options import Options
+    from simlang.views.fit.result import FitResult
 
-    chosen = Options(
-        family or [],
-        *(kind, shift, group, arrivals, period, interval, low, mode, high, mean, seed, bootstrap),
-        *(reading, censored, observed),
-    )
-    job = Job(context.obj, None, report_path)
+    reading = Reading(**{name: job.options[name] for name in READING_OPTIONS})
+    chosen = Options.from_options(job.options, family=family or [], reading=reading)
     job.inputs.update([data] if data else [])
-    with job.outlet(as_json) as outlet:
-        with progress_bar("fitting") as progress:
-            result = run_fit(data, chosen, progress)
-        outlet.warnings = result._evidence.diagnostics
-        outlet.text = (
-            json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else str(result)
-        )
-        if page := outlet.page():
-            from simlang.views.fit.page import fit_page
 
-            page.write(fit_page(result, job.command).html())
+    def work() -> Output:
+        result = FitResult._of(fit(data, chosen, job.progress))
+        text = json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else repr(result)
+        return Output(text, result._evidence.diagnostics, lambda: result._page(job.command))
+
+    job.deliver("fitting", work)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from simlang.common.diagnostics import SimlangError, error
+from simlang.common.diagnostics import failure
 
 
 def lsp(
@@ -20,7 +20,7 @@ def lsp(
         if (problem.name or "").partition(".")[0] not in ("pygls", "lsprotocol"):
             raise
         cause = "the language server needs pygls 2 or later, which is not installed"
-        raise SimlangError(error(None, cause, 'install it: pip install "simlang[lsp]"')) from None
+        raise failure(cause, 'install it: pip install "simlang[lsp]"') from None
     if sys.stdin.isatty():
         print("waiting for an editor, which should start this command itself", file=sys.stderr)
     raise Exit(serve())

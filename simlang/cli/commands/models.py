@@ -5,22 +5,24 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from simlang.cli import options
-from simlang.cli.console import progress_bar, report
+from simlang.cli.console import report
 from simlang.cli.files import expand_wildcards, output_file
-from simlang.common.diagnostics import SimlangError, UsageError, error, warning
+from simlang.cli.job import Job
+from simlang.common.diagnostics import SimlangError, UsageError, failure, warning
 from simlang.compiler.lower.variant import Variant
 from simlang.portable.runtime.places import printable_text
 from simlang.portable.statistics.report import count_text
 
 if TYPE_CHECKING:
     from simlang.compiler.ir import Model
-    from simlang.study.execution.plan import Plan
+    from simlang.study.request import Request
 
 Paths = Annotated[
     list[Path],
@@ -33,7 +35,7 @@ def _model_files(paths: list[Path]) -> list[Path]:
     for path in expand_wildcards(paths):
         found = sorted(p for p in path.rglob("*.sim") if p.is_file()) if path.is_dir() else [path]
         if not found:
-            raise SimlangError(error(None, f"there is no .sim file in `{path}`", "check the path"))
+            raise failure(f"there is no .sim file in `{path}`", "check the path")
         files += found
     return files
 
@@ -72,25 +74,24 @@ def _as_json(model: "Model") -> str:
         return json.dumps(json.loads(model.model_dump_json()), indent=2)
     except ValueError:
         cause = "the name of the model's file is not valid text, so JSON cannot hold it"
-        raise SimlangError(error(None, cause, "rename the file")) from None
+        raise failure(cause, "rename the file") from None
 
 
 def compile_model(
+    job: Job,
     model: options.ModelFile,
     output: Annotated[
         Path, Option("-o", "--output", metavar="OUT.py", help="The file to write; - prints it.")
     ] = Path("-"),
 ) -> None:
     """Write a standalone Python module that needs only the standard library."""
-    from simlang.study.systems.compiled import CompiledModel
-
-    compiled = CompiledModel.from_file(model)
-    report(compiled.warnings)
-    with output_file(output, [model, *compiled.data_files]) as file:
+    compiled = job.load(model)
+    with output_file(output, job.inputs) as file:
         file.write(compiled.python_source(Variant()))
 
 
 def test(
+    job: Job,
     paths: Paths,
     replications: options.Replications = None,
     seed: options.Seed = None,
@@ -98,12 +99,12 @@ def test(
     jobs: options.Jobs = None,
 ) -> None:
     """Check the `expect` lines of models, in every scenario that has some."""
-    from simlang.study.execution.plan import Plan
+    from simlang.study.request import Request
 
-    plan, verdicts = Plan(replications, seed, engine=engine, jobs=jobs), Counter[bool]()
+    request, verdicts = Request.from_options(job.options, progress=job.progress), Counter[bool]()
     try:
         for path in _model_files(paths):
-            for passed, text in _judged(path, plan):
+            for passed, text in _judged(job, path, request):
                 print(printable_text(f"{'ok    ' if passed else 'FAILED'}  {text}"), flush=True)
                 verdicts[passed] += 1
     except KeyboardInterrupt:
@@ -114,19 +115,18 @@ def test(
     raise Exit(1 if verdicts[False] else 0)
 
 
-def _judged(path: Path, plan: "Plan") -> Iterator[tuple[bool, str]]:
+def _judged(job: Job, path: Path, request: "Request") -> Iterator[tuple[bool, str]]:
     """Whether each `expect` line of a file holds, with its place and the evidence."""
     from simlang.engines.base import NoExecutableMemory
-    from simlang.study.methods.expectations import judge
-    from simlang.study.systems.compiled import CompiledModel
+    from simlang.study.methods.test import test
 
     try:
-        compiled = CompiledModel.from_file(path)
-        report(compiled.warnings)
+        compiled = job.load(path)
+        request = replace(request, models={compiled.ir.name: compiled})
         scenarios = [scenario for scenario in compiled.ir.scenarios if scenario.expects]
         for scenario in scenarios:
-            with progress_bar(compiled.ir.name) as progress:
-                verdicts = judge(compiled, scenario, plan, progress)
+            with job.progress.shown(compiled.ir.name):
+                verdicts = test(replace(request, scenarios=[scenario.name]))
             for verdict in verdicts:
                 where = f"{path}:{verdict.expect.place.line}"
                 where += "" if scenario.name == "base" else f" ({scenario.name})"

@@ -20,7 +20,9 @@ def rng(
     as_json: options.Json = False,
 ) -> None:
     """Show a generator's period, and test its numbers for uniformity and independence."""
-    from simlang.study.generators.examine import examine
+    from simlang.study.methods.rng import rng
+    from simlang.study.request import Request
+    from simlang.views.studies.rng import as_text
 
-    found = examine(generator, size, seed)
-    print(json.dumps(found.document(), indent=2) if as_json else found.page())
+    found = rng(Request(seed=seed), generator=generator, size=size)
+    print(json.dumps(found.to_dict(), indent=2) if as_json else as_text(found))

@@ -1,45 +1,99 @@
-"""`simlang compare`, `select`, `sweep` and `warmup`."""
+"""`simlang run`, `compare`, `select`, `sweep` and `warmup`.
 
-import json
-from collections.abc import Callable
+The job fills the request from the options that have the names of its fields. Each command imports
+its own method and view, so that no command waits for the libraries of another.
+"""
+
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-from typer import Context, Option
+from typer import Option
 
 from simlang.cli import options
-from simlang.cli.console import progress_bar
-from simlang.cli.files import expand_wildcards
-from simlang.cli.groups import Changes, Outputs, Running, Systems
 from simlang.cli.job import Job
-
-if TYPE_CHECKING:
-    from simlang.analysis.findings import Finding
-    from simlang.study.execution.plan import Progress
+from simlang.cli.options import Changes, Outputs, Running, Systems
+from simlang.common.diagnostics import misuse
 
 
-def _present(job: Job, study: "Callable[[Progress], Finding]", outputs: Outputs) -> None:
-    """Carry out a study, unless its files cannot be written."""
-    with job.outlet(outputs.as_json) as outlet:
-        with progress_bar(job.name) as progress:
-            finding = study(progress)
-        outlet.partial, outlet.warnings = finding.partial, finding.warnings
-        if outputs.as_json:
-            outlet.text = json.dumps(finding.to_dict(outputs.values), indent=2)
-        else:
-            outlet.text = str(finding)
-        outlet.write_csv(finding._rows())
-        if page := outlet.page():
-            from simlang.views.report.findings import finding_page
+def run(
+    job: Job,
+    *,
+    file: options.ModelFile,
+    replications: options.Replications = None,
+    replication: options.Replication = None,
+    scenario: options.Scenario = None,
+    changes: Changes,
+    metrics: Annotated[
+        list[str] | None,
+        Option("--metric", metavar="M", help="For --precision, --series and plots. Repeatable."),
+    ] = None,
+    precision: Annotated[
+        str | None,
+        Option(metavar="ERROR", help="Replicate until the error is within, say, 5% or 0.1."),
+    ] = None,
+    most: options.MostReplications = None,
+    antithetic: Annotated[
+        bool, Option("--antithetic", help="Replicate in antithetic pairs.")
+    ] = False,
+    controls: Annotated[
+        list[str] | None,
+        Option("--control", metavar="METRIC=MEAN", help="A control variate. Repeatable."),
+    ] = None,
+    batches: Annotated[
+        int | None, Option(metavar="K", help="Make one long run, and cut it into K batches.")
+    ] = None,
+    series: Annotated[
+        int | None, Option(metavar="K", help="Also give the metrics in K windows of time.")
+    ] = None,
+    running: Running,
+    confidence: options.Confidence = 0.95,
+    everything: Annotated[
+        bool, Option("--all", help="Show every metric in the table, such as delay.max.")
+    ] = False,
+    outputs: Outputs,
+) -> None:
+    """Replicate a model, and report each metric with a confidence interval."""
+    from simlang.study.methods.run import KEEP_ALL, run
+    from simlang.views.studies.run import Results
 
-            page.write(finding_page(finding, job.origin()).html())
+    means, request = _means(controls), job.request()
+    keep = KEEP_ALL if outputs.values or outputs.csv else 0
+    if outputs.report and not keep:
+        from simlang.views.studies.history import most_kept
+
+        keep = most_kept(request.system)
+    method = partial(
+        run,
+        precision=precision,
+        max_replications=most,
+        antithetic=antithetic,
+        control=means,
+        batches=batches,
+        series=series,
+        keep=keep,
+        headlines_only=not (everything or job.as_json or outputs.csv),
+    )
+    job.present(request, method, Results, lambda results: results._text(everything))
+
+
+def _means(controls: list[str] | None) -> dict[str, float]:
+    found = {}
+    for name, text in options.split_settings(controls, "--control").items():
+        try:
+            numerator, slash, denominator = text.partition("/")
+            found[name] = float(numerator) / (float(denominator) if slash else 1)
+        except (ValueError, ZeroDivisionError):
+            remedy = "give the metric's true mean, as in `--control service_time=0.9`"
+            raise misuse(f"cannot read `--control {name}={text}`", remedy) from None
+    return found
 
 
 def compare(
+    job: Job,
     *,
-    models: options.ModelFiles,
-    metric: options.Metric = None,
+    files: options.ModelFiles,
+    metrics: options.Metric = None,
     method: Annotated[
         str,
         Option(metavar="NAME", help="baseline (against the first system), pairs or best."),
@@ -55,22 +109,21 @@ def compare(
     outputs: Outputs,
 ) -> None:
     """Give intervals for the differences between scenarios, files or values of a param."""
-    from simlang.study.methods.decisions import compare_systems
+    from simlang.study.methods.compare import compare
+    from simlang.views.studies.compare import Comparison
 
-    plan = running.plan(outputs.values, replications=replications, confidence=confidence)
-    job, name = outputs.job(), options.only_one("--metric", metric)
-    rivals = systems.load(job, expand_wildcards(models))
-    study = partial(compare_systems, rivals, plan, name, method, independent, maximize)
-    _present(job, study, outputs)
+    study = partial(compare, method=method, independent=independent, maximize=maximize)
+    job.present(job.request(), study, Comparison)
 
 
 def select(
+    job: Job,
     *,
-    models: options.ModelFiles,
+    files: options.ModelFiles,
     delta: Annotated[
         float, Option(metavar="D", help="The least difference that matters.", show_default=False)
     ],
-    metric: options.Metric = None,
+    metrics: options.Metric = None,
     probability: Annotated[
         float, Option(metavar="P", help="The least probability of a correct selection.")
     ] = 0.95,
@@ -83,7 +136,7 @@ def select(
     top: Annotated[int | None, Option(metavar="M", help="Select the M best systems.")] = None,
     maximize: options.Maximize = False,
     systems: Systems,
-    replications: Annotated[
+    first_stage: Annotated[
         int | None,
         Option("-n", "--replications", metavar="N", help="Size of the first stage (default: 20)."),
     ] = None,
@@ -92,21 +145,18 @@ def select(
     outputs: Outputs,
 ) -> None:
     """Replicate until the best system can be picked with a given probability."""
-    from simlang.analysis.selection import checked_goal
-    from simlang.study.methods.decisions import select_system
+    from simlang.study.methods.select import select
+    from simlang.views.studies.select import Selection
 
-    plan = running.plan(outputs.values)
-    job, name = outputs.job(), options.only_one("--metric", metric)
-    rivals = systems.load(job, expand_wildcards(models))
-    goal = checked_goal(
-        len(rivals), method, delta, probability, maximize, subset, top, replications
-    )
-    _present(job, partial(select_system, rivals, plan, name, goal, most), outputs)
+    goal = {"method": method, "delta": delta, "probability": probability, "maximize": maximize}
+    sizes = {"subset": subset, "top": top, "first_stage": first_stage}
+    job.present(job.request(), partial(select, max_replications=most, **goal, **sizes), Selection)
 
 
 def sweep(
+    job: Job,
     *,
-    model: options.ModelFile,
+    file: options.ModelFile,
     metrics: Annotated[
         list[str] | None, Option("--metric", metavar="M", help="A metric to show. Repeatable.")
     ] = None,
@@ -117,25 +167,23 @@ def sweep(
     outputs: Outputs,
 ) -> None:
     """Tabulate the metrics over a grid of param values."""
-    from simlang.study.methods.sweep import sweep_systems
+    from simlang.study.methods.sweep import sweep
+    from simlang.views.studies.sweep import Sweep
 
-    plan = running.plan(outputs.values, replications=replications, confidence=confidence)
-    job = outputs.job()
-    points = systems.load(job, [model], declared=False)
-    _present(job, partial(sweep_systems, points, plan, metrics or ()), outputs)
+    job.present(job.request(), sweep, Sweep)
 
 
 def warmup(
+    job: Job,
     *,
-    context: Context,
-    model: options.ModelFile,
-    metric: options.Metric = None,
+    file: options.ModelFile,
+    metrics: options.Metric = None,
     window: Annotated[
         int | None,
         Option(metavar="W", help="Average over W of the 1,000 points on each side (default: 20)."),
     ] = None,
     scenario: options.Scenario = None,
-    settings: options.Settings = None,
+    params: options.Settings = None,
     until: options.Until = None,
     replications: options.Replications = None,
     running: Running,
@@ -146,12 +194,7 @@ def warmup(
     report: options.Report = None,
 ) -> None:
     """Suggest a warm-up, by Welch's moving average and MSER-5."""
-    from simlang.study.methods.warmup import suggest_warmup
+    from simlang.study.methods.warmup import warmup
+    from simlang.views.studies.warmup import Warmup
 
-    plan, outputs = (
-        running.plan(replications=replications),
-        Outputs(context, as_json, False, csv, report),
-    )
-    job, name = outputs.job(), options.only_one("--metric", metric)
-    system = job.system(model, Changes(settings, 0.0, until).variation(scenario))
-    _present(job, partial(suggest_warmup, system, plan, name, window), outputs)
+    job.present(job.request(warmup=0.0), partial(warmup, window=window), Warmup)

@@ -13,8 +13,8 @@ from typer import Option
 from simlang.cli import options
 from simlang.cli.console import report
 from simlang.cli.files import is_standard_output, output_file
-from simlang.cli.groups import Changes
 from simlang.cli.job import Job
+from simlang.cli.options import Changes
 from simlang.cli.spreadsheet import write_rows
 from simlang.common.diagnostics import SimlangError, has_errors, misuse
 
@@ -23,8 +23,9 @@ _WIDTH = 132  # Of the table, where there is no terminal to ask.
 
 
 def trace(
+    job: Job,
     *,
-    model: options.ModelFile,
+    file: options.ModelFile,
     seed: options.Seed = None,
     replication: Annotated[
         int, Option("--replication", metavar="K", help="Which replication of `run` to show.")
@@ -64,7 +65,6 @@ def trace(
     ] = None,
 ) -> None:
     """Show one replication event by event: clock, changes, draws and pending events."""
-    from simlang.study.execution.plan import Plan
     from simlang.views.trace import formats
     from simlang.views.trace import replication as tracing
     from simlang.views.trace.rows import Row
@@ -72,30 +72,28 @@ def trace(
     if as_json and is_standard_output(csv_path):
         cause = "`--json` and `--csv -` would both print to standard output"
         raise misuse(cause, "drop one, or give `--csv` the name of a file")
-    plan = Plan(seed=seed, replication=replication, engine=engine)
+    request = job.request()
     is_data = as_json or bool(csv_path)
     most = (_MOST_IN_DATA if is_data else _MOST_IN_TABLE) if most is None else most
     view = tracing.View(most, is_data, earliest, latest, events or (), rows)
-    job = Job((), None, None)
-    system = job.system(model, changes.variation(scenario))
+    system, extent = request.system, request.extent
     view.check(system.model.ir)
-    extent = plan.extent(system)
     which = tracing.Replication(extent.seed, extent.first, antithetic)
     table = formats.layout_for(shutil.get_terminal_size((_WIDTH, 0)).columns)
 
-    with output_file(csv_path, job.inputs) if csv_path else nullcontext() as file:
+    with output_file(csv_path, job.inputs) if csv_path else nullcontext() as csv_file:
 
         def show(row: Row) -> None:
-            if file:
-                write_rows(file, [formats.csv_cells(row)])
+            if csv_file:
+                write_rows(csv_file, [formats.csv_cells(row)])
             if as_json:
                 print(json.dumps(formats.document(row), allow_nan=False))
-            elif not file:
+            elif not csv_file:
                 print(table.lines(row))
             sys.stdout.flush()
 
-        if file:
-            write_rows(file, [formats.CSV_HEADINGS])
+        if csv_file:
+            write_rows(csv_file, [formats.CSV_HEADINGS])
         elif not as_json:
             print(table.heading(), flush=True)
         found = tracing.trace(system, which, view, show)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simlang.common.diagnostics import Diagnostic, SimlangError
+from simlang.common.spelling import Keywords
 from simlang.compiler import ir
 from simlang.compiler.check.scope import Body, Problem, numbers, problem
 from simlang.compiler.syntax import tree
@@ -85,9 +86,9 @@ def call(body: Body, node: tree.Call) -> ir.Expr:
 
 
 def _placed(diagnostic: Diagnostic, call: Place) -> Diagnostic:
-    from simlang.datafiles.options import in_keywords
+    from simlang.datafiles.options import READING_OPTIONS
 
-    diagnostic = in_keywords(diagnostic)
+    diagnostic = Keywords(dict.fromkeys(READING_OPTIONS)).diagnostic(diagnostic)
     if diagnostic.place is None:
         return replace(diagnostic, place=call)
     origin = f"the file is read by `data` on line {call.line} of {call.file}"

@@ -58,7 +58,7 @@ def _require_executable_memory() -> None:
         llvm.check_jit_execution()
     except OSError:
         cause = "machine code cannot run, because the system forbids executable memory"
-        remedy = 'use `--engine python` (from Python, `engine="python"`): the numbers are the same'
+        remedy = "use `--engine python`: the numbers are the same"
         raise NoExecutableMemory(error(None, cause, remedy)) from None
 
 

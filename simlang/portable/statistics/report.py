@@ -86,6 +86,8 @@ def notice_advice(notices: Mapping[str, int], among: str) -> list[tuple[str, str
 
 @dataclass(frozen=True)
 class RunReport:
+    """The interval of each metric in a run, and what may be said about them."""
+
     model: str
     scenario: str
     seed: int
@@ -96,14 +98,17 @@ class RunReport:
     intervals: Mapping[str, MeanInterval]
     notices: Mapping[str, int]  # How many replications raised each.
     skewed: Mapping[str, int]  # How many replications each metric needs that has too few.
-    partial: bool = field(default=False, kw_only=True)  # Ctrl-C cut the run short.
+    partial: bool = False  # Whether Ctrl-C cut the run short.
+    batches: int = 0  # How many a single long run was cut into.
+    # How many replications each metric is undefined in, where its `n` counts pairs or batches.
+    missing: Mapping[str, int] = field(default_factory=dict)
 
     def shown(self, everything: bool) -> list[str]:
         return [column.name for column in self.columns if everything or column.headline]
 
     def undefined(self, name: str) -> int:
-        """In how many replications."""
-        return self.replications - self.intervals[name].n
+        """The number of replications in which this metric has no value."""
+        return self.missing.get(name, self.replications - self.intervals[name].n)
 
     def title(self) -> str:
         name = self.model if self.scenario == "base" else f"{self.model} ({self.scenario})"
@@ -113,7 +118,7 @@ class RunReport:
 
     def is_single(self) -> bool:
         """Whether there is one value of each metric, and so no interval."""
-        return self.replications == 1
+        return self.replications == 1 and not self.batches
 
     def is_exact(self, name: str) -> bool:
         """Whether its interval holds whatever the shape of its distribution."""

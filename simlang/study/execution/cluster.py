@@ -58,10 +58,7 @@ class ClusterReplicator(Replicator):
         self._programs: dict[str, Any] = {}
         self._sent: dict[Workload, tuple[str, Any, bytes]] = {}
 
-    def __exit__(self, *_: object) -> None:
-        self._abandon()
-
-    def _abandon(self) -> None:
+    def close(self) -> None:
         """Cancel the tasks in hand, and stop those that are running."""
         futures = [task.future for task in self._pending if task.future]
         client, token = self._scheduler.client, self._token
@@ -92,7 +89,7 @@ class ClusterReplicator(Replicator):
                 while order.left or self._pending:
                     order.deliver(*self._next_result(order))
         except SimlangError:
-            self._abandon()
+            self.close()
             raise
 
     def _send(self, work: Workload) -> tuple[str, Any, bytes]:

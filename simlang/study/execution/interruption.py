@@ -1,52 +1,16 @@
-"""Letting a study outlive one Ctrl-C, to report the replications that had finished.
-
-Such a study returns a result that is marked `partial`. Whoever hands that to the user must then
-raise KeyboardInterrupt again.
-"""
+"""Holding back a fault of the cluster, or a further Ctrl-C, until a partial result is out."""
 
 import signal
-import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Self
 
 from simlang.common.diagnostics import SimlangError
-from simlang.portable.script.interrupts import NONE_FINISHED
 
 _SECONDS_TO_DELIVER = 10  # After which Ctrl-C counts again, in case the output is blocked.
-
-
-class Interruption:
-    """Ctrl-C ends this block, and sets `happened`. One more on the way out is let through."""
-
-    happened = False
-
-    def __enter__(self) -> Self:
-        self._earlier = sys.exception()
-        return self
-
-    def __exit__(self, _: object, problem: BaseException | None, __: object) -> bool:
-        if isinstance(problem, KeyboardInterrupt):
-            before = problem.__context__
-            self.happened = before is self._earlier or not isinstance(before, KeyboardInterrupt)
-        return self.happened
-
-    @contextmanager
-    def salvaging(self, finished: int, nothing: str = NONE_FINISHED) -> Iterator[None]:
-        """Around the analysis. If Ctrl-C has left too little for it, that is no user's error."""
-        if self.happened and not finished:
-            raise KeyboardInterrupt(nothing)
-        try:
-            yield
-        except SimlangError as problem:
-            if not self.happened:
-                raise
-            cause = problem.diagnostics[0].message
-            raise KeyboardInterrupt(f"too few replications had finished: {cause}") from None
 
 
 @dataclass

@@ -7,9 +7,8 @@ from array import array
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from queue import SimpleQueue
-from typing import Self
 
-from simlang.common.diagnostics import SimlangError, error
+from simlang.common.diagnostics import failure
 from simlang.engines.base import Batch, Worker
 from simlang.portable.script.interrupts import interrupts_held
 from simlang.study.execution.workers import SubprocessWorker
@@ -24,16 +23,14 @@ def _cores() -> int:
 
 
 class Replicator(ABC):
-    """The workers of one study, which its systems share. Use it in a `with` block."""
+    """The workers of one study, which its systems share."""
 
     batch_seconds = 0.05
     most_values = 2**16  # In a batch, which then stays in the processor's cache.
 
-    def __enter__(self) -> Self:
-        return self
-
     @abstractmethod
-    def __exit__(self, *_: object) -> None: ...
+    def close(self) -> None:
+        """Stop whatever is still running, and let the workers go."""
 
     @abstractmethod
     def run(self, order: Order) -> None:
@@ -70,7 +67,7 @@ class LocalReplicator(Replicator):
         self._idle: SimpleQueue[Worker] = SimpleQueue()
         self._pending: deque[tuple[int, Future[Batch]]] = deque()
 
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._dismiss()
         self._pool.shutdown()
 
@@ -167,7 +164,7 @@ class LocalReplicator(Replicator):
                     self._interrupt()
                     self._pool.shutdown(cancel_futures=True)  # The task was queued all the same.
                     remedy = "there may be too little memory for so many: lower `--jobs`"
-                    raise SimlangError(error(None, "cannot start a worker", remedy)) from None
+                    raise failure("cannot start a worker", remedy) from None
                 self._pending.append((first, future))
 
     def _add_worker(self, work: Workload) -> None:

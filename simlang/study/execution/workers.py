@@ -13,7 +13,7 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import TYPE_CHECKING, Any
 
-from simlang.common.diagnostics import SimlangError, error
+from simlang.common.diagnostics import failure
 from simlang.common.limits import limit
 from simlang.common.locations import PACKAGE
 from simlang.compiler import core
@@ -74,7 +74,7 @@ class SubprocessWorker:
             )
         except OSError as problem:
             cause = f"cannot start a worker process: {problem.strerror}"
-            raise SimlangError(error(None, cause, _ONE_PROCESS)) from None
+            raise failure(cause, _ONE_PROCESS) from None
         self.change_to(recipe)
 
     def change_to(self, recipe: Recipe) -> None:
@@ -90,7 +90,7 @@ class SubprocessWorker:
             batch: Batch = pickle.load(self._process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             remedy = f"it may have run out of memory; {_ONE_PROCESS}"
-            raise SimlangError(error(None, "a worker process ended unexpectedly", remedy)) from None
+            raise failure("a worker process ended unexpectedly", remedy) from None
         return batch
 
     def interrupt(self) -> None:

@@ -1,69 +1,103 @@
-"""`run` with any of its refinements. A plain one imports neither NumPy nor SciPy."""
+"""`run`: replicate one system, and give each metric an interval.
 
+A plain run imports neither NumPy nor SciPy, so each refinement is imported only when it is used.
+"""
+
+from collections.abc import Mapping
 from dataclasses import replace
 
-from simlang.common.diagnostics import misuse
-from simlang.study.execution.interruption import Interruption
-from simlang.study.execution.plan import Plan, Progress, Refinements, no_progress
-from simlang.study.methods.experiment import Outcome, run_experiment
+from simlang.common.diagnostics import Diagnostic, misuse, warning
+from simlang.portable.statistics.report import summarise_sums
+from simlang.study.execution.sampler import Sampler, study
+from simlang.study.methods.runs.result import Run, report_of
+from simlang.study.request import Request
 from simlang.study.systems.system import System
 
-
-def run_study(
-    system: System,
-    plan: Plan,
-    wanted: Refinements,
-    keep: int,
-    progress: Progress = no_progress,
-) -> Outcome:
-    """It keeps the values of `keep` replications or more. A partial outcome has no series."""
-    _refuse_conflicts(plan, wanted)
-    if wanted.metrics:
-        named = system.metrics(wanted.metrics)
-        columns = [replace(c, headline=c.headline or c.name in named) for c in system.columns]
-        system = replace(system, columns=columns)
-    if wanted.series is not None:
-        from simlang.study.methods import series
-
-        metrics = system.metrics(wanted.metrics)
-        points = series.checked_points(system, plan, metrics, wanted.series)
-    if wanted.batches is not None:
-        from simlang.study.methods.long_run import run_in_batches
-
-        outcome = run_in_batches(system, plan, wanted.batches, wanted.everything, progress)
-    elif wanted.precision is not None or wanted.antithetic or wanted.controls:
-        from simlang.study.methods.refinement import run_refined
-
-        outcome = run_refined(system, plan, wanted, progress)
-    else:
-        outcome = run_experiment(system, plan, keep, progress)
-    if wanted.series is None or outcome.report.partial:
-        return outcome
-    extent = replace(plan.extent(system), count=outcome.report.replications)
-    with Interruption():
-        found = series.follow(system, plan, extent, metrics, points, progress)
-        return replace(outcome, series=found)
-    return replace(outcome, report=replace(outcome.report, partial=True))
+KEEP_ALL = 2**63  # As a number of replications whose values are to be kept.
 
 
-def _refuse_conflicts(plan: Plan, wanted: Refinements) -> None:
-    given = {
-        "--precision": wanted.precision is not None,
-        "--control": bool(wanted.controls),
-        "--antithetic": wanted.antithetic and plan.replication is None,
-    }
-    single = {"--batches": wanted.batches, "--replication": plan.replication}
-    for option, value in single.items():
-        others = [name for name, present in given.items() if present]
-        if option == "--batches":
-            others += ["--antithetic"] * wanted.antithetic
-            others += ["-n"] * (plan.replications not in (None, 1))
-        if value is not None and others:
-            cause = f"`{option}` makes a single run, so it cannot go with `{others[0]}`"
-            raise misuse(cause, "leave one of them out")
-    if wanted.most is not None and wanted.precision is None:
+@study
+def run(
+    request: Request,
+    sampler: Sampler,
+    *,
+    precision: float | str | None = None,
+    max_replications: int | None = None,
+    antithetic: bool = False,
+    control: Mapping[str, float] | None = None,
+    batches: int | None = None,
+    series: int | None = None,
+    keep: int = KEEP_ALL,
+    headlines_only: bool = False,
+) -> Run:
+    """The precision and the series are for the request's metrics, or else for the headlines.
+
+    Two arguments save what the caller will not use: a plain run keeps the values of only `keep`
+    replications, and with `headlines_only` the minor metrics get neither warnings nor batches.
+    """
+    paired = antithetic and request.replication is None
+    repeated = {"--precision": precision is not None, "--control": control, "--antithetic": paired}
+    if batches is not None:
+        several = request.replications not in (None, 1)
+        _require_alone("--batches", repeated | {"--antithetic": antithetic, "-n": several})
+    if request.replication is not None:
+        _require_alone("--replication", repeated)
+    if max_replications is not None and precision is None:
         remedy = "add `--precision`, or give the number with `-n`"
         raise misuse("`--max-replications` only limits `--precision`", remedy)
-    if wanted.series is not None and wanted.antithetic:
+    if series is not None and antithetic:
         remedy = "a series is made of independent replications: ask for it in a run of its own"
         raise misuse("`--series` cannot go with `--antithetic`", remedy)
+
+    system = _with_headlines(request)
+    if series is not None:
+        from simlang.study.methods.runs.series import checked_points, follow
+
+        metrics = system.metrics(request.metrics)
+        points = checked_points(request, metrics, series)
+    if batches is not None:
+        from simlang.study.methods.runs.batches import run_in_batches
+
+        found = run_in_batches(sampler, system, batches, headlines_only)
+    elif precision is not None or antithetic or control:
+        from simlang.study.methods.runs.refinement import run_refined
+
+        found = run_refined(sampler, system, precision, max_replications, antithetic, control or {})
+    else:
+        found = run_plain(sampler, system, keep)
+    if series is not None:
+        count = found.replications
+        curves = sampler.optionally(lambda: follow(sampler, system, count, metrics, points))
+        found = replace(found, series=curves)
+    headlines, everything = _warnings(found, False), _warnings(found, not headlines_only)
+    return replace(found, warnings=everything, _headline_warnings=headlines)
+
+
+def run_plain(sampler: Sampler, system: System, keep: int) -> Run:
+    """A fixed number of independent replications."""
+    request, sums = sampler.request, sampler.sums(system, keep)
+    summary = summarise_sums(sums.work.outline, system.columns, sums.columns, request.confidence)
+    report = report_of(request, system, sums.made, *summary)
+    return Run(conclusion=report.inference(), _report=report, _values=sums.values)
+
+
+def _require_alone(option: str, others: Mapping[str, object]) -> None:
+    for other in (name for name, given in others.items() if given):
+        cause = f"`{option}` makes a single run, so it cannot go with `{other}`"
+        raise misuse(cause, "leave one of them out")
+
+
+def _with_headlines(request: Request) -> System:
+    """The requested system, in which each metric that was asked for counts as a headline."""
+    system = request.system
+    if not request.metrics:
+        return system
+    named = system.metrics(request.metrics)
+    columns = [replace(c, headline=c.headline or c.name in named) for c in system.columns]
+    return replace(system, columns=columns)
+
+
+def _warnings(found: Run, everything: bool) -> tuple[Diagnostic, ...]:
+    """Those about the values, then those of the method, then those of the series."""
+    about_values = (warning(None, *texts) for texts in found._report.warnings(everything))
+    return (*about_values, *found.warnings, *(found.series.warnings if found.series else ()))

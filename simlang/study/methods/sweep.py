@@ -1,4 +1,4 @@
-"""A sweep: the same replications at every point of a grid."""
+"""`sweep`: the same replications at every point of a grid."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,19 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 from simlang.analysis.arrays import Floats
 from simlang.analysis.comparison import contrast, settlement
-from simlang.analysis.estimates import Estimate, estimate, listed, skew_warnings, wanted_for_skew
-from simlang.analysis.findings import Finding, pandas
+from simlang.analysis.estimates import (
+    Estimate,
+    estimate,
+    interval_fields,
+    listed,
+    skew_warnings,
+    wanted_for_skew,
+)
 from simlang.common.diagnostics import Diagnostic, misuse, warning
-from simlang.portable.runtime.places import name_list, printable_text
-from simlang.portable.statistics.report import count_text, percent_text, round_interval
-from simlang.study.execution.multi_system import attributed, replicate_each, shared_extent
-from simlang.study.execution.plan import Plan, Progress
-from simlang.study.systems.alternatives import Alternative
+from simlang.common.result import Result, Rows, pandas
+from simlang.portable.runtime.places import name_list
+from simlang.portable.statistics.report import percent_text
+from simlang.study.execution.sampler import Sampler, study
+from simlang.study.request import Request
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_NUMBERS = ("mean", "sd", "low", "high", "n")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,37 +37,24 @@ class Point:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Sweep(Finding):
+class Sweep(Result):
     """The last param varies fastest. Each interval holds alone at the confidence level."""
 
     confidence: float
     replications: int
     points: Sequence[Point]
 
-    def _heading(self) -> str:
-        points = count_text(len(self.points), "point")
-        return f"{points}, {count_text(self.replications, 'replication')} each"
-
     def _tidy(self) -> Iterator[tuple[list[Any], str, Estimate]]:
         for point in self.points:
             for name, one in point.metrics.items():
                 yield list(point.params.values()), name, one
-
-    def _cells(self) -> list[list[list[str]]]:
-        bounds = [f"{percent_text(self.confidence)} {end}" for end in ("low", "high")]
-        rows = [[*self.points[0].params, "metric", "mean", *bounds, "n"]]
-        for params, name, one in self._tidy():
-            cells = round_interval(one.mean, one.low, one.high)
-            rows.append([*(printable_text(str(x)) for x in params), name, *cells, f"{one.n:,}"])
-        return [rows]
 
     def _document(self, values: bool) -> dict[str, Any]:
         points = [
             {
                 "params": point.params,
                 "metrics": {
-                    name: {key: getattr(one, key) for key in _NUMBERS}
-                    | ({"values": point.values[name]} if values else {})
+                    name: interval_fields(one) | ({"values": point.values[name]} if values else {})
                     for name, one in point.metrics.items()
                 },
             }
@@ -74,7 +65,7 @@ class Sweep(Finding):
     def _param_columns(self, taken: Sequence[str]) -> list[str]:
         return [f"param {name}" if name in taken else name for name in self.points[0].params]
 
-    def _rows(self) -> Iterator[Sequence[Any]]:
+    def _rows(self) -> Rows:
         names = list(dict.fromkeys(name for point in self.points for name in point.values))
         yield *self._param_columns(["replication"]), "replication", *names
         for point in self.points:
@@ -84,43 +75,38 @@ class Sweep(Finding):
 
     def to_pandas(self) -> "pd.DataFrame":
         """The tidy table: a row for each point and metric."""
-        rows = [[*x, name, *(getattr(one, k) for k in _NUMBERS)] for x, name, one in self._tidy()]
-        columns = ["metric", *_NUMBERS]
+        rows = [[*x, name, *interval_fields(one).values()] for x, name, one in self._tidy()]
+        columns = ["metric", "mean", "sd", "low", "high", "n"]
         return pandas().DataFrame(rows, columns=[*self._param_columns(columns), *columns])
 
 
-def sweep_systems(
-    systems: Sequence[Alternative], plan: Plan, metrics: Sequence[str], progress: Progress
-) -> Sweep:
-    if not systems[0].factors:
-        raise misuse(
-            "a sweep needs something to vary", "add `--vary NAME=VALUES`, as in s=20,40,60"
-        )
-    extent, confidence = shared_extent(systems, plan), plan.confidence
-    names = [one.system.metrics(metrics) for one in systems]
-    made = replicate_each(systems, plan, [extent] * len(systems), names, progress)
+@study
+def sweep(request: Request, sampler: Sampler) -> Sweep:
+    if not request.vary and len(request.scenarios) < 2:
+        remedy = "add `--vary NAME=VALUES`, as in `--vary s=20,40,60`"
+        raise misuse("a sweep needs something to vary", remedy)
+    samples, confidence = sampler.samples(request.metrics), request.confidence
+    count = sampler.fill(samples)
     points, skewed = [], dict[str, int]()
-    for one, own, table in zip(systems, names, made.tables, strict=True):
-        values, estimates = dict(zip(own, table.T, strict=True)), {}
-        for name, sample in values.items():
-            binary = one.system.is_binary(name)
-            estimates[name] = estimate(sample, confidence, binary)
-            if not binary and (wanted := wanted_for_skew(sample, among=len(systems))):
+    for sample in samples:
+        system, estimates = sample.system, {}
+        values = dict(zip(system.metrics(request.metrics), sample.rows[:count].T, strict=True))
+        for name, column in values.items():
+            binary = system.is_binary(name)
+            estimates[name] = estimate(column, confidence, binary)
+            if not binary and (wanted := wanted_for_skew(column, among=len(samples))):
                 skewed[name] = max(wanted, skewed.get(name, 0))
-        points.append(Point(one.name, one.factors, estimates, values))
-    found = Sweep(
+        points.append(Point(system.name, system.factors, estimates, values))
+    notices = (found for sample in samples for found in sample.warnings(count))
+    skew = skew_warnings(f"the values of {name_list(skewed)}", max(skewed.values(), default=0))
+    first = next(iter(points[0].metrics))
+    return Sweep(
         confidence=confidence,
-        replications=made.count,
+        replications=count,
         points=points,
-        conclusion=_conclusion(
-            points, names[0][0], confidence, systems[0].system.is_binary(names[0][0])
-        ),
-        warnings=skew_warnings(
-            f"the values of {name_list(skewed)}", max(skewed.values(), default=0)
-        )
-        + _undefined(points, made.count),
+        conclusion=_conclusion(points, first, confidence, request.systems[0].is_binary(first)),
+        warnings=(*notices, *skew, *_undefined(points, count)),
     )
-    return attributed(made.marked(found), systems, extent.seed, made.warnings)
 
 
 def _undefined(points: Sequence[Point], count: int) -> tuple[Diagnostic, ...]:

@@ -1,44 +1,36 @@
-"""The warm-up that a model needs."""
+"""`warmup`: how much of the start of a run to delete."""
 
 from dataclasses import replace
 
 from simlang.analysis.arrays import checked_count
-from simlang.analysis.findings import as_partial
 from simlang.analysis.transient import Warmup, find_warmup
-from simlang.common.diagnostics import SimlangError, error, warning
-from simlang.study.execution.plan import Plan, Progress
-from simlang.study.methods.windows import NO_VALUE, Timeline
-from simlang.study.systems.system import System
+from simlang.common.diagnostics import SimlangError, failure, warning
+from simlang.study.execution.sampler import Sampler, study
+from simlang.study.execution.timeline import NO_VALUE, Timeline
+from simlang.study.request import Request
 
-_WARMUP_WINDOWS = 1000
-_MOST_WARMUP_REPLICATIONS = 10_000  # Of a model's own; `-n` may ask for more.
+_WINDOWS = 1000
+_MOST_REPLICATIONS = 10_000  # Of the model's own number; `-n` may ask for more.
 
 
-def suggest_warmup(
-    system: System, plan: Plan, metric: str | None, window: int | None, progress: Progress
-) -> Warmup:
-    """The system has no warm-up of its own. The curve ends with the shortest replication."""
-    metric, extent = system.metric(metric), plan.extent(system)
+@study
+def warmup(request: Request, sampler: Sampler, *, window: int | None) -> Warmup:
+    """The request must set a warm-up of 0. The curve ends with the shortest replication."""
+    system, metric = request.system, request.metric()
     window = None if window is None else checked_count("the window", window, 0)
-    if plan.replications is None:
-        extent = replace(extent, count=min(extent.count, _MOST_WARMUP_REPLICATIONS))
-    timeline = Timeline(system, plan, extent, progress)
+    count = request.replications or min(request.extent.count, _MOST_REPLICATIONS)
+    timeline = Timeline(sampler, system, count)
     if timeline.disturbance and timeline.is_cumulative(metric):
         remedy = f"`{metric}` needs that: choose the mean of a tally or a timeavg, or a counter"
         raise SimlangError(replace(timeline.disturbance, severity="error", notes=(remedy,)))
-    timeline.may_be_partial = True  # One metric takes only one more pass.
-    cut = timeline.windows([metric], _WARMUP_WINDOWS)[metric]
+    cut = timeline.windows([metric], _WINDOWS, may_fall_short=True)[metric]
     if not cut.weights.any():
-        if timeline.partial:
-            raise KeyboardInterrupt(f"`{metric}` had no value yet, so there is nothing to report")
-        raise SimlangError(error(None, f"`{metric}` has no value during the run", NO_VALUE))
-    spacing, longer = timeline.span / _WARMUP_WINDOWS, timeline.how_to_lengthen
+        raise failure(f"`{metric}` has no value during the run", NO_VALUE)
+    spacing, longer = timeline.span / _WINDOWS, timeline.how_to_lengthen
     found = find_warmup(cut.totals, cut.weights, spacing, metric, window, longer)
     warnings = timeline.warnings + timeline.remarks + found.warnings
     if timeline.reading.uses_state(system.column(metric).declaration):
         cause = f"`{metric}` uses state or the clock, which a warm-up does not reset"
-        warnings += (
-            warning(None, cause, "keep totals in tallies or counters; divide by `elapsed`"),
-        )
-    found = as_partial(found, found.replications) if timeline.partial else found
-    return replace(found, model=system.model.ir.name, seed=extent.seed, warnings=warnings)
+        remedy = "keep totals in tallies or counters; divide by `elapsed`"
+        warnings += (warning(None, cause, remedy),)
+    return replace(found, warnings=warnings)

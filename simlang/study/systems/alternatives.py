@@ -4,36 +4,17 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, UsageError, misuse
+from simlang.common.diagnostics import SimlangError, UsageError, misuse
 from simlang.portable.runtime.constants import SettingError
 from simlang.portable.script.main import read_setting
 from simlang.study.systems.compiled import CompiledModel
 from simlang.study.systems.system import System, Variation, configure
 
 _MOST_SYSTEMS = 10_000
-
-
-@dataclass(frozen=True)
-class Design:
-    """Every model in every scenario at every point of the grid, each with the `shared` changes."""
-
-    models: Mapping[str, CompiledModel]
-    scenarios: Sequence[str] = ()
-    vary: Mapping[str, Iterable[Any] | str] = field(default_factory=dict)
-    shared: Variation = field(default_factory=Variation)
-
-
-@dataclass(frozen=True)
-class Alternative:
-    """`factors` are what sets it apart: its "model", its "scenario" and the varied params."""
-
-    name: str
-    factors: Mapping[str, Any]
-    system: System
 
 
 def named_models(models: Sequence[CompiledModel]) -> dict[str, CompiledModel]:
@@ -44,43 +25,46 @@ def named_models(models: Sequence[CompiledModel]) -> dict[str, CompiledModel]:
     return {f"{model.ir.name} {number}": model for number, model in enumerate(models, 1)}
 
 
-def alternatives(design: Design, declared: bool) -> list[Alternative]:
-    """With `declared`, a model alone stands for its declared scenarios."""
-    grid = {name: _values(name, values) for name, values in design.vary.items()}
-    for name in grid.keys() & design.shared.settings.keys():
+def alternatives(
+    models: Mapping[str, CompiledModel],
+    scenarios: Sequence[str],
+    vary: Mapping[str, Iterable[Any] | str],
+    shared: Variation,
+) -> list[System]:
+    """Every model in every scenario at every point of the grid, each with the `shared` changes.
+
+    One model with nothing else to vary stands for its declared scenarios.
+    """
+    grid = {name: _values(name, values) for name, values in vary.items()}
+    for name in grid.keys() & shared.settings.keys():
         raise misuse(f"`{name}` is both set and varied", "leave one of them out")
-    scenarios = list(design.scenarios)
-    if declared and not scenarios and not grid and len(design.models) == 1:
-        [model] = design.models.values()
+    if not scenarios and not grid and len(models) == 1:
+        [model] = models.values()
         scenarios = [scenario.name for scenario in model.ir.scenarios]
         scenarios = scenarios[1:] if len(scenarios) > 2 else scenarios
-    axes: list[Sequence[Any]] = [list(design.models), scenarios or ["base"], *grid.values()]
+    axes: list[Sequence[Any]] = [list(models), scenarios or ["base"], *grid.values()]
     if math.prod(map(len, axes)) > _MOST_SYSTEMS:
         raise _too_many()
-    found: dict[str, Alternative] = {}
+    found: dict[str, System] = {}
     for label, scenario, *values in itertools.product(*axes):
-        model, point = design.models[label], dict(zip(grid, values, strict=True))
+        model, point = models[label], dict(zip(grid, values, strict=True))
         kinds = zip(("model", "scenario"), (label, scenario), axes, strict=False)
         labels = {kind: text for kind, text, axis in kinds if len(axis) > 1}
         words = [*labels.values(), *(f"{name}={_plain(value)}" for name, value in point.items())]
         name = " ".join(map(str, words)) or scenario
         if name in found:
             raise misuse(f"the system `{name}` is given twice", "give each one once")
-        settings = {**design.shared.settings, **point}
+        settings = {**shared.settings, **point}
         try:
-            system = configure(model, replace(design.shared, scenario=scenario, settings=settings))
+            system = configure(model, replace(shared, scenario=scenario, settings=settings))
         except SimlangError as problem:
             where = (f"in the system `{name}`",) if words else ()
             noted = (replace(one, notes=one.notes + where) for one in problem.diagnostics)
             raise type(problem)(*noted) from None
         factors = {key if key not in point else f"({key})": x for key, x in labels.items()}
         factors |= {key: _as_value(value) for key, value in point.items()}
-        found[name] = Alternative(name, factors, system)
+        found[name] = replace(system, name=name, factors=factors)
     return list(found.values())
-
-
-def setup_warnings(systems: Iterable[Alternative]) -> tuple[Diagnostic, ...]:
-    return tuple(dict.fromkeys(warning for one in systems for warning in one.system.warnings))
 
 
 def _too_many() -> UsageError:

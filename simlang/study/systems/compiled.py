@@ -7,7 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, error, has_errors, in_source_order
+from simlang.common.diagnostics import (
+    Diagnostic,
+    SimlangError,
+    failure,
+    has_errors,
+    in_source_order,
+)
 from simlang.common.limits import limit
 from simlang.compiler import core
 from simlang.compiler.check.model import check
@@ -35,7 +41,7 @@ def deep_nesting() -> Iterator[None]:
     except RecursionError:
         cause = "the model's declarations depend on one another too deeply"
         remedy = "shorten the longest chain of functions that call, or params that use, the next"
-        raise SimlangError(error(None, cause, remedy)) from None
+        raise failure(cause, remedy) from None
 
 
 class CompiledModel:

@@ -2,13 +2,20 @@
 
 import numbers
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, UsageError, error, in_source_order
+from simlang.common.diagnostics import (
+    Diagnostic,
+    SimlangError,
+    UsageError,
+    as_usage_error,
+    error,
+    failure,
+    in_source_order,
+)
 from simlang.compiler.check.resets import reset_hazards, stale_ends
 from simlang.compiler.ir.effects import analyse
 from simlang.compiler.syntax import tree
@@ -37,14 +44,6 @@ def metric_name(name: str, known: Mapping[str, Any]) -> str:
     return plain
 
 
-@contextmanager
-def as_usage_error() -> Iterator[None]:
-    try:
-        yield
-    except SettingError as problem:
-        raise UsageError(error(None, *problem.args)) from None
-
-
 @dataclass(frozen=True)
 class Variation:
     """How a system differs from the model as written. A setting that is text is simlang code."""
@@ -70,7 +69,12 @@ class Variation:
 
 @dataclass(frozen=True)
 class System:
-    """`scenario` and `given` are what an engine binds the constants from."""
+    """A model with its scenario chosen and its params set, ready to be replicated.
+
+    An engine works out the constants from `scenario` and `given`. Where a study has several
+    systems, `factors` are what sets this one apart: its "model", its "scenario" and the params
+    that vary.
+    """
 
     model: CompiledModel
     variation: Variation
@@ -79,6 +83,8 @@ class System:
     bound: Bound
     columns: Sequence[MetricColumn]
     warnings: Sequence[Diagnostic]
+    name: str = ""
+    factors: Mapping[str, Any] = field(default_factory=dict)
 
     def metrics(self, names: Sequence[str]) -> list[str]:
         """The reported names of these metrics, or the headlines if none is named."""
@@ -87,16 +93,8 @@ class System:
         found = found or [column.name for column in self.columns if column.headline]
         if not found:
             cause = f"the model `{self.model.ir.name}` has no metrics"
-            raise SimlangError(error(None, cause, "declare a tally, timeavg, counter or output"))
+            raise failure(cause, "declare a tally, timeavg, counter or output")
         return list(dict.fromkeys(found))
-
-    def metric(self, name: str | None) -> str:
-        """As `metrics`, where there must be just one."""
-        found = self.metrics([] if name is None else [name])
-        if len(found) > 1:
-            remedy = f"choose {name_list(found, 'or')} with `--metric`"
-            raise UsageError(error(None, "the model has several metrics", remedy))
-        return found[0]
 
     def position(self, metric: str) -> int:
         return self._positions[metric]

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simlang.fitting import tables
 from simlang.fitting.ranking import Fit, Ranking
-from simlang.fitting.results import FitResult
-from simlang.views.fit import plots
+from simlang.fitting.result import FitResult
+from simlang.views.fit import plots, tables
 from simlang.views.report.figures import Chart, drawn
-from simlang.views.report.page import Block, Code, Page, Section, Table
+from simlang.views.report.page import Block, Code, Page, Section, Table, fragment
 
 _PLOTTED = 3
 
@@ -64,7 +63,8 @@ def _sections(result: FitResult) -> Iterator[Section]:
         yield Section(heading, [Code("\n".join(lines))])
 
 
-def main_tables(result: FitResult) -> list[Block]:
+def fit_fragment(result: FitResult) -> str:
+    """The main tables, for a notebook."""
     process, blocks = result.arrivals, list[Block]()
     if process:
         rates = Table(tables.rate_rows(process, result._evidence.hour))
@@ -76,7 +76,8 @@ def main_tables(result: FitResult) -> list[Block]:
         blocks.append(tables.pooling_line(result.pooling))
     if tables.shows_fits(result):
         blocks += [_fit_table(result), *[tables.FIT_NOTE] * bool(result.n)]
-    return blocks
+    blocks += [result.conclusion, Code(result.line)]
+    return fragment(tables.title(result), blocks, result._evidence.diagnostics)
 
 
 def fit_charts(result: FitResult) -> list[Chart]:

@@ -11,12 +11,12 @@ import numpy as np
 from simlang.analysis.arrays import Floats
 from simlang.portable.statistics.summary import MeanInterval
 from simlang.views.report.figures import COLOURS, GREY, Chart, short
+from simlang.views.report.page import MOST_ROWS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_CHARTS = 12  # Of one kind.
-MOST_ROWS = 40  # Of a forest plot.
 _MOST_VERTICES = 1000  # A longer line is drawn as pixels.
 _MARKERS = "osD^vP"
 
@@ -32,8 +32,14 @@ class Row:
     marked: bool = True
 
 
+def row_of(name: str, found: MeanInterval) -> Row:
+    return Row(name, found.mean, found.low, found.high)
+
+
 @dataclass(frozen=True)
 class Line:
+    """A curve, with an interval at each of its points."""
+
     name: str
     x: Sequence[float] | Floats
     points: Sequence[MeanInterval]

@@ -7,12 +7,13 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from simlang.common.diagnostics import Diagnostic
 from simlang.common.version import __version__
 from simlang.portable.runtime.places import printable_text
+
+MOST_ROWS = 40  # Of a forest plot, and of a table that is not folded away.
 
 
 @dataclass(frozen=True)
@@ -88,12 +89,24 @@ class Page:
         return _render("page.html.jinja", page=self, version=__version__)
 
 
+def short_table(rows: Sequence[Sequence[str]]) -> Table:
+    """A table that does not swamp a notebook."""
+    return Table(rows, most=250)
+
+
+def folded_if_long(rows: Sequence[Sequence[str]], what: str = "rows") -> Block:
+    long = len(rows) > MOST_ROWS + 1
+    return Folded(f"The table of {len(rows) - 1:,} {what}", [Table(rows)]) if long else Table(rows)
+
+
 def fragment(title: str, blocks: Sequence[Block], warnings: Sequence[Diagnostic]) -> str:
     """For a notebook, whose own styles apply."""
     return _render("fragment.html.jinja", title=title, items=blocks, warnings=warnings)
 
 
 def _render(template: str, **values: object) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
     environment = Environment(
         loader=PackageLoader("simlang.views.report"),
         autoescape=True,

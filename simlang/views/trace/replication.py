@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from simlang.common.diagnostics import Diagnostic, error, warning
+from simlang.common.diagnostics import Diagnostic, as_usage_error, error, warning
 from simlang.compiler import ir
 from simlang.compiler.lower.variant import Variant
 from simlang.portable.runtime.constants import SettingError, require_known, require_whole
 from simlang.portable.runtime.outline import OVERLAP, FailedRun
 from simlang.study.systems.compiled import deep_nesting
-from simlang.study.systems.system import System, as_usage_error
+from simlang.study.systems.system import System
 from simlang.views.trace.observer import Observer
 from simlang.views.trace.rows import Row, Step
 

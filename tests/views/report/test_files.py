@@ -80,7 +80,7 @@ def test_an_interrupted_report_loses_neither_the_numbers_nor_the_old_page(cli, f
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("simlang.views.report.runs.run_page", interrupt)
+    monkeypatch.setattr("simlang.views.studies.run_page.run_page", interrupt)
     (folder / "page.html").write_text("kept")
     finished = cli("run", "coin.sim", *QUICK, "--csv", "rows.csv", "--report", "page.html")
     assert (finished.status, finished.out) == (130, cli("run", "coin.sim", *QUICK).out)

@@ -9,11 +9,10 @@ import pytest
 from support import SPECS
 
 import simlang
-from simlang.study.execution.plan import Plan, no_progress
-from simlang.study.methods.experiment import run_experiment
+from simlang.study.methods.run import run
+from simlang.study.request import Request
 from simlang.study.systems.compiled import CompiledModel
-from simlang.study.systems.system import Variation, configure
-from simlang.views.report.history import look_back
+from simlang.views.studies.history import look_back
 
 QUEUE = SPECS / "mm1.sim"
 LINKS = ("src", "href", "xlink:href")
@@ -129,12 +128,11 @@ def test_the_plot_of_state_follows_the_very_replications_that_were_reported():
         "random jump = uniform()\nstate x = 0.0\noutput last = x\nwarmup 5\nstop at 10\n"
         "start: schedule e at 7\nevent e: x = jump()"
     )
-    changed = Variation(settings={"jump": "uniform(5, 6)"})
-    system = configure(CompiledModel.from_text(text, "m.sim"), changed)
-    plan = Plan(3, seed=4, engine="interpreter")
-    outcome = run_experiment(system, plan, 3)
-    [curve] = look_back(system, plan, outcome, [], no_progress).series.metrics.values()
-    for path, last in zip(curve.values, outcome.values["last"], strict=True):
+    models, changed = {"m": CompiledModel.from_text(text, "m.sim")}, {"jump": "uniform(5, 6)"}
+    request = Request(models=models, params=changed, replications=3, seed=4, engine="interpreter")
+    found = run(request)
+    [curve] = look_back(request, found, []).series.metrics.values()
+    for path, last in zip(curve.values, found._values["last"], strict=True):
         assert path == pytest.approx([0] * 40 + [last] * 60)
 
 

@@ -1,0 +1,86 @@
+"""From time stamps to a recommendation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simlang.common.diagnostics import failure, warning
+from simlang.fitting import expressions
+from simlang.fitting.arrivals import process as arrivals
+from simlang.fitting.arrivals import timeline
+from simlang.fitting.arrivals.mistyped_stamps import without_slips
+from simlang.fitting.ranking import Request
+from simlang.fitting.recommendation import analyse
+from simlang.fitting.result import Evidence, FitResult
+from simlang.fitting.sample import screening
+from simlang.fitting.sample.observations import Observations
+from simlang.fitting.sample.screening import p_text
+
+
+def analyse_arrivals(
+    data: Observations, request: Request, period: float | None, interval: float | None
+) -> FitResult:
+    data = without_slips(data, period)
+    if len(data.values) < 3 or not 0 < np.ptp(data.values) < 1e100:
+        cause = f"{data.title} has too few different time stamps"
+        raise failure(cause, "an arrival process needs three or more")
+    line = timeline.timeline(data.values, data.day, data.dated, period, data.groups, data.lines)
+    if np.ptp(line.times) == 0:
+        cause = "every arrival comes at the same time of its period"
+        raise failure(cause, "check `--period` and `--group`")
+    watched = timeline.watch(line, interval, data.day / 86400 if data.day else None)
+    process = arrivals.describe(line, watched, request.rng("arrivals", line.times))
+    found = [*data.warnings, *line.warnings, *arrivals.cautions(line, watched, process)]
+    gaps = arrivals.gaps(line, watched)
+    steady, poisson = not process.constant_rate.p <= 0.05, process.poisson.p > 0.05
+    shuts = process.days > 1 and bool(line.period) and not arrivals.is_unbroken(line, watched)
+
+    evidence = Evidence(data.title, "gap", found, hour=data.day / 24 if data.day else None)
+    result = FitResult(evidence, "arrivals", "", process.expression, request.seed, arrivals=process)
+    if varied := len(gaps) > 1 and np.ptp(gaps) > 1e-9 * gaps.max():
+        renewal = analyse(Observations(gaps, "the gaps"), request, "continuous")
+        shown = steady and not poisson
+        found += renewal._evidence.diagnostics if shown else []
+        evidence = replace(evidence, values=gaps, ranking=renewal._evidence.ranking)
+        result = replace(renewal, _evidence=evidence, kind="arrivals", arrivals=process)
+    elif len(gaps):
+        result = replace(result, summary=screening.summarise(gaps))
+
+    expression = process.expression
+    if steady and not poisson and len(gaps) > 1 and gaps.any():
+        conclusion = "The rate is steady, but the arrivals are not Poisson, so the gaps are fitted."
+        conclusion += f" {result.conclusion}" if varied else " They are all equal."
+        expression = result.expression if varied else expressions.number(gaps[0])
+        if shuts:
+            cause = "the fitted gaps know nothing of the hours when nobody arrives"
+            found.append(warning(None, cause, "let the model stop its arrivals at closing time"))
+    elif steady and poisson and shuts:
+        conclusion = "The arrivals agree with a Poisson process that is steady in opening hours."
+    elif steady and poisson:
+        conclusion = "The arrivals agree with a Poisson process of constant rate."
+        mean = gaps.mean() if gaps.any() else watched.exposure.sum() / process.count
+        expression = f"exponential(mean={expressions.number(mean, 5)})"
+    elif poisson:
+        conclusion = (
+            "The arrivals agree with a Poisson process whose rate varies: it is not stationary."
+        )
+    else:
+        conclusion = (
+            f"{'' if steady else 'The process is not stationary. '}"
+            "Within the intervals the arrivals are not Poisson. "
+            "This line has the right rates, but not the right spacing."
+        )
+        if not process.batches:
+            cause = (
+                f"the arrivals are not Poisson within the intervals ({p_text(process.poisson.p)})"
+            )
+            remedy = "if the rate changes faster than the intervals do, give a shorter `--interval`"
+            found.append(warning(None, cause, remedy))
+    if batches := process.batches:
+        cause = (
+            f"the arrivals come in batches: {process.ties:,} ties with the stamp before, "
+            f"where rounding explains about {batches.expected_ties:,.0f}"
+        )
+        remedy = "to keep them, draw the gap to each batch and then its size"
+        found.append(warning(None, cause, remedy))
+    return replace(result, conclusion=conclusion, expression=expression)

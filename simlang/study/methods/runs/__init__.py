@@ -1,0 +1,1 @@
+"""The ways to carry out `run`, and the result that they share."""

@@ -1,0 +1,1 @@
+"""The view of each study, under the name of its command: its tables, charts and page."""

@@ -1,0 +1,109 @@
+"""The view of `compare`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simlang.analysis import comparison
+from simlang.analysis.estimates import defined
+from simlang.portable.runtime.places import printable_text
+from simlang.portable.statistics.report import percent_text, round_interval
+from simlang.views.report.charts import Row, forest, histogram, row_of
+from simlang.views.report.figures import Chart, drawn
+from simlang.views.report.page import Section, folded_if_long
+from simlang.views.result import Cells, StudyView
+
+_MOST_HISTOGRAMS = 4
+
+
+class Comparison(StudyView, comparison.Comparison):
+    """The differences between systems, with their intervals."""
+
+    def _heading(self) -> str:
+        sampling = "independent (Welch)" if self.independent else "paired"
+        return f"`{self.metric}` in {len(self.systems)} systems, {sampling}"
+
+    def _tables(self) -> list[Cells]:
+        bounds = [f"{percent_text(self.confidence)} {end}" for end in ("low", "high")]
+        systems = [["system", "mean", *bounds, "n"]]
+        for name, one in self.systems.items():
+            cells = round_interval(one.mean, one.low, one.high)
+            systems.append([printable_text(name), *cells, f"{one.n:,}"])
+        differences = [["difference", "mean", *bounds, "significant"]]
+        for gap in self.differences:
+            against = "best other" if self.method == "best" else gap.against
+            # An interval that was stretched to 0 is as precise as its other end shows.
+            margin = max(-gap.low, gap.high) - abs(gap.mean) if gap.low * gap.high == 0 else 0.0
+            cells = round_interval(gap.mean, gap.low, gap.high, max(0.0, margin))
+            label = f"{gap.system} - {against}"
+            differences.append([printable_text(label), *cells, "yes" if gap.significant else "no"])
+        return [systems, differences]
+
+    def _body(self) -> str:
+        note = (
+            "\n\nWith this method every interval reaches 0. One that only touches 0 is significant."
+        )
+        return super()._body() + note * (self.method == "best")
+
+    def _metrics(self) -> list[str]:
+        return [self.metric]
+
+    def _charts(self, metrics: Sequence[str]) -> list[Chart]:
+        return _differences(self) + _systems(self)
+
+    def _sections(self) -> list[Section]:
+        tables, spreads = map(folded_if_long, reversed(self._tables())), _spreads(self)
+        histograms = [Section("Histograms", [drawn(spreads)])] if spreads else []
+        return [Section("The differences", [drawn(self._charts(())), *tables]), *histograms]
+
+
+def _differences(found: Comparison) -> list[Chart]:
+    best, level = found.method == "best", percent_text(found.confidence)
+    against = {gap.against for gap in found.differences}
+    other = "the best other" if best else f"`{min(against)}`" if len(against) == 1 else ""
+    rows = [
+        Row(
+            g.system if other else f"{g.system} - {g.against}", g.mean, g.low, g.high, g.significant
+        )
+        for g in found.differences
+    ]
+    if best:
+        rows.sort(key=lambda row: row.mean, reverse=found.maximize)
+    caption = f"`{found.metric}`: each system less {other}" if other else "The differences"
+    caption += f", with {level} intervals that hold together. " if rows[1:] else f", at {level}. "
+    caption += (
+        "A solid dot is known to be the best, or known not to be."
+        if best
+        else "A solid dot marks an interval that is clear of 0."
+    )
+    return [forest(caption, f"difference in {found.metric}", rows, zero=True)]
+
+
+def _systems(found: Comparison) -> list[Chart]:
+    rows = [row_of(name, one) for name, one in found.systems.items()]
+    caption = (
+        f"The mean of each system, with its own {percent_text(found.confidence)} interval. "
+        "These may overlap even where the difference is clear."
+    )
+    return [forest(caption, found.metric, rows)]
+
+
+def _spreads(found: Comparison) -> list[Chart]:
+    """Of the paired differences, or else of each system's values."""
+    if found.independent or found.method == "best":
+        rows = [row_of(name, one) for name, one in found.systems.items()]
+        samples = [found.values[row.name] for row in rows[:_MOST_HISTOGRAMS]]
+        label = found.metric
+    else:
+        gaps = found.differences
+        rows = [Row(f"{g.system} - {g.against}", g.mean, g.low, g.high) for g in gaps]
+        samples = [
+            found.values[g.system] - found.values[g.against] for g in gaps[:_MOST_HISTOGRAMS]
+        ]
+        label = f"difference in {found.metric}"
+    caption = "`{}` in each replication. The line is the mean, and the band its interval."
+    return [
+        histogram(caption.format(row.name), label, "replications", defined(sample), row)
+        for row, sample in zip(rows, samples, strict=False)
+        if np.isfinite(sample).any()
+    ]

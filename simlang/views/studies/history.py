@@ -1,0 +1,119 @@
+"""What a report shows beyond a run's results. It replicates again, and so cannot disturb them."""
+
+import io
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, redirect_stderr
+from dataclasses import dataclass, field, replace
+
+from simlang.common.diagnostics import SimlangError
+from simlang.compiler import ir
+from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.effects import analyse
+from simlang.compiler.syntax.parser import parse_own
+from simlang.study.execution.sampler import Sampler
+from simlang.study.methods.runs.result import Run
+from simlang.study.methods.runs.series import Series, follow
+from simlang.study.request import Request
+from simlang.study.systems.compiled import CompiledModel
+from simlang.study.systems.system import System
+from simlang.views.report.charts import representatives
+
+_WINDOWS = 100
+_MOST_FOLLOWED = 100  # Replications.
+_MOST_SNAPSHOT_VALUES = 2**24  # In one replication, which holds every metric in every window.
+_MOST_KEPT = 2**22  # Values, for the histograms.
+
+
+@dataclass(frozen=True)
+class History:
+    """`obstacle` says why there is no `series`.
+
+    `labels` names the curves of state variables, and `candidates` counts all that could be drawn.
+    """
+
+    series: Series | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    candidates: int = 0
+    obstacle: str = ""
+
+
+def most_kept(system: System) -> int:
+    """The number of replications whose values are worth their memory."""
+    return max(100, _MOST_KEPT // max(1, len(system.columns)))
+
+
+def _unwatched_state(model: ir.Model) -> list[str]:
+    """The numbers, and the lengths of lists, that change and that have no `timeavg`."""
+    watched = {source_of(v.value.place) for v in model.variables if v.kind == "timeavg" and v.value}
+    changing = {*analyse(model).of(*(r for r in model.routines if r.kind != "start")).writes}
+    changing |= {derivative.name for derivative in model.derivatives}
+    labels = [
+        f"len({v.name})" if v.type.is_container else v.name
+        for v in model.variables
+        if v.kind == "state" and not v.shape and v.name in changing
+        if v.type.kind in ("int", "float", "bool", "list", "heap")
+    ]
+    return [label for label in labels if label not in watched]
+
+
+def _watching(system: System, labels: Mapping[str, str]) -> System:
+    """The system with a `timeavg` of each label. That draws nothing, so its paths are the same."""
+    if not labels:
+        return system
+    text = "".join(f"timeavg {name} = {label}\n" for name, label in labels.items())
+    module = system.model.module
+    added = parse_own(text, module.file).declarations
+    model = CompiledModel(replace(module, declarations=[*module.declarations, *added]), [])
+    bound = model.bind(system.scenario, system.given)
+    columns = model.setup.outline.columns(bound.constants)
+    return replace(system, model=model, bound=bound, columns=columns)
+
+
+def _is_timed(model: ir.Model) -> bool:
+    return bool(model.derivatives) or any(r.kind in ("event", "process") for r in model.routines)
+
+
+def _over_time(request: Request, run: Run, named: Sequence[str]) -> History:
+    system = request.system
+    labels = {f"state_{i}_of_report": x for i, x in enumerate(_unwatched_state(system.model.ir))}
+    headlines = run._report.shown(False)
+    means = [name for name in headlines if system.column(name).field.kind == "mean"]
+    # Of the levels that resources and processes keep by themselves, only some are of interest.
+    shown = set(headlines)
+    levels = [
+        column.name
+        for column in system.columns
+        if column.field.kind == "time average"
+        and (column.name in shown or column.field.name == "in_use")
+    ]
+    candidates = list(dict.fromkeys([*levels, *means, *labels, *named]))
+    if not (chosen := representatives(named or candidates)):
+        return History()
+    labels = {name: label for name, label in labels.items() if name in chosen}
+    count = min(run.replications, _MOST_FOLLOWED)
+    windows = max(10, min(_WINDOWS, _MOST_SNAPSHOT_VALUES // max(1, len(system.columns))))
+    try:
+        with Sampler(request) as sampler:
+            series = follow(sampler, _watching(system, labels), count, chosen, windows)
+    except SimlangError as problem:
+        return History(obstacle=problem.diagnostics[0].message)
+    # State that goes to `inf`, like the time of a next event, has no average from then on.
+    lost = [name for name in labels if 2 * min(series.metrics[name].n) < count]
+    curves = {name: curve for name, curve in series.metrics.items() if name not in lost}
+    return History(replace(series, metrics=curves), labels, len(candidates) - len(lost))
+
+
+def look_back(request: Request, run: Run, named: Sequence[str]) -> History:
+    """Follow the `named` metrics over time, or if there are none, whatever changes with time."""
+    if run.series:
+        curves = run.series.metrics
+        kept = replace(run.series, metrics={n: curves[n] for n in representatives(list(curves))})
+        return History(kept, {}, len(curves))
+    model = request.system.model.ir
+    if not _is_timed(model):
+        return History()
+    if run.partial:
+        return History(obstacle="they take more replications, and the run was interrupted")
+    prints = "print" in analyse(model).of(*model.routines).actions
+    with redirect_stderr(io.StringIO()) if prints else nullcontext():  # Once was enough.
+        return _over_time(request, run, named)

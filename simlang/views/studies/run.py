@@ -1,0 +1,127 @@
+"""The view of `run`. Its table needs no NumPy, so all that does is imported where it is used."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+from simlang.common.result import pandas
+from simlang.portable.statistics.report import align_rows, page_text
+from simlang.portable.statistics.summary import MeanInterval
+from simlang.study.methods.runs.result import Run
+from simlang.study.request import Request
+from simlang.study.systems.system import metric_name
+from simlang.views.result import Cells, StudyView, View
+from simlang.views.studies.metric_table import metric_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from simlang.analysis.arrays import Floats
+    from simlang.views.report.figures import Chart
+    from simlang.views.report.origin import Origin
+    from simlang.views.report.page import Page
+    from simlang.views.studies.series import Series
+
+
+@dataclass(frozen=True)
+class Metric(View, MeanInterval):
+    """One metric across the `n` replications, pairs or batches in which it is defined.
+
+    What is undefined is NaN, as are `variance_saved` without a variance reduction and `lag1`
+    without batches.
+    """
+
+    name: str = field(repr=False)
+    _run: "Results" = field(repr=False, compare=False)
+    variance_saved: float = field(default=math.nan, repr=False)
+    lag1: float = field(default=math.nan, repr=False)
+
+    @property
+    def values(self) -> "Floats":
+        """One value for each replication or batch, in order."""
+        import numpy as np
+
+        return np.array(self._run._values[self.name])
+
+    def to_pandas(self) -> "pd.Series":
+        """The `values`, by the number of their replication or batch."""
+        index = pandas().Index(self._run._numbers(), name=self._run._unit)
+        return pandas().Series(self.values, index=index, name=self.name)
+
+    def _repr_html_(self) -> str:
+        from simlang.views.report.page import Table, fragment
+
+        return fragment("", [Table(metric_table(self._run, [self.name]))], ())
+
+    def _metrics(self) -> list[str]:
+        return [self.name]
+
+    def _charts(self, metrics: Sequence[str]) -> "list[Chart]":
+        return self._run._charts([self.name])
+
+
+class Results(StudyView, Run, Mapping[str, Metric]):
+    """The metrics of a run, by name. `series` is None unless it was asked for."""
+
+    series: "Series | None"
+
+    @classmethod
+    def _of(cls, result: Any) -> Self:
+        if result.series:
+            from simlang.views.studies.series import Series
+
+            result = replace(result, series=Series._of(result.series))
+        return super()._of(result)
+
+    def __getitem__(self, name: str) -> Metric:
+        name = metric_name(name, self._report.intervals)
+        numbers = {k: x for k, x in vars(self._report.intervals[name]).items() if k != "warnings"}
+        return Metric(**numbers, name=name, _run=self)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._report.intervals)
+
+    def __len__(self) -> int:
+        return len(self._report.intervals)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each replication or batch, and a column for each metric."""
+        return pandas().DataFrame({name: one.to_pandas() for name, one in self.items()})
+
+    def _title(self) -> str:
+        title = replace(self._report, partial=self.partial).title()
+        return f"{title}, {self._method}" if self._method else title
+
+    def _tables(self) -> list[Cells]:
+        names = self._report.shown(False)
+        series = [self.series._cells()] if self.series else []
+        return [metric_table(self, names), *series] if names else series
+
+    def _text(self, everything: bool) -> str:
+        """With `everything`, the table has the minor metrics too."""
+        before = f"{self.series!r}\n\n" if self.series else ""
+        if not (names := self._report.shown(everything)):
+            return f"{before}{self._title()}\n\n{self.conclusion}"
+        return before + page_text(
+            self._title(), align_rows(metric_table(self, names)), self.conclusion
+        )
+
+    def __repr__(self) -> str:
+        return self._text(everything=False)
+
+    def _repr_html_(self) -> str:
+        return StudyView._repr_html_(replace(self, warnings=self._headline_warnings))
+
+    def _metrics(self) -> Iterable[str]:
+        return self
+
+    def _charts(self, metrics: Sequence[str]) -> "list[Chart]":
+        from simlang.views.studies.run_page import run_charts
+
+        return run_charts(self, metrics, self.series._charts(metrics) if self.series else [])
+
+    def _page(self, request: Request, origin: "Origin") -> "Page":
+        from simlang.views.studies.run_page import run_page
+
+        return run_page(request, self, self._title(), origin)

@@ -1,0 +1,196 @@
+"""The charts and the page of `run`."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simlang.analysis.estimates import defined
+from simlang.portable.runtime.outline import MetricColumn, shell_command
+from simlang.portable.statistics.report import RunReport, percent_text, round_interval
+from simlang.study.methods.runs.result import Run
+from simlang.study.request import Request
+from simlang.study.systems.system import System
+from simlang.views.report.charts import (
+    MOST_CHARTS,
+    Line,
+    Row,
+    curves,
+    families,
+    forest,
+    histogram,
+    representatives,
+    row_of,
+    whole_ticks,
+)
+from simlang.views.report.figures import COLOURS, Chart, drawn
+from simlang.views.report.origin import Origin
+from simlang.views.report.page import MOST_ROWS, Block, Folded, Page, Section, Table, folded_if_long
+from simlang.views.studies.history import History, look_back
+from simlang.views.studies.metric_table import metric_table
+from simlang.views.studies.series import Series
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_IN_CONCLUSION = 10  # Metrics. More get a section of their own.
+
+
+def _row(report: RunReport, name: str, label: str = "") -> Row:
+    return row_of(label or name, report.intervals[name])
+
+
+def _with_interval(report: RunReport) -> str:
+    return "" if report.is_single() else f", with {percent_text(report.confidence)} intervals"
+
+
+def _without_bins(report: RunReport, names: Sequence[str]) -> list[str]:
+    bins = {column.name for column in report.columns if column.field.kind == "bin"}
+    return [name for name in names if name not in bins]
+
+
+def _shape_charts(report: RunReport, names: Sequence[str]) -> Iterator[Chart]:
+    """Only the elements of one shape share a unit, and so an axis."""
+    for family, members in families(_without_bins(report, names)).items():
+        if len({(report.intervals[n].low, report.intervals[n].mean) for n in members}) == 1:
+            continue
+        caption = f"`{family}` in each element{_with_interval(report)}."
+        indices = [re.findall(r"\[(.*?)\]|$", name)[0] for name in members]
+        if len(members) > MOST_ROWS:
+            numbered = all(index.isdigit() for index in indices)
+            x = list(map(int, indices)) if numbered else range(len(members))
+            line = Line("", x, [report.intervals[name] for name in members])
+            yield curves(caption, "index" if numbered else "element, in order", family, [line])
+        else:
+            yield forest(caption, family, list(map(partial(_row, report), members, indices)))
+
+
+def _bin_chart(report: RunReport, mean: MetricColumn, count: int, edges: Sequence[float]) -> Chart:
+    """The bins of the statistic that has this mean. Without `edges`, they go by their numbers."""
+    stem = mean.name
+    rows = [_row(report, f"{stem}.bin[{i}]") for i in range(count)]
+
+    def plot(axes: "Axes") -> None:
+        x = np.arange(count)
+        dense, means = count > MOST_ROWS, [row.mean for row in rows]
+        axes.stairs(
+            means, np.arange(count + 1) - 0.5, fill=True, color=COLOURS[5], rasterized=dense
+        )
+        low, high = [row.low for row in rows], [row.high for row in rows]
+        axes.vlines(x, low, high, color="#1c2430", lw=1, rasterized=dense)
+        whole_ticks(axes, range(count))
+        if edges:
+            step, labels = math.ceil(count / 8), [*(f"{edge:.4g}" for edge in edges), "∞"]
+            axes.set_xticks(np.arange(0, count + 1, step) - 0.5, labels[::step])
+
+    share = "share of the time" if mean.field.kind == "time average" else "share of observations"
+    caption = f"`{stem}` in its bins{_with_interval(report)}. All bins are drawn equally wide."
+    return Chart(caption, stem if edges else f"bin of {stem}", share, plot, 2.7)
+
+
+def _bin_charts(report: RunReport, constants: Mapping[str, Any]) -> list[Chart]:
+    counts = Counter(column.element for column in report.columns if column.field.kind == "bin")
+    columns = {column.name: column for column in report.columns}
+    return [
+        _bin_chart(report, mean, counts[mean.name], constants.get(f"{mean.declaration}.edges", ()))
+        for mean in map(columns.__getitem__, representatives(list(counts)))
+    ]
+
+
+def _varying(report: RunReport, names: Sequence[str]) -> list[str]:
+    return [name for name in _without_bins(report, names) if report.intervals[name].sd > 0]
+
+
+def _histogram(run: Run, name: str, values: Sequence[float]) -> Chart:
+    report, sample = run._report, defined(np.asarray(values))
+    units = "batches" if run._unit == "batch" else "replications"
+    which = "the first " * (len(values) < len(run._numbers()))
+    caption = f"`{name}` in {which}{len(values):,} {units if values[1:] else run._unit}"
+    if run._unit == "batch":  # A batch's total is scaled up to the whole run.
+        caption = f"`{name}` as each of {len(values):,} batches estimates it"
+    caption += f", less {len(values) - len(sample):,} with no value" * (len(sample) < len(values))
+    if not report.is_single():
+        level = percent_text(report.confidence)
+        caption += f". The line is the mean, and the band its {level} interval"
+    return histogram(f"{caption}.", name, units, sample, _row(report, name))
+
+
+def _histograms(run: Run, names: Sequence[str]) -> list[Chart]:
+    values = run._values
+    return [_histogram(run, n, values[n]) for n in names if np.isfinite(values[n]).any()]
+
+
+def run_charts(run: Run, names: Sequence[str], over_time: list[Chart]) -> list[Chart]:
+    """The charts over time, followed by those of these metrics or else of the headlines."""
+    report, headlines = run._report, run._report.shown(False)
+    charts = list(over_time)
+    if not names:
+        charts += list(_shape_charts(report, headlines))[:MOST_CHARTS]
+        charts += _bin_charts(report, {})
+        names = representatives(_varying(report, headlines) or ([] if charts else headlines))
+    return charts + _histograms(run, names)
+
+
+def _estimate_text(report: RunReport, name: str) -> str:
+    one = report.intervals[name]
+    mean, low, high = round_interval(
+        one.mean, math.nan if report.is_single() else one.low, one.high
+    )
+    if not low or low == high:
+        return f"`{name}` is {mean}."
+    level = percent_text(report.confidence)
+    return f"The mean of `{name}` is about {mean} ({level} interval: {low} to {high})."
+
+
+def _left_out(shown: int, total: int) -> list[Block]:
+    note = f"This shows {shown:,} of {total:,} metrics. Choose others with `--metric`."
+    return [note] if shown < total else []
+
+
+def _sections(
+    system: System, run: Run, history: History, named: Sequence[str]
+) -> Iterator[Section]:
+    report, headlines = run._report, run._report.shown(False)
+    shapes = list(_shape_charts(report, headlines))[:MOST_CHARTS]
+    blocks: list[Block] = [drawn(shapes)] if shapes else []
+    if len(headlines) > _IN_CONCLUSION:
+        blocks.append(folded_if_long(metric_table(run, headlines), "metrics"))
+    if blocks:
+        yield Section("Intervals", blocks)
+    if history.series:
+        charts = Series._of(history.series)._charts(list(history.series.metrics), history.labels)
+        start = history.series.start
+        blocks = [f"The plots begin at the end of the warm-up, {start:.6g}."] if start else []
+        blocks += [drawn(charts), *_left_out(len(history.series.metrics), history.candidates)]
+        yield from [Section("Over time", blocks)] if charts else ()
+    elif history.obstacle:
+        yield Section("Over time", [f"There are no plots over time: {history.obstacle}."])
+    varying = _varying(report, headlines)
+    chosen = [n for n in named[:MOST_CHARTS] if n in varying] or representatives(varying)
+    bins = _bin_charts(report, system.bound.constants)
+    if charts := bins + _histograms(run, chosen):
+        yield Section("Histograms", [drawn(charts), *_left_out(len(chosen), len(varying))])
+    if len(everything := report.shown(True)) > len(headlines):
+        table = Table(metric_table(run, everything))
+        yield Section("Every metric", [Folded(f"The table of all {len(everything):,}", [table])])
+
+
+def run_page(request: Request, run: Run, title: str, origin: Origin) -> Page:
+    system, report, headlines = request.system, run._report, run._report.shown(False)
+    named = system.metrics(request.metrics) if request.metrics else []
+    conclusion: list[Block] = [run.conclusion]
+    if len(headlines) > _IN_CONCLUSION:
+        lead = named or [name for name in headlines if "[" not in name] or headlines
+        conclusion.insert(0, " ".join(_estimate_text(report, name) for name in lead[:3]))
+    elif headlines:
+        table = Table(metric_table(run, headlines))
+        conclusion.insert(0, table if headlines[1:] else _estimate_text(report, headlines[0]))
+    if changes := system.variation.options()[2 * (system.variation.scenario != "base") :]:
+        conclusion.append(f"This run changes the model: `{shell_command(changes)}`.")
+    warnings = [*system.warnings, *run._headline_warnings]
+    sections = list(_sections(system, run, look_back(request, run, named), named))
+    return origin.page(title, conclusion, warnings, sections, report.seed)
