@@ -41,7 +41,7 @@ class Request:
     """
 
     models: Mapping[str, CompiledModel] = field(default_factory=dict)
-    scenarios: Sequence[str] = ()
+    scenarios: Sequence[str] = ("base",)  # With none, a lone model stands for all of its own.
     vary: Mapping[str, Iterable[Any] | str] = field(default_factory=dict)
     params: Mapping[str, Any] = field(default_factory=dict)
     warmup: float | None = None

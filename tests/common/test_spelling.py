@@ -15,7 +15,7 @@ MODEL = """
 param end = 5.0
 random u = uniform()
 output x = u()
-output y = 1 + u()
+output y = end + u()
 stop at end
 """
 
