@@ -1,13 +1,12 @@
 """Imports run one way only. That goes for those in functions and for type checkers too."""
 
 import ast
-import subprocess
 import sys
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
-from support import ROOT, environment
+from support import ROOT
 
 PACKAGE = ROOT / "simlang"
 # A stage may import itself and those in earlier rows, but none beside it.
@@ -20,7 +19,11 @@ STAGES = [
     {"datafiles", "analysis"},
     {"compiler", "compiler.types"},
     {"compiler.syntax", "compiler.core", "compiler.ir"},
-    {"compiler.check"},
+    {"compiler.check", "compiler.check.scopes"},
+    {"compiler.check.code"},
+    {"compiler.check.library"},
+    {"compiler.check.declarations", "compiler.check.rules"},
+    {"compiler.check.model"},
     {"compiler.lower", "compiler.lower.variant"},
     {"compiler.lower.linking"},
     {"compiler.lower.randomness"},
@@ -41,8 +44,6 @@ STAGES = [
     {"__main__"},
 ]
 RANK = {stage: rank for rank, row in enumerate(STAGES) for stage in row}
-# These follow the grammar, in which statements and expressions hold one another.
-RECURSIVE = ("compiler.check",)
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
@@ -104,7 +105,7 @@ def test_only_the_package_itself_imports_by_name():
 
 
 def test_the_modules_of_a_stage_form_no_circle():
-    graph = {name: used - {name} for name, used in OWN_USES.items() if stage(name) not in RECURSIVE}
+    graph = {name: used - {name} for name, used in OWN_USES.items()}
     TopologicalSorter(graph).prepare()  # Raises an error that lists a circle.
 
 
@@ -113,6 +114,14 @@ def test_engines_know_nothing_of_the_front_end():
     assert {name for name in used if name.startswith("compiler.")} == {
         "compiler.core",
         "compiler.types",
+    }
+
+
+def test_the_lowering_takes_only_the_library_from_the_checker():
+    used = {o for name in FILES if stage(name).startswith("compiler.lower") for o in OWN_USES[name]}
+    assert {name for name in used if stage(name).startswith("compiler.check")} == {
+        "simlang.compiler.check.library",
+        "simlang.compiler.check.scopes.library_index",
     }
 
 
@@ -137,16 +146,3 @@ def test_a_method_leaves_ctrl_c_to_the_sampler():
 def test_portable_code_needs_only_the_standard_library():
     used = {other for name in FILES if name.startswith("simlang.portable") for other in USES[name]}
     assert {name.partition(".")[0] for name in used} - sys.stdlib_module_names == {"simlang"}
-
-
-@pytest.mark.parametrize("recursive", RECURSIVE)
-def test_modules_that_use_one_another_load_in_any_order(recursive):
-    code = f"""
-import importlib, sys
-for name in {[name for name in FILES if stage(name) == recursive]}:
-    for loaded in [m for m in sys.modules if m.startswith("simlang.{recursive}")]:
-        del sys.modules[loaded]
-    importlib.import_module(name)
-"""
-    finished = subprocess.run([sys.executable, "-c", code], env=environment(), capture_output=True)
-    assert finished.returncode == 0, finished.stderr.decode()

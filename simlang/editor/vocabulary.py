@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from simlang.compiler.check.code.arguments import signature
 from simlang.compiler.check.library import Library
-from simlang.compiler.check.scope import Parameter
-from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.methods import METHODS
 from simlang.compiler.ir.operations import WaitingOperation, waiting_functions, waiting_methods
 
 
@@ -108,24 +108,6 @@ _FUNCTIONS = _entries(
     ("lcgrand(k)", "For a `stream`: stream k of Law and Kelton's generator."),
     ("mrg32k3a(seed=12345, stream=0)", "For a `stream`: L'Ecuyer's MRG32k3a."),
 )
-_METHODS = {
-    "list": _entries(
-        ("append(x)", "Adds x at the end."),
-        ("pop()\npop(i)", "Removes and gives the last item, or the one at index i."),
-        ("insert(i, x)", "Puts x in before index i."),
-        ("remove(x)", "Removes the first item that equals x."),
-        ("clear()", "Removes every item."),
-        ("sort()", "Puts numbers in increasing order."),
-    ),
-    "heap": _entries(
-        ("push(x, rank)", "Adds x. The lowest rank comes out first, and of equals the oldest."),
-        ("pop()", "Removes and gives the first item."),
-        ("peek()", "Gives the first item, and leaves it there."),
-        ("remove(x)", "Removes the first item that equals x."),
-        ("clear()", "Removes every item."),
-    ),
-    "tally": _entries(("record(x)", "Adds an observation. A bool counts as 0 or 1.")),
-}
 
 DISTRIBUTIONS = {
     "uniform": "Equally likely anywhere from `low` to `high`, or else from 0 to 1.",
@@ -179,18 +161,16 @@ def functions() -> dict[str, Entry]:
 
 
 def methods(kind: str) -> dict[str, Entry]:
-    return _METHODS.get(kind, {}) | _described(waiting_methods(kind))
-
-
-def _written(parameter: Parameter) -> str:
-    if parameter.default:
-        return f"{parameter.name}={source_of(parameter.default.place)}"
-    return f"{parameter.name}=" if parameter.keyword_only else parameter.name
+    entries = {}
+    for name, method in METHODS.get(kind, {}).items():
+        without_index = "pop()\n" if method.operation == "list_pop" else ""
+        entries[name] = Entry(f"{without_index}{name}({', '.join(method.parameters)})", method.help)
+    return entries | _described(waiting_methods(kind))
 
 
 def built_in(name: str) -> Entry | None:
     """A distribution's forms are the library's own."""
     if name not in DISTRIBUTIONS:
         return VALUES.get(name) or functions().get(name)
-    forms = (f"{name}({', '.join(map(_written, form))})" for form in Library({}).forms(name))
+    forms = (signature(name, form) for form in Library({}).forms(name))
     return Entry("\n".join(forms), DISTRIBUTIONS[name])

@@ -87,7 +87,7 @@ def tabulated(sample: Floats) -> str:
 
 def source_name(label: str, code: str) -> str:
     """A name for the source that hides nothing which its own code or a model may need."""
-    from simlang.compiler.check.names import functions
+    from simlang.compiler.check.scopes.names import functions
     from simlang.fitting.families.catalogue import NAMES
 
     label = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKC", label))

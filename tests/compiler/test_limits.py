@@ -9,7 +9,7 @@ import pytest
 from support import errors, fault, metrics, run_everywhere
 
 import simlang
-from simlang.compiler.check import statements
+from simlang.compiler.check.code import statements
 
 
 def lines(pattern, count):

@@ -11,8 +11,10 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, String
 from support import ROOT, SPECS
 
 import simlang
-from simlang.compiler.check import generators, members, names
+from simlang.compiler import ir
+from simlang.compiler.check.code import members
 from simlang.compiler.check.library import Library
+from simlang.compiler.check.scopes import names
 from simlang.compiler.syntax.grammar import line_parser
 from simlang.compiler.syntax.layout import layout
 from simlang.editor import vocabulary
@@ -132,12 +134,11 @@ def listed(comment):
 def test_the_word_lists_are_the_checkers():
     distributions = set(Library({}).distributions())
     assert listed("A distribution") == set(vocabulary.DISTRIBUTIONS) == distributions
-    functions = {*names.functions(), *generators.GENERATORS}
+    functions = {*names.functions(), *ir.GENERATORS}
     assert listed("A built-in function or a generator") == set(vocabulary.functions()) == functions
-    values = {*names._CONSTANTS, *names._CLOCKS}
+    values = set(names.VALUES)
     assert listed("A built-in value") - {"Interrupt"} == set(vocabulary.VALUES) == values
-    assert vocabulary._METHODS.keys() == members._METHODS.keys()
-    for kind in (*members._METHODS, "resource"):
+    for kind in ("list", "heap", "tally", "resource"):
         assert list(vocabulary.methods(kind)) == members.method_names(kind) != []
 
 

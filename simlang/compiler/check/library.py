@@ -26,10 +26,10 @@ from typing import get_args
 
 from simlang.common.diagnostics import Diagnostic
 from simlang.compiler import ir, types
-from simlang.compiler.check import arguments, expressions
-from simlang.compiler.check.conversions import convert
-from simlang.compiler.check.routines import check_body, is_type_name, resolve_type
-from simlang.compiler.check.scope import Body, Parameter, Problem, Scope, op, problem
+from simlang.compiler.check.code import arguments
+from simlang.compiler.check.code.conversions import convert
+from simlang.compiler.check.code.expressions import Checker
+from simlang.compiler.check.code.routines import check_body, is_type_name, resolve_type
 from simlang.compiler.check.scopes.library_index import (
     Declaration,
     LibraryFault,
@@ -37,6 +37,9 @@ from simlang.compiler.check.scopes.library_index import (
     clash,
     library_index,
 )
+from simlang.compiler.check.scopes.problems import Problem, problem
+from simlang.compiler.check.scopes.scope import Body, Parameter, Scope
+from simlang.compiler.ir.builders import op
 from simlang.compiler.ir.features import Feature
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT, NOTHING, Type, list_of
@@ -231,7 +234,7 @@ class Library:
         parameters: list[ir.Local] = []
 
         def start() -> Body:
-            body = Body(scope, "def", f"`{node.name.id}`")
+            body = Checker(scope, "def", f"`{node.name.id}`")
             parameters[:] = [
                 body.declare(field.name, kind, "argument")
                 for field, kind in zip(node.parameters, kinds, strict=True)
@@ -259,6 +262,7 @@ class _FileScope(Scope):
     """What the code in one file of the library can see."""
 
     is_library = True
+    library: Library
 
     def __init__(self, library: Library, file: str) -> None:
         self.library, self._index, self._file = library, library.index, file
@@ -304,7 +308,7 @@ class _FileScope(Scope):
         callee = found[0] if is_record else library.overload(name, found, [v.type for v in values])
         parameters = library.parameters(callee)
 
-        def build(args: tuple[ir.Expr, ...]) -> ir.Expr:
+        def build(*args: ir.Expr) -> ir.Expr:
             if is_record:
                 free = [a.type for a, p in zip(args, parameters, strict=True) if p.type is None]
                 return op(node.place, "record", library.declared_record(callee, free), *args)
@@ -340,8 +344,8 @@ class _FileScope(Scope):
         return Parameter(field.name.id, kind, default, field.keyword_only)
 
     def value(self, node: tree.Expr) -> ir.Expr:
-        body = Body(self, "param")
-        value = expressions.expr(body, node)
+        body = Checker(self, "param")
+        value = body.expr(node)
         _require_sound(body.problems)
         return value
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeGuard, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer
 from pydantic_core import core_schema
@@ -18,10 +18,10 @@ def _position(place: Place) -> dict[str, Any]:
 
 
 class _ByKind:
-    """A union whose members validate themselves.
+    """Marks a union of nodes, which pydantic then tells apart by their `kind`.
 
-    With pydantic's `Discriminator` each class compiles a validator for all the others, which takes
-    longer than checking and running a small model.
+    Pydantic's own `Discriminator` would make each class compile a validator for all the others,
+    which takes longer than checking and running a small model.
     """
 
     def __get_pydantic_core_schema__(self, union: Any, _: Any) -> core_schema.CoreSchema:
@@ -66,8 +66,11 @@ class Numbers(Typed):
 
 
 class Local(Typed):
+    """A local variable. Its `name` is unique in its routine, where two loops may write one name."""
+
     kind: Literal["local"] = "local"
     name: str
+    written: str = ""  # Its name in the source. A temporary that the compiler made has none.
 
 
 class Global(Typed):
@@ -115,7 +118,7 @@ class Draw(Typed):
 
 
 class Let(Typed):
-    """`body`, after `value` has been stored in a local of its own."""
+    """An expression with a temporary: it stores `value` in `local`, and then gives `body`."""
 
     kind: Literal["let"] = "let"
     local: Local
@@ -152,7 +155,7 @@ Expr = Annotated[
 
 
 class Assign(Node):
-    """The value is evaluated before the target's indices."""
+    """An assignment. The value is evaluated before the target's indices."""
 
     kind: Literal["assign"] = "assign"
     value: Expr
@@ -189,7 +192,7 @@ class For(Node):
 
 
 class With(Node):
-    """`value` acquires. `otherwise` runs if that fails, and is None if it cannot."""
+    """A `with` block. `value` is the request, and `otherwise` is None if that cannot fail."""
 
     kind: Literal["with"] = "with"
     value: Expr
@@ -209,7 +212,7 @@ class Jump(Node):
 
 
 class Assert(Node):
-    """`values` fill the `{}` of the message, in which other braces are doubled."""
+    """An assertion. `values` fill each `{}` in the message, whose other braces are doubled."""
 
     kind: Literal["assert"] = "assert"
     condition: Expr
@@ -251,11 +254,26 @@ def walk(*nodes: Frozen) -> Iterator[Frozen]:
         stack += reversed(list(children(node)))
 
 
+def find(kind: type[N], *nodes: Frozen) -> Iterator[N]:
+    """The nodes of one class among these and everything in them."""
+    return (node for node in walk(*nodes) if type(node) is kind)
+
+
+def is_op(node: Frozen | None, *names: str) -> TypeGuard[Op]:
+    return type(node) is Op and node.name in names
+
+
 def root(expr: Expr) -> Expr:
     """What an element or field is part of."""
     while isinstance(expr, Item | Field):
         expr = expr.base
     return expr
+
+
+def root_global(expr: Expr) -> str:
+    """The name of the global that an expression is, or is an element or field of, or else ""."""
+    owner = root(expr)
+    return owner.name if isinstance(owner, Global) else ""
 
 
 def result_of(expr: Expr) -> Expr:
@@ -266,7 +284,7 @@ def result_of(expr: Expr) -> Expr:
 
 
 def text_of(expr: Expr) -> str:
-    """The name that an operation takes as a constant."""
+    """The text of a constant, such as the name of an event or a field that an `Op` takes."""
     assert isinstance(expr, Const)
     return str(expr.value)
 

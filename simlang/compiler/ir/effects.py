@@ -1,7 +1,7 @@
 """What a piece of code reads and does, through every call that it makes."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from simlang.compiler import ir
@@ -45,20 +45,21 @@ _Places = dict[str, Place]
 
 
 class Effects:
-    """Each entry keeps the first place that causes it, looking at the code before its callees.
+    """What some code reads, changes, calls and does, including through its calls.
 
+    Each entry keeps the first place that causes it, looking at the code before its callees.
     `writes` and `resizes` name globals; `changed` and `resized` name a routine's list parameters.
-    What can grow with the model is gathered from the callees only when it is asked for.
+    The sets that can grow with the model are gathered from the callees only when asked for.
     """
 
     def __init__(self) -> None:
         self.own: dict[str, _Places] = defaultdict(dict)
         self.callees: dict[Effects, None] = {}
-        self.depth = 0  # Of the longest chain of calls.
+        self.depth = 0  # The length of the longest chain of calls.
         self.actions: _Places = {}
         self.changed: _Places = {}
         self.resized: _Places = {}
-        self.mutations: list[tuple[ir.Expr, bool]] = []
+        self.mutations: list[tuple[ir.Expr, bool]] = []  # Each target, and if it is resized.
 
     @cached_property
     def reads(self) -> _Places:
@@ -98,10 +99,14 @@ class Effects:
 
 
 class EffectAnalysis:
-    """`variants` gives the routines behind a name: a `random` has one for each scenario."""
+    """Finds the effects of a model's code, and remembers those of each routine."""
 
-    def __init__(self, variants: Mapping[str, list[ir.Routine]]) -> None:
-        self._variants = variants
+    def __init__(self, model: ir.Model) -> None:
+        # A name may stand for several routines, since each scenario may replace a `random`.
+        self._variants: dict[str, list[ir.Routine]] = {}
+        for routine in ir.all_routines(model):
+            if routine.kind in ("def", "random"):
+                self._variants.setdefault(routine.name, []).append(routine)
         self._known: dict[int, Effects] = {}
         self._open: set[int] = set()
         self.met_recursion = False
@@ -184,14 +189,6 @@ class EffectAnalysis:
         return effects
 
 
-def analyse(model: ir.Model) -> EffectAnalysis:
-    variants: dict[str, list[ir.Routine]] = {}
-    for routine in ir.all_routines(model):
-        if routine.kind in ("def", "random"):
-            variants.setdefault(routine.name, []).append(routine)
-    return EffectAnalysis(variants)
-
-
 def may_act(node: ir.Frozen) -> bool:
     """Whether a node that gives a value may also change something, whatever its operands do."""
     if isinstance(node, ir.Op):
@@ -199,15 +196,20 @@ def may_act(node: ir.Frozen) -> bool:
     return isinstance(node, ir.Call | ir.Draw | ir.Schedule)
 
 
+def has_effects(value: ir.Expr) -> bool:
+    """Whether evaluating it may change anything, so that the order of evaluation matters."""
+    return any(map(may_act, ir.walk(value)))
+
+
 def increment(node: ir.Assign) -> list[ir.Expr]:
     """The two mentions of `x` in `x = x + y` or `x = x - y`; none in any other assignment."""
     match node.value:
-        case ir.Op(name="+" | "-", args=(first, _)) if _shape(first) == _shape(node.target):
+        case ir.Op(name="+" | "-", args=(first, _)) if _structure(first) == _structure(node.target):
             return [ir.root(node.target), ir.root(first)]
     return []
 
 
-def _shape(expression: ir.Expr) -> list[tuple[object, ...]]:
+def _structure(expression: ir.Expr) -> list[tuple[object, ...]]:
     """What an expression says, wherever it is written."""
     return [
         (type(node), getattr(node, "name", None), isinstance(node, ir.Const) and node.value)

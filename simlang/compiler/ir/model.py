@@ -4,8 +4,19 @@ from __future__ import annotations
 
 from typing import Literal
 
-from simlang.compiler.ir.code import Expr, Frozen, Jump, Local, Node, Stmt, While, jumps_out, walk
-from simlang.compiler.types import Type
+from simlang.compiler.ir.code import (
+    Const,
+    Expr,
+    Frozen,
+    Jump,
+    Local,
+    Node,
+    Stmt,
+    While,
+    find,
+    jumps_out,
+)
+from simlang.compiler.types import NOTHING, Type
 
 SCHEDULED = ("event", "process")  # The kinds of routine that `schedule` takes.
 # The explicit generators, each with the library function that checks its arguments and plans it.
@@ -38,7 +49,7 @@ class ResourceOptions(Frozen):
 
 
 class Bounds(Frozen):
-    """What makes a state variable continuous."""
+    """The options of a continuous variable, which is a state variable that has them."""
 
     low: Expr
     high: Expr
@@ -63,7 +74,7 @@ class Variable(Shaped):
 
 
 class Stream(Declaration):
-    """An explicit generator. The names of the parameters go with the arguments."""
+    """An explicit generator. `names` says which parameter each argument is for."""
 
     generator: str
     names: tuple[str, ...]
@@ -84,13 +95,15 @@ class Enum(Declaration):
 
 
 class Routine(Shaped):
+    """A block of code. Only a `random` has a shape or is `using` a stream."""
+
     kind: Literal["def", "random", "event", "process", "when", "start", "finish"]
-    parameters: tuple[Local, ...]
-    result: Type
+    parameters: tuple[Local, ...] = ()
+    result: Type = NOTHING
     body: tuple[Stmt, ...]
     priority: int = 0
     using: str = ""
-    condition: Expr | None = None
+    condition: Expr | None = None  # That of a `when`.
     references: tuple[str, ...] = ()  # Parameters passed by reference, in the library.
 
 
@@ -101,7 +114,7 @@ class Stop(Node):
 
 
 class Expect(Node):
-    """The metric is `name[indices].field`. The index of a bin comes last."""
+    """An expectation about the metric `name[indices].field`. The index of a bin comes last."""
 
     name: str
     indices: tuple[Expr, ...]
@@ -118,7 +131,7 @@ class Scenario(Declaration):
 
 
 class Model(Frozen):
-    """Everything is in the order of the file. The first scenario is `base`."""
+    """A checked model. Everything is in the order of the file, and the first scenario is `base`."""
 
     name: str
     params: tuple[Param, ...]
@@ -129,10 +142,10 @@ class Model(Frozen):
     routines: tuple[Routine, ...]
     derivatives: tuple[Derivative, ...]
     stops: tuple[Stop, ...]
-    time_step: Expr | None
-    warmup: Expr | None
-    replications: Expr | None
-    seed: Expr | None
+    time_step: Expr | None = None
+    warmup: Expr | None = None
+    replications: Expr | None = None
+    seed: Expr | None = None
     scenarios: tuple[Scenario, ...]
 
 
@@ -143,10 +156,10 @@ def all_routines(model: Model) -> list[Routine]:
 
 def endless_loop(process: Routine) -> While | None:
     """The `while True` that keeps a process from ever reaching its end."""
-    if any(isinstance(node, Jump) and node.kind == "return" for node in walk(process)):
+    if any(jump.kind == "return" for jump in find(Jump, process)):
         return None
     for loop in process.body:
-        endless = isinstance(loop, While) and getattr(loop.condition, "value", None) is True
-        if endless and isinstance(loop, While) and not any(jumps_out(s) for s in loop.body):
-            return loop
+        match loop:
+            case While(condition=Const(value=True)) if not any(map(jumps_out, loop.body)):
+                return loop
     return None

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from simlang.compiler import ir
-from simlang.compiler.ir.effects import analyse, increment
+from simlang.compiler.ir.effects import EffectAnalysis, increment
 from simlang.compiler.ir.entities import metrics_of, reading_of
 from simlang.compiler.ir.model import all_routines
 from simlang.portable.runtime.places import Place
@@ -12,7 +12,7 @@ from simlang.portable.runtime.places import Place
 
 class SelfReading:
     def __init__(self, model: ir.Model) -> None:
-        self._model, self._effects = model, analyse(model)
+        self._model, self._effects = model, EffectAnalysis(model)
         self._variables = {variable.name: variable for variable in model.variables}
 
     def _reach(self, roots: Iterable[ir.Frozen]) -> list[ir.Frozen]:

@@ -16,8 +16,8 @@ from simlang.common.diagnostics import (
     failure,
     in_source_order,
 )
-from simlang.compiler.check.resets import reset_hazards, stale_ends
-from simlang.compiler.ir.effects import analyse
+from simlang.compiler.check.rules.warmup import reset_hazards, stale_ends
+from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.parser import parse_expression
 from simlang.portable.runtime.constants import SettingError, convert_params, require_known
@@ -135,7 +135,7 @@ def configure(model: CompiledModel, variation: Variation) -> System:
         model, scenario, known = _with_code(model, variation.scenario, code), _SET, model.warnings
         warnings = [w for w in model.warnings if w not in known]
     if variation.warmup:
-        found = reset_hazards(model.ir, analyse(model.ir))
+        found = reset_hazards(model.ir, EffectAnalysis(model.ir))
         warnings += [warning for warning in in_source_order(found) if warning not in model.warnings]
     if variation.until is not None:
         warnings += in_source_order(stale_ends(model.ir))

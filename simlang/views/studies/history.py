@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from simlang.common.diagnostics import SimlangError
 from simlang.compiler import ir
 from simlang.compiler.ir.code import source_of
-from simlang.compiler.ir.effects import analyse
+from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.syntax.parser import parse_own
 from simlang.study.execution.sampler import Sampler
 from simlang.study.methods.runs.result import Run
@@ -45,7 +45,7 @@ def most_kept(system: System) -> int:
 def _unwatched_state(model: ir.Model) -> list[str]:
     """The numbers, and the lengths of lists, that change and that have no `timeavg`."""
     watched = {source_of(v.value.place) for v in model.variables if v.kind == "timeavg" and v.value}
-    changing = {*analyse(model).of(*(r for r in model.routines if r.kind != "start")).writes}
+    changing = {*EffectAnalysis(model).of(*(r for r in model.routines if r.kind != "start")).writes}
     changing |= {derivative.name for derivative in model.derivatives}
     labels = [
         f"len({v.name})" if v.type.is_container else v.name
@@ -114,6 +114,6 @@ def look_back(request: Request, run: Run, named: Sequence[str]) -> History:
         return History()
     if run.partial:
         return History(obstacle="they take more replications, and the run was interrupted")
-    prints = "print" in analyse(model).of(*model.routines).actions
+    prints = "print" in EffectAnalysis(model).of(*model.routines).actions
     with redirect_stderr(io.StringIO()) if prints else nullcontext():  # Once was enough.
         return _over_time(request, run, named)

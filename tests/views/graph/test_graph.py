@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import pytest
 from support import SPECS
 
-from simlang.compiler.ir.effects import analyse
+from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.study.systems.compiled import CompiledModel
 from simlang.views.graph.drawing import as_svg
 from simlang.views.graph.events import Edge, Graph, Node, event_graph
@@ -135,7 +135,7 @@ def test_a_models_own_names_and_changed_parameters_are_not_misread():
 def test_every_example_schedules_what_the_checker_says_it_does():
     for path in SPECS.rglob("*.sim"):
         model = CompiledModel.from_file(path)
-        effects, graph = analyse(model.ir), event_graph("", model.module)
+        effects, graph = EffectAnalysis(model.ir), event_graph("", model.module)
         routines = {r.name: r for r in model.ir.routines if r.kind in ("event", "process")}
         drawn = {(e.source, e.target) for e in graph.edges if e.action == "schedule"}
         assert {pair for pair in drawn if pair[0] in routines} == {

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from simlang.compiler import core, ir
 from simlang.compiler.check.library import Library
 from simlang.compiler.core import Symbol
-from simlang.compiler.ir.effects import analyse
+from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.features import Feature
 from simlang.compiler.lower.linking.features import (
     features_of,
@@ -74,7 +74,7 @@ class Linker:
         self.model, self.variant, self.faulty = model, variant, faulty
         records = {record.name: record for record in model.records}
         self.library = Library(records) if records else _common_library(threading.get_ident())
-        self.effects = analyse(model)
+        self.effects = EffectAnalysis(model)
         self.features = set[Feature]() if faulty else features_of(model, self.effects)
         self.continuous = {v.name: v for v in model.variables if v.bounds}
         self.declared = {r.name: r for r in model.routines if r.kind not in ("start", "finish")}

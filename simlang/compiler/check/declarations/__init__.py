@@ -1,0 +1,1 @@
+"""Checking a model's declarations, and gathering them into the IR."""

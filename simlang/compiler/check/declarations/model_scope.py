@@ -1,0 +1,138 @@
+"""Using a model's declared names: reading them, calling them, and naming them as types."""
+
+from functools import partial
+
+from simlang.compiler import ir, types
+from simlang.compiler.check.code import arguments
+from simlang.compiler.check.code.routines import is_type_name, resolve_type
+from simlang.compiler.check.declarations import signatures, variables
+from simlang.compiler.check.declarations.data import DataCalls
+from simlang.compiler.check.library import Library
+from simlang.compiler.check.scopes.namespace import Namespace
+from simlang.compiler.check.scopes.problems import Problem, a_kind, describe, problem, require_valid
+from simlang.compiler.check.scopes.scope import Body, Parameter
+from simlang.compiler.ir.builders import constant, let, op
+from simlang.compiler.ir.model import SCHEDULED
+from simlang.compiler.syntax import tree
+from simlang.compiler.types import TICKET, Type
+from simlang.portable.runtime.places import name_list
+
+_NOT_VALUES = {
+    "def": "call it: `{}(...)`",
+    "random": "draw from it by calling it: `{}()`",
+    "event": "write `schedule {}` or `cancel({})`",
+    "stream": "draw from it through a source: `random x using {} = uniform()`",
+    "record": "make one with `{}(FIELD=VALUE, ...)`",
+    "enum": "use one of its members, or loop with `for k in {}`",
+}
+_TYPE_ADVICE = {
+    **dict.fromkeys(("resource", "Resource"), "give the resources one shape, and pass an index"),
+    **dict.fromkeys(("str", "string"), "there is no text type: name the cases with an `enum`"),
+    **dict.fromkeys(("dict", "set"), "index by number or enum with a shape: `state count[kinds]`"),
+    **dict.fromkeys(("deque", "queue", "List"), "write `list[T]`, which is quick at both ends"),
+    **dict.fromkeys(("double", "real", "number"), "write `float`"),
+}
+
+
+class ModelScope(Namespace):
+    """What a model's code sees. Using a name checks its declaration, if that has not been done."""
+
+    library: Library
+
+    def __init__(self, module: tree.Module) -> None:
+        super().__init__(module)
+        self.library = Library(self.records)
+        self.data = DataCalls(module)
+
+    def read_data(self, body: Body, node: tree.Call) -> ir.Expr:
+        return self.data.read(body, node)
+
+    def read(self, name: tree.Name) -> ir.Expr:
+        kind = self.known_kind(name)
+        if kind == "member":
+            enum, value = self.members[name.id]
+            self.used_enums.add(enum)
+            return ir.Const(place=name.place, type=types.INT, value=value, name=name.id)
+        if kind == "process":
+            return op(name.place, "process", Type("process"), constant(name.place, name.id))
+        if kind in _NOT_VALUES:
+            remedy = _NOT_VALUES[kind].replace("{}", name.id)
+            raise problem(name.place, f"the {describe(kind)} `{name.id}` is not a value", remedy)
+        return ir.Global(place=name.place, type=variables.type_of(self, name), name=name.id)
+
+    def call(self, body: Body, name: tree.Name, indices: list[ir.Expr], node: tree.Call) -> ir.Expr:
+        given = arguments.evaluate(body, node.arguments)
+        kind, declared = self.known_kind(name), self.declared.get(name.id)
+        if isinstance(declared, tree.Record) and not indices:
+            return self._construct(body, name, given, node)
+        if not isinstance(declared, tree.Routine) or kind in SCHEDULED:
+            remedy = "remove the parentheses; an element is written `xs[i]`"
+            if kind in SCHEDULED:
+                remedy = f"write `schedule {name.id}`, or move the shared code into a `def`"
+            elif kind == "resource":
+                remedy = f"write `with {name.id}(...):` or `{name.id}.acquire(...)`"
+            elif kind == "tally":
+                remedy = f"write `{name.id}.record(x)`"
+            elif self.library.is_distribution(name.id) or name.id in ("min", "max", "sum", "len"):
+                remedy = f"it hides the built-in `{name.id}`: give it another name"
+            cause = f"the {describe(str(kind))} `{name.id}` cannot be called"
+            raise problem(name.place, cause, remedy)
+        if len(indices) != len(declared.shape):
+            count, index = len(declared.shape), variables.example_indices(declared.shape)
+            cause = f"`{name.id}` takes {count or 'no'} {'index' if count < 2 else 'indices'}"
+            raise problem(node.callee.place, cause, f"write `{name.id}{index}(...)`")
+        parameters, result = signatures.parameters_of(self, name), signatures.result_of(self, name)
+        require_valid(*indices)
+        held = []
+        if any(keyword for keyword, _ in given):  # The indices come first, whatever follows.
+            held = [(body.temporary(index), index) for index in indices]
+            indices = [local for local, _ in held]
+
+        def build(*args: ir.Expr) -> ir.Expr:
+            return ir.Call(place=node.place, type=result, function=name.id, args=(*indices, *args))
+
+        call = arguments.bind(body, node.place, name.id, parameters, given, build)
+        return let(held, call)
+
+    def _construct(
+        self, body: Body, name: tree.Name, given: arguments.Given, node: tree.Call
+    ) -> ir.Expr:
+        fields = signatures.check_record(self, name).fields
+        unset = ir.Const(place=node.place, type=TICKET, value=0)
+        parameters = [
+            Parameter(f.name, f.type, f.default or (unset if f.type == TICKET else None))
+            for f in fields
+        ]
+        build = partial(op, node.place, "record", types.record(name.id))
+        return arguments.bind(body, node.place, name.id, parameters, given, build)
+
+    def event_parameters(self, name: tree.Name) -> list[Parameter]:
+        kind = self.known_kind(name)
+        if kind in SCHEDULED:
+            return signatures.parameters_of(self, name)
+        if kind:
+            remedy = f"declare it as `event {name.id}`, or as `process {name.id}` if it waits"
+            raise problem(name.place, f"`{name.id}` is {a_kind(kind)}, not an event", remedy)
+        remedy = self.suggest(name.id, self.names_of(*SCHEDULED), f"declare it: `event {name.id}:`")
+        raise problem(name.place, f"unknown event `{name.id}`", remedy)
+
+    def record(self, kind: Type) -> ir.Record:
+        return self.records[kind.name]
+
+    def named_type(self, name: tree.TypeName) -> Type:
+        return resolve_type(name, self._declared_type)
+
+    def _declared_type(self, name: tree.TypeName) -> Type | None:
+        kind, written = self.kind_of(name.name), tree.Name(name.place, name.name)
+        if kind == "record":
+            return types.record(signatures.check_record(self, written).name)
+        if self.enum_members(written):
+            return types.INT
+        if is_type_name(name.name):
+            return None
+        if kind == "unreadable":
+            raise Problem
+        known = [*self.names_of("record", "enum"), "int", "float", "bool", "ticket", "list", "heap"]
+        remedy = self.suggest(name.name, known, f"the types are {name_list(known)}")
+        remedy = _TYPE_ADVICE.get(name.name, remedy)
+        raise problem(name.place, f"unknown type `{name.name}`", remedy)

@@ -1,0 +1,1 @@
+"""The errors and warnings that are found in the finished IR."""

@@ -1,0 +1,46 @@
+"""What the rules share: their result, and how they point at a culprit behind a call."""
+
+from collections.abc import Iterator
+
+from simlang.common.diagnostics import Diagnostic, error
+from simlang.compiler import ir
+from simlang.compiler.ir.code import source_of
+from simlang.compiler.ir.model import all_routines
+from simlang.portable.runtime.places import Place
+
+Findings = Iterator[tuple[str, Diagnostic]]  # Each comes with the declaration that it spoils.
+
+# Each of the actions in `Effects`, as it follows "cannot" in a message.
+ACTIONS = {
+    "draw": "draw random numbers",
+    "clock": "read the clock",
+    "schedule": "schedule events",
+    "cancel": "cancel events",
+    "pending": "ask about pending events",
+    "print": "print",
+    "stop": "stop the run",
+    "reset": "reset the statistics",
+    "average": "read a time average",
+    "wait": "wait",
+    "capacity": "change a capacity",
+    "interrupt": "interrupt a process",
+}
+
+
+def code_owners(model: ir.Model) -> list[ir.Variable | ir.Routine]:
+    """The declarations whose code runs during a replication."""
+    return [*model.variables, *all_routines(model)]
+
+
+def changing_globals(model: ir.Model) -> dict[str, str]:
+    """The kind of each name whose value may change during a run."""
+    kinds = {routine.name: "process" for routine in model.routines if routine.kind == "process"}
+    return kinds | {variable.name: variable.kind for variable in model.variables}
+
+
+def refusal(value: ir.Node, culprit: Place, cause: str, remedy: str) -> Diagnostic:
+    """Point at the culprit, or at the expression if the culprit is in a routine that it calls."""
+    if any(getattr(node, "place", None) == culprit for node in ir.walk(value)):
+        return error(culprit, cause, remedy)
+    through = f"it does so through `{source_of(culprit)}`, on line {culprit.line}"
+    return error(value.place, cause, through, remedy)

@@ -1,0 +1,126 @@
+"""Warnings about a model that is legal, and probably not what was meant."""
+
+from collections.abc import Iterator
+
+from simlang.common.diagnostics import Diagnostic, warning
+from simlang.compiler import ir
+from simlang.compiler.check.rules.negative_delays import negative_delays
+from simlang.compiler.check.rules.termination import never_stops
+from simlang.compiler.check.rules.warmup import has_resets, reset_hazards
+from simlang.compiler.check.scopes.problems import describe
+from simlang.compiler.ir.effects import EffectAnalysis, Effects
+from simlang.compiler.ir.entities import ENTITIES
+from simlang.compiler.ir.model import SCHEDULED
+
+
+def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> Iterator[Diagnostic]:
+    running = _reachable(model, analysis)
+    yield from _unscheduled_events(model, running)
+    yield from _unused_declarations(model, analysis, set(used_enums))
+    yield from never_stops(model, analysis, running)
+    if has_resets(model, analysis):
+        yield from reset_hazards(model, analysis)
+    yield from _scheduling_at_the_end(model)
+    yield from _traces_that_restart(model)
+    yield from _sampled_averages(model, analysis)
+    yield from negative_delays(model)
+    yield from _unused_streams(model)
+
+
+def _reachable(model: ir.Model, analysis: EffectAnalysis) -> Effects:
+    """Everything that `start:` leads to, through calls and scheduled events."""
+    events = {routine.name: routine for routine in model.routines if routine.kind in SCHEDULED}
+    total, seen = Effects(), set()
+    waiting = [analysis.of_routine(r) for r in model.routines if r.kind in ("start", "when")]
+    while waiting:
+        if (effects := waiting.pop()) not in seen:
+            seen.add(effects)
+            total.include(effects)
+            waiting += effects.callees
+            waiting += [analysis.of_routine(events[name]) for name in effects.own["schedules"]]
+    return total
+
+
+def _unscheduled_events(model: ir.Model, running: Effects) -> Iterator[Diagnostic]:
+    for routine in model.routines:
+        if routine.kind in SCHEDULED and routine.name not in running.schedules:
+            remedy = f"write `schedule {routine.name}` in `start:`, or in an event that does run"
+            cause = f"the {routine.kind} `{routine.name}` is never scheduled"
+            yield warning(routine.place, cause, remedy)
+
+
+def _unused_declarations(
+    model: ir.Model, analysis: EffectAnalysis, used: set[str]
+) -> Iterator[Diagnostic]:
+    for node in ir.walk(model):
+        if isinstance(node, ir.Global):
+            used.add(node.name)
+        elif isinstance(node, ir.Call):
+            used.add(node.function)
+        kind = getattr(node, "type", None) or getattr(node, "result", None)
+        while kind:
+            used.add(kind.name)
+            kind = kind.item
+    declared: list[tuple[str, ir.Declaration]] = [
+        *(("param", param) for param in model.params),
+        *(("record", record) for record in model.records),
+        *(("enum", enum) for enum in model.enums),
+        *((v.kind, v) for v in model.variables if v.kind in ("state", *ENTITIES)),
+        *((r.kind, r) for r in model.routines if r.kind in ("def", "random")),
+    ]
+    for kind, declaration in declared:
+        if declaration.name not in used and not declaration.name.startswith("_"):
+            cause = f"the {describe(kind)} `{declaration.name}` is never used"
+            yield warning(declaration.place, cause, "use it, or remove it")
+    flowing = {derivative.name for derivative in model.derivatives}
+    for variable in model.variables:
+        if variable.bounds and variable.name not in flowing:
+            remedy = f"add `derivative {variable.name} = ...`, or declare it as `state`"
+            yield warning(variable.place, f"`{variable.name}` has no derivative", remedy)
+    written = analysis.of(model).writes
+    for variable in model.variables:
+        if variable.kind in ("tally", "counter") and variable.name not in written:
+            use = ".record(x)" if variable.kind == "tally" else " += 1"
+            cause = f"the {variable.kind} `{variable.name}` is never used"
+            yield warning(variable.place, cause, f"write `{variable.name}{use}` in an event")
+
+
+def _scheduling_at_the_end(model: ir.Model) -> Iterator[Diagnostic]:
+    for node in ir.find(ir.Schedule, *(r for r in model.routines if r.kind == "finish")):
+        remedy = "the run is over by then; do the work here, or in a `def`"
+        yield warning(node.place, "an event scheduled in `finish:` never runs", remedy)
+
+
+def _traces_that_restart(model: ir.Model) -> Iterator[Diagnostic]:
+    first_reader: dict[str, ir.Routine] = {}
+    for routine in model.routines:
+        for node in ir.find(ir.Draw, routine) if routine.kind != "random" else ():
+            if node.distribution == "trace" and isinstance(source := node.args[0], ir.Global):
+                first = first_reader.setdefault(source.name, routine)
+                if first is not routine:
+                    cause = f"this starts `{source.name}` again, apart from `{first.name}`"
+                    remedy = f"to share one position, declare `random NAME = trace({source.name})`"
+                    yield warning(node.place, cause, remedy)
+
+
+def _sampled_averages(model: ir.Model, analysis: EffectAnalysis) -> Iterator[Diagnostic]:
+    for stop in model.stops:
+        if place := analysis.of(stop.value).actions.get("average"):
+            cause = "this moves with the clock, but `stop when` looks at it only after each event"
+            remedy = "to stop at the exact time, add it up in a `continuous` variable and test that"
+            yield warning(place, cause, remedy)
+
+
+def _unused_streams(model: ir.Model) -> Iterator[Diagnostic]:
+    sources = [routine for routine in model.routines if routine.kind == "random"]
+    replacements = [source for scenario in model.scenarios for source in scenario.sources]
+    used = {source.using for source in (*sources, *replacements)}
+    for stream in model.streams:
+        if stream.name not in used:
+            remedy = f"draw from it: `random x using {stream.name} = uniform()`"
+            yield warning(stream.place, f"the stream `{stream.name}` is never used", remedy)
+    owners = [*model.variables, *(r for r in model.routines if r.kind != "def"), *replacements]
+    keyed = [owner for owner in owners if not getattr(owner, "using", "")]
+    if model.seed and used - {""} and not any(ir.find(ir.Draw, *keyed)):
+        remedy = "give the generator another `seed=` or stream number, and remove this line"
+        yield warning(model.seed.place, "`seed` does not reach explicit generators", remedy)

@@ -1,0 +1,129 @@
+"""A model's one namespace. A declaration is checked when first needed, so any order will do."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from simlang.common.diagnostics import Diagnostic, error, has_errors
+from simlang.compiler import ir
+from simlang.compiler.check.scopes.problems import RENAME, Problem, problem
+from simlang.compiler.check.scopes.scope import Scope
+from simlang.compiler.ir.operations import WAITING_OPERATIONS
+from simlang.compiler.syntax import tree
+from simlang.portable.runtime.places import name_list
+
+T = TypeVar("T")
+
+
+class Namespace(Scope):
+    """The names that a model declares, what is known of each, and the problems found so far."""
+
+    def __init__(self, module: tree.Module) -> None:
+        self.problems: list[Diagnostic] = []
+        self.records: dict[str, ir.Record] = {}
+        self.declared: dict[str, tree.Named] = {}
+        self.members: dict[str, tuple[str, int]] = {}  # Each one's enum, and its value.
+        self.used_enums: set[str] = set()
+        self.replacements: dict[str, list[tree.Routine]] = {}  # Of sources, by scenarios.
+        self.faulty: set[str] = set()
+        self._unreadable = module.unreadable
+        self._first_mention: dict[str, tree.Name] = {}
+        self._results: dict[tuple[str, str], Any] = {}
+        self._in_progress: list[tuple[str, str]] = []
+        self._by_kind: dict[tuple[str, ...], list[str]] = {}
+        self._may_wait: dict[str, bool] = {}
+        self.extents: dict[str, tuple[int, int]] = {}  # A record's depth and its number of fields.
+        for node in module.declarations:
+            if isinstance(node, tree.Scenario):
+                for source in node.sources:
+                    self.replacements.setdefault(source.name.id, []).append(source)
+            elif isinstance(node, tree.Named) and node.kind not in ("start", "finish"):
+                if self._claim(node.name):
+                    self.declared[node.name.id] = node
+                for value, member in enumerate(node.members if isinstance(node, tree.Enum) else []):
+                    if self._claim(member):
+                        self.members[member.id] = (node.name.id, value)
+
+    def _claim(self, name: tree.Name) -> bool:
+        first = self._first_mention.setdefault(name.id, name)
+        if first is not name:
+            cause = f"`{name.id}` is already declared, on line {first.place.line}"
+            self.problems.append(error(name.place, cause, RENAME))
+        return first is name
+
+    def once(self, aspect: str, name: tree.Name, compute: Callable[[], T]) -> T:
+        """Work something out about a declaration once. A circle is reported at `name`."""
+        key = (aspect, name.id)
+        if key in self._in_progress:
+            circle = [other for _, other in self._in_progress[self._in_progress.index(key) :]]
+            cause = f"`{name.id}` is defined in terms of itself"
+            if len(set(circle)) > 1:
+                cause += f", through {name_list(dict.fromkeys(circle[1:]))}"
+            remedy = (
+                "write it as a loop" if self.kind_of(name.id) == "random" else "break the circle"
+            )
+            raise problem(name.place, cause, remedy)
+        if key not in self._results:
+            self._in_progress.append(key)
+            try:
+                self._results[key] = compute()
+            except Problem as found:
+                self._results[key] = None
+                self.note(name.id, [found.diagnostic] if found.diagnostic else [])
+            finally:
+                self._in_progress.pop()
+        if self._results[key] is None:
+            self.faulty.add(name.id)
+            raise Problem
+        result: T = self._results[key]
+        return result
+
+    def note(self, name: str, problems: list[Diagnostic]) -> None:
+        self.problems += problems
+        if has_errors(problems):
+            self.faulty.add(name)
+
+    def declaration(self, name: tree.Name, node_class: type[T]) -> T:
+        node = self.declared[name.id]
+        assert isinstance(node, node_class)
+        return node
+
+    def known_kind(self, name: tree.Name) -> str | None:
+        """As `kind_of`, but it gives up on a name that a line with a syntax error may declare."""
+        if (kind := self.kind_of(name.id)) == "unreadable":
+            raise Problem
+        return kind
+
+    def kind_of(self, name: str) -> str | None:
+        if name in self.declared:
+            return self.declared[name].kind
+        if name in self.members:
+            return "member"
+        return "unreadable" if name in self._unreadable else None
+
+    def names(self) -> Iterable[str]:
+        return self._first_mention
+
+    def names_of(self, *kinds: str) -> list[str]:
+        if kinds not in self._by_kind:
+            self._by_kind[kinds] = [n for n, node in self.declared.items() if node.kind in kinds]
+        return self._by_kind[kinds]
+
+    def may_wait(self, function: str) -> bool:
+        """Whether a `def` may wait. Its body may not be checked yet, so this goes by its words."""
+        node = self.declared.get(function)
+        if not isinstance(node, tree.Routine) or node.kind != "def":
+            return False
+        if function not in self._may_wait:
+            self._may_wait[function] = False  # Recursion is refused elsewhere; it ends here.
+            pauses = {each.word for each in WAITING_OPERATIONS.values() if each.takes_time}
+            pauses |= {"with", "capacity"}
+            words = tree.words(node.body)
+            self._may_wait[function] = any(word in pauses or self.may_wait(word) for word in words)
+        return self._may_wait[function]
+
+    def enum_members(self, node: tree.Expr) -> tuple[str, ...]:
+        enum = self.declared.get(node.id) if isinstance(node, tree.Name) else None
+        if not isinstance(enum, tree.Enum):
+            return ()
+        self.used_enums.add(enum.name.id)
+        return tuple(member.id for member in enum.members)
