@@ -8,7 +8,7 @@ from simlang.engines.interpreter import Code, Interpreter
 
 
 class TooManySteps(Exception):
-    """`functions` are those that were running, from the innermost."""
+    """A constant is past its limit. `functions` are those that were running, innermost first."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -75,7 +75,7 @@ def _widen(value: Any, kind: Type) -> Any:
 
 
 class Interpreter:
-    """A subclass observes a run by wrapping `_callable`, `_target` and the `_operations`."""
+    """Runs a core program. A subclass may wrap `_callable`, `_target` and the `_operations`."""
 
     def __init__(self, program: core.Program, calendar: EventCalendar | None = None) -> None:
         self.program = program

@@ -75,6 +75,8 @@ LINES = [
 BLOCKS = [
     ("lua", "vim.filetype.add", "needs Neovim", starts_the_server),
     ("text", ".sim ─", "a diagram", names_the_stages),
+    ("python", "WaitingOperation(", "test_new_operation.py runs it", nothing),
+    ("sim", "export meet", "test_new_operation.py runs it", nothing),
 ]
 
 

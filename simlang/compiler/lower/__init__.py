@@ -1,1 +1,5 @@
-"""From the IR to the core: statistics, streams, tickets and the run itself become plain code."""
+"""From the IR to the core. `program.lower` is the way in.
+
+Each subpackage imports only those before it: `linking`, `randomness`, `scheduling`, `continuous`,
+`code`, `statistics` and `processes`, and `replication`.
+"""

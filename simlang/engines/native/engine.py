@@ -40,7 +40,10 @@ class NativeEngine:
 
 
 class NativeWorker:
-    """`constants` are as the interpreter holds them, and a replication yields `width` numbers."""
+    """One copy of a compiled model's state, which runs replications.
+
+    `constants` are as the interpreter holds them, and a replication yields `width` numbers.
+    """
 
     def __init__(
         self, engine: NativeEngine, constants: Mapping[str, Any], width: int, limit: int

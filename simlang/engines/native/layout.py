@@ -15,7 +15,7 @@ _ROOT_NODE, _FIRST_NODE = 1, 10
 
 
 class Header(IntEnum):
-    """Word positions. `runtime.ll` has the same ones."""
+    """The first words of a worker's context, by position. `runtime.ll` has the same ones."""
 
     FAULT = 0  # The number of the fault's text, or 0.
     AT = 1
@@ -41,7 +41,10 @@ def _fields_read(program: core.Program) -> set[tuple[str, str]]:
 
 
 class Layout:
-    """A record keeps only the fields that are read, so a feature that is not used costs nothing."""
+    """Where each global and each field lies, and its LLVM type.
+
+    A record keeps only the fields that are read, so a feature that is not used costs nothing.
+    """
 
     def __init__(self, program: core.Program) -> None:
         read = _fields_read(program)

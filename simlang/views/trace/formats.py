@@ -19,7 +19,7 @@ _WORDS = re.compile(r" *[^ (]*(?:\(\)|\()? *")
 
 
 class Table:
-    """Its columns are fixed from the start, and what does not fit goes on in the next line."""
+    """Rows as a table of fixed columns. What does not fit goes on in the next line."""
 
     def __init__(self, width: int) -> None:
         room = width - _CLOCK_WIDTH - len(_GAP) * len(_SHARES)

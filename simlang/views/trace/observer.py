@@ -1,7 +1,7 @@
-"""The interpreter, telling what it does.
+"""Watching the interpreter, to make the rows of a trace.
 
 It runs the very program that `run` gives the interpreter, and only reads its variables. The
-functions to watch are known by the names that the lowering and the standard library give them.
+functions to watch are known by their symbols.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from simlang.engines.interpreter import Code, Interpreter, Locals
 from simlang.views.trace.calendar import Entry, OpenCalendar
 from simlang.views.trace.changes import Changes
 from simlang.views.trace.rows import Draw, Due, Excerpt, Row, Step, Ticket, Value, Wait, nothing
-from simlang.views.trace.runtime_state import Books
+from simlang.views.trace.runtime_state import RuntimeState
 from simlang.views.trace.words import due_text
 
 Function = Callable[..., Any]
@@ -23,7 +23,7 @@ _POLLS = ("first_poll", "next_poll")
 
 
 class Audience(Protocol):
-    """Any of these may end the run, by raising."""
+    """Whoever is shown the rows. Each method may end the run by raising an exception."""
 
     def at(self, time: float) -> None:
         """The clock has moved."""
@@ -51,7 +51,10 @@ def _followed(call: Function, then: Callable[[Any], object]) -> Function:
 
 
 class Observer(Interpreter):
-    """What happens between two rows, such as a continuous change, goes into the later one."""
+    """An interpreter that shows its audience a row for each step of the run.
+
+    What happens between two rows, such as a continuous change, goes into the later one.
+    """
 
     def __init__(self, model: ir.Model, program: core.Program, audience: Audience, most: int):
         self._agenda = OpenCalendar()
@@ -59,7 +62,7 @@ class Observer(Interpreter):
         self._audience, self._most = audience, most
         self._routines = {r.name: r for r in model.routines if r.kind not in ("start", "finish")}
         self._library = Library({})
-        self._books = Books(model, program, self.globals, self._agenda)
+        self._runtime = RuntimeState(model, program, self.globals, self._agenda)
         self._changes = Changes(model, self.globals, most, self._ticket)
         self._sources: dict[Function, core.Function] = {}
         self._rows = 0
@@ -100,7 +103,7 @@ class Observer(Interpreter):
         step, time = self._step, self.globals[core.CLOCK]
         assert step is not None
         self._rows += 1
-        resources = self._books.resource_changes()
+        resources = self._runtime.resource_changes()
         if self._audience.wants(time, step):
             changes = self._changes.take(unchanged_too=step.kind == "initial")
             for change in resources:
@@ -115,7 +118,7 @@ class Observer(Interpreter):
     def _wait(self) -> Wait | None:
         if self._process is None:
             return None
-        return Wait("cancelled") if self._cancelled else self._books.wait(self._process)
+        return Wait("cancelled") if self._cancelled else self._runtime.wait(self._process)
 
     def _as_row(self, call: Function, step: Callable[[Sequence[Any]], Step]) -> Function:
         def watched(*args: Any) -> None:
@@ -141,9 +144,9 @@ class Observer(Interpreter):
         name, part = function.name.owner, function.name.role
         routine = self._routines[name]
         if part == "resume":
-            return self._books.resumption(args[0])
+            return self._runtime.resumption(args[0])
         if part == "time_out":
-            return self._books.step(args[0], "times out")
+            return self._runtime.step(args[0], "times out")
         arguments = self._arguments(routine, function, args)
         if routine.kind == "event":
             return Step("event", name, arguments)
@@ -154,11 +157,11 @@ class Observer(Interpreter):
 
     def _held(self, slot: dict[str, Any]) -> str:
         if slot["process"] >= 0:
-            return self._books.step(slot["process"]).subject
+            return self._runtime.step(slot["process"]).subject
         return due_text(self._due(self._agenda.live[slot["handle"]]))
 
     def _ticket(self, ticket: int) -> Ticket:
-        slot = self._books.pending_slot(ticket)
+        slot = self._runtime.pending_slot(ticket)
         if slot is None:
             return Ticket(None)
         # An event's arguments may be tickets too, in a chain of any length.
@@ -210,7 +213,7 @@ class Observer(Interpreter):
         def step(args: Sequence[Any]) -> Step:
             if part in ("resume", "time_out"):
                 self._process = args[0]
-                self._is_poll = part == "resume" and self._books.is_watching(args[0])
+                self._is_poll = part == "resume" and self._runtime.is_watching(args[0])
             return self._step_of(function, args)
 
         return self._as_row(call, step)
@@ -277,7 +280,7 @@ class Observer(Interpreter):
 
     def _watch_reset(self, call: Function) -> Function:
         def restart(_: None) -> None:
-            self._books.restart()
+            self._runtime.restart()
             if self._rows:
                 self._note("resets the statistics")
 
@@ -292,18 +295,18 @@ class Observer(Interpreter):
         return isinstance(running, int) and routines[running][0].startswith("output ")
 
     def _watch_library(self, function: core.Function, call: Function) -> Function:
-        name, books = function.name.role, self._books
+        name, runtime = function.name.role, self._runtime
         if self._library.is_distribution(name):
             if function.result.generic:  # A law, which draws nothing.
                 return lambda *args: self._draw(call, args)
             return self._watch_distribution(name, function, call)
         before: dict[str, Function] = {
             "tally_record": self._record,
-            "before_change": books.touch,
+            "before_change": runtime.touch,
             "cancel_slot": self._cancel,
             "interrupt": self._interrupt,
             "displace": lambda _, claim, *__: self._note(
-                "displaces {} from {}".format(*books.claimant(claim))
+                "displaces {} from {}".format(*runtime.claimant(claim))
             ),
             "stop": lambda: self._note("stops the run"),
         }
@@ -314,22 +317,22 @@ class Observer(Interpreter):
 
     def _record(self, tally: dict[str, Any], value: float, *_: Any) -> None:
         if value == value:  # An undefined one is about to be refused.
-            self._recorded.add((self._books.tallies[id(tally)], value), self._most)
+            self._recorded.add((self._runtime.tallies[id(tally)], value), self._most)
 
     def _cancel(self, number: int, *_: Any) -> None:
-        slot = self._books.slot(number)
+        slot = self._runtime.slot(number)
         self._cancelled |= slot["process"] == self._process
         self._note(f"cancels {self._held(slot)}")
 
     def _interrupt(self, ticket: int, *_: Any) -> None:
-        if slot := self._books.pending_slot(ticket):
+        if slot := self._runtime.pending_slot(ticket):
             self._note(f"interrupts {self._held(slot)}")
 
     def _begin(self, number: int) -> None:
         assert self._step is not None
-        self._books.begin(number)
+        self._runtime.begin(number)
         self._process = number
-        self._step = replace(self._step, instance=self._books.step(number).instance)
+        self._step = replace(self._step, instance=self._runtime.step(number).instance)
 
     def _tested(self, holds: bool) -> None:
         self._is_poll &= not holds

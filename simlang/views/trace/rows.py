@@ -48,7 +48,7 @@ class Step:
 
 
 class Ticket(NamedTuple):
-    """`holds` is the event or process that it stands for, while that is pending."""
+    """A ticket as a trace shows it. It `holds` its event or process, while that is pending."""
 
     holds: str | None
 
@@ -77,7 +77,7 @@ class Wait(NamedTuple):
 
 @dataclass
 class Row:
-    """`number` counts the rows of the whole trace from 1, whichever of them are shown."""
+    """One step of a run. `number` counts the whole trace's rows from 1, shown or not."""
 
     number: int
     time: float

@@ -1,4 +1,4 @@
-"""Reading the books that the standard library keeps on processes, resources and tickets."""
+"""Reading the tables in which the standard library keeps processes, resources and tickets."""
 
 import math
 from collections import Counter
@@ -18,7 +18,9 @@ _DISPLACED, _SLOTS = library_constant("DISPLACED"), library_constant("SLOTS")
 _RESOURCE_FIELDS = ("capacity", "busy", "waiting", "timed_out", "refused", "preempted")
 
 
-class Books:
+class RuntimeState:
+    """A view of the running interpreter's variables, in the model's own terms."""
+
     def __init__(
         self,
         model: ir.Model,
@@ -107,7 +109,8 @@ class Books:
         if process["state"] == _ENDED:
             return Wait("ended")
         if process["state"] == _QUEUED:
-            return Wait("resource", self.claimant(process["request"])[1], timeout)
+            claim = process["request"]  # A wait that claims no resource has none.
+            return Wait("resource", self.claimant(claim)[1] if claim >= 0 else "others", timeout)
         if process["state"] == _WATCHING:
             name = self._kinds[process["kind"]]
             step = self._variables[core.Symbol.part(name, "frames")][process["frame"]][STEP_FIELD]

@@ -1,4 +1,8 @@
-"""Operations in watched expressions whose jumps and kinks must be located. See `guards.sim`."""
+"""Operations on continuous values that jump or bend, such as `<`, `floor` and `min`.
+
+In an expression that the run watches, they become calls that let the solver locate the time of each
+crossing. See `guards.sim`.
+"""
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol

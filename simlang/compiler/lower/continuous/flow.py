@@ -37,6 +37,8 @@ def watched_frame(
 
 
 class Flow:
+    """Defines the functions by which the library's solver reads and moves the model's state."""
+
     def __init__(self, linker: Linker) -> None:
         self.linker, self.model, self.frame = linker, linker.model, Frame(linker)
         self.variables = list(linker.continuous.values())
@@ -164,7 +166,7 @@ class Flow:
 
 
 class Whens:
-    """Each block has a flag for whether its condition last held, and one for being due."""
+    """The `when` blocks. Each has a flag for whether its condition last held, and one for due."""
 
     def __init__(self, linker: Linker) -> None:
         self.linker = linker

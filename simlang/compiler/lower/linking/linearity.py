@@ -35,6 +35,8 @@ def is_straight(model: ir.Model) -> bool:
 
 
 class _Degrees:
+    """Works out the degrees of expressions, through the functions that they call."""
+
     def __init__(self, model: ir.Model) -> None:
         self.continuous = {variable.name for variable in model.variables if variable.bounds}
         self.functions = {routine.name: routine for routine in model.routines}

@@ -18,6 +18,8 @@ _SLOT = core.Local(INT, "slot.")
 
 
 class Processes:
+    """Defines each process's functions, and those by which the library reaches any process."""
+
     def __init__(self, linker: Linker) -> None:
         self.linker, self.frame = linker, Frame(linker)
         self.routines = [routine for routine in linker.model.routines if routine.kind == "process"]

@@ -40,6 +40,8 @@ class Plain:
 
 
 class Analysis(Plain):
+    """What a run adds at those points for antithetic pairs, series and batches."""
+
     def __init__(self, linker: Linker, report_metrics: core.Stmt) -> None:
         super().__init__(linker)
         self._report = report_metrics

@@ -35,6 +35,8 @@ def event_counts(linker: Linker) -> dict[str, list[core.Stmt]]:
 
 
 class EventLoop:
+    """Defines the loop that fires events, and runs it through the warm-up to the end."""
+
     def __init__(self, linker: Linker, analysis: Plain) -> None:
         self.linker, self.model, self.analysis = linker, linker.model, analysis
         self.frame = frame = Frame(linker)

@@ -12,11 +12,13 @@ from simlang.compiler.lower.linking.linker import EventKind, Linker
 from simlang.compiler.types import FLOAT, INT, NOTHING, Type, list_of, record
 from simlang.portable.runtime.faults import ENDLESS_CHAIN
 
-_MOST_SEATS = 6  # Beyond this, looking at every seat costs more than the heap does.
+# Each kind of event has a seat: a variable beside the heap that holds one pending event. With more
+# kinds than this, looking at every seat costs more than the heap does.
+_MOST_SEATS = 6
 
 
 class Calendar:
-    """The engine's own, which for Python is far quicker than one written in simlang."""
+    """The engine's own calendar, which in Python is far quicker than one written in simlang."""
 
     def __init__(self, linker: Linker) -> None:
         self.linker = linker
