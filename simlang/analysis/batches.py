@@ -7,24 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simlang.analysis.arrays import Floats, as_floats, checked_count, checked_level
-from simlang.analysis.estimates import Estimate, estimate, linearised, wanted_for_skew
+from simlang.analysis.estimates import Estimate, estimate, linearised, needed_for_skew
 from simlang.common.diagnostics import Diagnostic, misuse, warning
 
-PARTS = 8  # Of a batch. A few batches hide a correlation that their many parts show.
+PARTS = 8  # Batches are tested in this many parts each, since a few whole ones hide a correlation.
 # Above this, the batches themselves are correlated by more than about 0.05.
 _MOST_BETWEEN_PARTS = 0.4
 LONGER_BATCHES = "make the batches longer: lengthen the run, or use fewer of them"
 
 
 def lag1_correlation(values: Floats) -> float:
-    """NaN for values that differ only by the rounding in long sums."""
+    """The correlation of neighbours. It is NaN if the values differ only by rounding."""
     if len(values) < 3 or not np.ptp(values) > 1e-9 * np.abs(values).max():
         return math.nan
     gaps = (values - values.mean()) / np.ptp(values)
     return float(gaps[1:] @ gaps[:-1] / (gaps @ gaps))
 
 
-def doubt_about_batches(subject: str, correlated: bool) -> Diagnostic:
+def batch_warning(subject: str, correlated: bool) -> Diagnostic:
     fault = "are correlated at lag 1" if correlated else "look skewed"
     cause = f"the batches of {subject} {fault}, so the stated confidence is probably too high"
     return warning(None, cause, LONGER_BATCHES)
@@ -44,7 +44,7 @@ def batch_estimate(
     parts = linearised(totals.ravel(), weights.ravel())
     if totals.shape[1] > 1 and math.isfinite(lag1):
         correlated |= lag1_correlation(parts) > _MOST_BETWEEN_PARTS
-    skewed = not correlated and math.isfinite(lag1) and wanted_for_skew(values) > 0
+    skewed = not correlated and math.isfinite(lag1) and needed_for_skew(values) > 0
     return replace(estimate(values, confidence), lag1=lag1), correlated, skewed
 
 
@@ -62,5 +62,5 @@ def batch_means(values: ArrayLike, batches: int = 20, confidence: float = 0.95) 
     totals = np.add.reduceat(np.nan_to_num(rows), starts, axis=1)
     weights = np.add.reduceat(np.isfinite(rows).astype(float), starts, axis=1)
     found, correlated, skewed = batch_estimate(totals, weights, checked_level(confidence))
-    doubts = (doubt_about_batches("the series", correlated),) if correlated or skewed else ()
+    doubts = (batch_warning("the series", correlated),) if correlated or skewed else ()
     return replace(found, warnings=doubts)

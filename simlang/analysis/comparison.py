@@ -14,14 +14,14 @@ from simlang.analysis.estimates import (
     centred,
     defined,
     estimate,
-    gaps_filled,
     interval_fields,
+    linearised_row_means,
     listed,
     mean_and_sd,
+    needed_for_skew,
     skew_warnings,
     t_quantile,
     undefined_warnings,
-    wanted_for_skew,
 )
 from simlang.analysis.precision import count_for
 from simlang.common.diagnostics import Diagnostic, failure, misuse, warning
@@ -59,7 +59,7 @@ class Contrast:
     sd: float
     n: int
     df: float
-    wanted: int  # For its skew.
+    wanted: int  # The replications that its skew calls for, or 0 if there are enough.
     binary: bool = False
 
     @property
@@ -83,7 +83,7 @@ class Contrast:
 def contrast(
     first: Floats, second: Floats, independent: bool, among: int = 1, binary: bool = False
 ) -> Contrast:
-    """Welch's if the samples are independent, else the paired t. Each has two defined values."""
+    """Welch's difference if the samples are independent, and else the paired one."""
     samples, count = (defined(first), defined(second)), max(len(first), len(second))
     noise = _ROUNDING * max(float(np.abs(sample).max()) for sample in samples)
     df = float(min(map(len, samples)) - 1)
@@ -95,11 +95,13 @@ def contrast(
             share = (a / standard_error) ** 2
             df = 1 / (share**2 / (len(samples[0]) - 1) + (1 - share) ** 2 / (len(samples[1]) - 1))
         sd = standard_error * math.sqrt(count)
-        wanted = max(wanted_for_skew(sample, among=2 * among) for sample in samples)
+        wanted = max(needed_for_skew(sample, among=2 * among) for sample in samples)
     else:
         # Dropping whole pairs would estimate another difference than that of the two means.
-        gaps = gaps_filled(first[:, np.newaxis]) - gaps_filled(second[:, np.newaxis])
-        (mean, sd), wanted = mean_and_sd(gaps), wanted_for_skew(centred(gaps), among=among)
+        gaps = linearised_row_means(first[:, np.newaxis]) - linearised_row_means(
+            second[:, np.newaxis]
+        )
+        (mean, sd), wanted = mean_and_sd(gaps), needed_for_skew(centred(gaps), among=among)
     if sd <= noise:
         return Contrast(mean if abs(mean) > noise else 0.0, 0.0, count, df, 0, binary)
     return Contrast(mean, sd, count, df, wanted)
@@ -107,8 +109,9 @@ def contrast(
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Comparison(Result):
-    """The `differences` hold together at the confidence level; each of the `systems` alone.
+    """The means of several systems, and the differences between them.
 
+    The `differences` hold together at the confidence level, and each of the `systems` by itself.
     `needed` is about how many replications would settle the next open question, if any would.
     """
 
@@ -171,7 +174,7 @@ def compare_samples(
         verdict = _with_the_best(names, contrasts, metric, confidence, maximize)
     else:
         verdict = _by_bonferroni(contrasts, metric, confidence, method)
-    needed, forecast = settlement(verdict.open_questions, verdict.tail)
+    needed, forecast = replications_to_settle(verdict.open_questions, verdict.tail)
     same = [f"`{a}` and `{b}`" for (b, a), found in contrasts.items() if found.identical]
     if same:
         others = f", as did {len(same) - 1} more of the pairs" if same[1:] else ""
@@ -212,7 +215,7 @@ def _require_comparable(samples: Mapping[str, Floats], metric: str, independent:
             raise failure(cause, remedy)
 
 
-def settlement(questions: Sequence[Contrast], tail: float) -> tuple[int | None, str]:
+def replications_to_settle(questions: Sequence[Contrast], tail: float) -> tuple[int | None, str]:
     """The replications that would settle the easiest of these, and a sentence that says so."""
     counts = [found.settling_count(tail) for found in questions if not found.identical]
     if not counts:

@@ -18,10 +18,10 @@ from simlang.portable.statistics.summary import MeanInterval, RunningSums
 
 @dataclass(frozen=True)
 class Estimate(MeanInterval):
-    """`n` counts the independent values behind the interval: replications, pairs or batches.
+    """A mean with its interval, from `n` independent values: replications, pairs or batches.
 
-    `sd / sqrt(n)` is the standard error. `variance_saved` is the share that a variance
-    reduction removed, and `lag1` the correlation of successive batches. Elsewhere they are NaN.
+    `sd / sqrt(n)` is the standard error. `variance_saved` is the share that a variance reduction
+    removed, and `lag1` the correlation of successive batches. Elsewhere they are NaN.
     """
 
     variance_saved: float = math.nan
@@ -45,7 +45,7 @@ def defined(values: Floats) -> Floats:
 
 
 def mean_and_sd(values: Floats) -> tuple[float, float]:
-    """Of defined values. Equal ones give exactly their value and 0, and none overflows."""
+    """The values must be defined. Equal ones give exactly their value and 0, and none overflows."""
     if len(values) == 0:
         return math.nan, math.nan
     gaps = values - values[0]
@@ -55,7 +55,9 @@ def mean_and_sd(values: Floats) -> tuple[float, float]:
     return float(values[0]) + scale * float(gaps.mean()), sd
 
 
-def around(mean: float, sd: float, n: int, confidence: float, df: int | None = None) -> Estimate:
+def t_interval(
+    mean: float, sd: float, n: int, confidence: float, df: int | None = None
+) -> Estimate:
     tail = (1 - confidence) / 2
     half_width = t_quantile(tail, df or n - 1) * sd / math.sqrt(n) if n > 1 else math.nan
     return Estimate(mean, sd, mean - half_width, mean + half_width, n)
@@ -68,7 +70,7 @@ def estimate(values: Floats, confidence: float, binary: bool = False) -> Estimat
     if binary and len(values):
         bounds = binomial_interval(round(values.sum()), len(values), confidence)
         return Estimate(mean, sd, *bounds, len(values))
-    return around(mean, sd, len(values), confidence)
+    return t_interval(mean, sd, len(values), confidence)
 
 
 def linearised(totals: Floats, weights: Floats) -> Floats:
@@ -84,8 +86,8 @@ def linearised(totals: Floats, weights: Floats) -> Floats:
     return values
 
 
-def gaps_filled(values: Floats) -> Floats:
-    """Rows of values as one number each, with the mean and the variance of all that are defined."""
+def linearised_row_means(values: Floats) -> Floats:
+    """One number for each row, such that their mean is that of all the defined values."""
     known = np.isfinite(values)
     if known.all():
         means: Floats = values.mean(axis=1)
@@ -94,8 +96,8 @@ def gaps_filled(values: Floats) -> Floats:
     return linearised(totals, weights)
 
 
-def wanted_for_skew(values: Floats, used: int | None = None, among: int = 1) -> int:
-    """As `RunningSums.wanted_for_skew`, which holds the rule."""
+def needed_for_skew(values: Floats, used: int | None = None, among: int = 1) -> int:
+    """As `RunningSums.needed_for_skew`, which holds the rule."""
     values = defined(values)
     if len(values) < 3 or values.min() == values.max():
         return 0
@@ -105,11 +107,11 @@ def wanted_for_skew(values: Floats, used: int | None = None, among: int = 1) -> 
     signs, zeros = int(np.sign(values).sum()), int((values == 0).sum())
     total, shifted, squares, cubes = powers
     sums = RunningSums(len(values), values[0], total, shifted, squares, cubes, signs, zeros)
-    return sums.wanted_for_skew(used, among)
+    return sums.needed_for_skew(used, among)
 
 
 def centred(values: Floats) -> Floats:
-    """For judging the skew of differences, which 0 does not bound even if none has crossed it."""
+    """Differences less their mean. The rule for skew would otherwise take 0 for a lower bound."""
     return values - mean_and_sd(values)[0]
 
 
@@ -137,5 +139,5 @@ def mean_interval(values: ArrayLike, confidence: float = 0.95) -> Estimate:
     binary = np.asarray(values).dtype == bool
     found = estimate(sample, checked_level(confidence), binary)
     warnings = undefined_warnings("the value", sample)
-    warnings += () if binary else skew_warnings("the values", wanted_for_skew(sample))
+    warnings += () if binary else skew_warnings("the values", needed_for_skew(sample))
     return replace(found, warnings=warnings)

@@ -42,7 +42,7 @@ class Precision:
         return percent_text(self.error) if self.relative else f"{self.error:.10g}"
 
     def half_width(self, mean: float) -> float:
-        """A half-width of g / (1 + g) of the estimate is an error of g in the true mean."""
+        """The half-width to reach. For a relative error g, it is g / (1 + g) of the estimate."""
         return self.error / (1 + self.error) * abs(mean) if self.relative else self.error
 
     def forecast(self, found: MeanInterval) -> float:
@@ -70,7 +70,7 @@ class Precision:
 
 
 def checked_limit(most: int | None, least: int = 2) -> int:
-    """Where a procedure that chooses its own number of replications gives up."""
+    """The number of replications at which a sequential procedure gives up."""
     return checked_count("the limit on replications", 1_000_000 if most is None else most, least)
 
 

@@ -15,7 +15,7 @@ from simlang.analysis.arrays import (
     require_method,
     require_several,
 )
-from simlang.analysis.estimates import centred, listed, mean_and_sd, wanted_for_skew
+from simlang.analysis.estimates import centred, listed, mean_and_sd, needed_for_skew
 from simlang.common.diagnostics import Diagnostic, failure, misuse, warning
 from simlang.common.result import Result, Rows, system_rows
 from simlang.portable.runtime.places import name_list
@@ -28,7 +28,7 @@ _MOST_CELLS = 2**20  # Pairs of systems times replications, in one step of scree
 
 @dataclass(frozen=True)
 class Source:
-    """`first(n)` gives a system's first n values, for any n up to `most`."""
+    """Where a system's values come from. `first(n)` gives its first n, for any n up to `most`."""
 
     first: Callable[[int], Floats]
     most: int
@@ -102,8 +102,9 @@ def checked_goal(
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Selection(Result):
-    """`selected` is best first. It is empty if the replications ran out; see `needed` then.
+    """The systems that a procedure has `selected`, best first.
 
+    None is selected if the replications ran out, and then `needed` says how many it may take.
     `means` are what the systems were ranked by: weighted means, for Dudewicz-Dalal. `contenders`
     are those that were still in the running at the end.
     """
@@ -128,7 +129,7 @@ class Selection(Result):
 
 @dataclass
 class _Ending:
-    """Systems are numbered, and larger is better. `needed` is 0 if the procedure finished."""
+    """Where a procedure stopped, with the systems numbered. `needed` is 0 if it finished."""
 
     counts: list[int]
     contenders: list[int]
@@ -179,12 +180,14 @@ def select_from(
     chosen = [] if ending.needed or partial else ranked[: goal.size]
     selected = [names[system] for system in chosen]
     contenders = [names[system] for system in chosen or ranked]
-    doubts = tuple(_doubts(names, values, ranked[0], metric, goal))
+    warnings = tuple(_warnings(names, values, ranked[0], metric, goal))
     if chosen:
         tied = [names[i] for i in ranked[goal.size :] if means[i] == means[chosen[-1]]]
         conclusion = _promise(selected, metric, goal)
         conclusion += f" {listed(tied, 'ties', 'tie')} with `{selected[-1]}`." if tied else ""
-        conclusion += " That assumes a first stage large enough, which is in doubt." * bool(doubts)
+        conclusion += " That assumes a first stage large enough, which is in doubt." * bool(
+            warnings
+        )
     elif partial:
         conclusion = (
             "These results are partial: the procedure was interrupted, so nothing is selected. "
@@ -210,7 +213,7 @@ def select_from(
         needed=math.ceil(ending.needed) if 0 < ending.needed < math.inf else None,
         values={name: sign * sample for name, sample in zip(names, values, strict=True)},
         conclusion=conclusion,
-        warnings=doubts,
+        warnings=warnings,
         partial=partial,
     )
 
@@ -289,10 +292,10 @@ def _promise(selected: Sequence[str], metric: str, goal: Goal) -> str:
     )
 
 
-def _doubts(
+def _warnings(
     names: list[str], values: list[Floats], leader: int, metric: str, goal: Goal
 ) -> Iterator[Diagnostic]:
-    """The promise rests on the first stage's variances, which must be those of normal values."""
+    """Warn where the first stage does not look normal, which the stated probability assumes."""
     samples = dict(zip(names, values, strict=True))
     if not goal.independent:
         best = samples.pop(names[leader])
@@ -307,7 +310,7 @@ def _doubts(
         remedy = "if a rare event could change that, the probability does not hold: raise `-n`"
         yield warning(None, cause, remedy)
     # All the values show the skew best, but it is the first stage that must be large enough.
-    wanted = max(wanted_for_skew(x, first, len(samples)) for x in samples.values())
+    wanted = max(needed_for_skew(x, first, len(samples)) for x in samples.values())
     if wanted:
         cause = f"the values of `{metric}` look skewed, so the stated probability may be too high"
         yield warning(None, cause, f"use a first stage of {rough_count(wanted)} or more, with `-n`")

@@ -42,13 +42,13 @@ def _order_statistic_constant(
 
 @functools.cache
 def top_constant(systems: int, top: int, first_stage: int, probability: float) -> float:
-    """For the `top` best: the worst of them must beat all the others. 1 is Dudewicz and Dalal's."""
+    """The h with which the worst of the `top` best beats the rest. For 1 it is Dudewicz-Dalal's."""
     return _order_statistic_constant(systems - top, 1, top, first_stage - 1, probability)
 
 
 @functools.cache
 def subset_constant(systems: int, size: int, first_stage: int, probability: float) -> float:
-    """Koenig and Law's, for a subset: the best must beat the `size`-th best of the others."""
+    """Koenig and Law's h, with which the best system beats the `size`-th best of the others."""
     return _order_statistic_constant(1, size, systems - 1, first_stage - 1, probability)
 
 

@@ -21,10 +21,11 @@ _NEGLIGIBLE = 1e-3  # A change of less than this share of the curve's whole rang
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Warmup(Result):
-    """`warmup` is None unless the status is "settled". It is the later of `mser` and `welch`.
+    """A suggested `warmup`, which is the later of `mser` and `welch`.
 
-    `means` are the averages across replications in the windows that end at `times`, and
-    `smoothed` is their moving average. `level` is the mean of the second half of the run.
+    It is None unless the status is "settled". `means` are the averages across replications in the
+    windows that end at `times`, and `smoothed` is their moving average. `level` is the mean of the
+    second half of the run.
     """
 
     metric: str
@@ -55,7 +56,7 @@ def ratios(totals: Floats, weights: Floats) -> Floats:
 
 
 def moving_average(totals: Floats, weights: Floats, window: int) -> Floats:
-    """Welch's: over `window` points each side, or as many as precede. The last have none."""
+    """Welch's average over `window` points on each side, or fewer at the start. It ends in NaNs."""
     centres = np.arange(max(0, len(totals) - window))
     reach = np.minimum(centres, window)
     sums, counts = (np.concatenate([[0.0], np.cumsum(x)]) for x in (totals, weights))

@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from simlang.analysis.arrays import Floats, as_floats, checked_level
 from simlang.analysis.estimates import (
     Estimate,
-    around,
     centred,
     defined,
     estimate,
-    gaps_filled,
+    linearised_row_means,
     mean_and_sd,
+    needed_for_skew,
     skew_warnings,
+    t_interval,
     undefined_warnings,
-    wanted_for_skew,
 )
 from simlang.common.diagnostics import Diagnostic, misuse, warning
 
@@ -25,16 +25,16 @@ _SURE = 0.9999  # The level at which a control's stated mean is called wrong.
 
 
 def pair_means(values: Floats) -> Floats:
-    """A value whose partner is undefined still counts. A pair with neither is undefined."""
+    """The mean of each antithetic pair. A value whose partner is undefined still counts."""
     pairs = values.reshape(-1, 2)
     some = np.isfinite(pairs).any(axis=1)
     means = np.full(len(pairs), np.nan)
-    means[some] = gaps_filled(pairs[some])
+    means[some] = linearised_row_means(pairs[some])
     return means
 
 
 def with_saving(found: Estimate, values: Floats) -> Estimate:
-    """Compare the variance with that of a plain mean of as many independent replications."""
+    """Add the share of the variance that was saved, against as many independent replications."""
     values = defined(values)
     _, sd = mean_and_sd(values)
     if not sd > 0:
@@ -43,7 +43,7 @@ def with_saving(found: Estimate, values: Floats) -> Estimate:
 
 
 class Controls:
-    """Variables with known means, a column for each. Every value must be defined."""
+    """Control variates, whose means are known. Each has a column, with no undefined value."""
 
     def __init__(self, values: Floats, means: Floats) -> None:
         count = len(values)
@@ -72,7 +72,7 @@ class Controls:
         _, spread = mean_and_sd(values - self._basis @ slopes)
         inflation = (count - 1) / df * (1 + count * float(self._offset @ self._offset))
         centre = mean - float(slopes @ self._offset)
-        return around(centre, spread * math.sqrt(inflation), count, confidence, df)
+        return t_interval(centre, spread * math.sqrt(inflation), count, confidence, df)
 
     def warnings(self, names: list[str]) -> tuple[Diagnostic, ...]:
         found = []
@@ -87,11 +87,11 @@ class Controls:
         return tuple(found)
 
     def wanted(self, values: Floats) -> int:
-        """As `wanted_for_skew`. A curved relation biases the estimate, and skews the residuals."""
+        """As `needed_for_skew`, but for the residuals too, which a curved relation would skew."""
         residuals = values - self._basis @ (self._basis.T @ (values - values.mean()))
         if residuals.std() <= 1e-9 * values.std():
             return 0
-        return max(wanted_for_skew(values), wanted_for_skew(centred(residuals)))
+        return max(needed_for_skew(values), needed_for_skew(centred(residuals)))
 
 
 def antithetic_interval(values: ArrayLike, confidence: float = 0.95) -> Estimate:
@@ -101,7 +101,7 @@ def antithetic_interval(values: ArrayLike, confidence: float = 0.95) -> Estimate
         raise misuse(f"{len(sample)} values do not make pairs", "give an even number of them")
     means = pair_means(sample)
     found = with_saving(estimate(means, checked_level(confidence)), sample)
-    skew = skew_warnings("the pairs", 2 * wanted_for_skew(means))
+    skew = skew_warnings("the pairs", 2 * needed_for_skew(means))
     return replace(found, warnings=undefined_warnings("the value", sample) + skew)
 
 

@@ -17,7 +17,7 @@ from simlang.common.locations import PACKAGE
 from simlang.common.result import Result
 from simlang.common.spelling import Keywords
 from simlang.portable.script.interrupts import ONLY_PARTIAL
-from simlang.study.execution.interruption import delivering
+from simlang.study.execution.delivery import delivering
 from simlang.study.request import Request
 from simlang.study.systems.compiled import CompiledModel
 from simlang.views.result import as_names
@@ -82,8 +82,8 @@ def request_for(
         arguments,
         models=models,
         scenarios=as_names(scenarios),
-        metrics=as_names(arguments["metric"]),
-        params=as_dict(arguments["params"], "params"),
+        metrics=as_names(arguments.get("metric")),
+        params=as_dict(arguments.get("params"), "params"),
         vary=as_dict(arguments.get("vary"), "vary"),
         **fixed,
     )
@@ -98,7 +98,7 @@ def as_text(given: Any, argument: str) -> str:
 
 
 def as_flag(given: Any, argument: str) -> bool:
-    """Python would take "no" for true."""
+    """Accept only a real bool, since Python would take "no" for true."""
     if not (isinstance(given, int) or hasattr(given, "dtype")) or str(given) not in _FLAGS:
         raise misuse(f"`{argument}` cannot be {reprlib.repr(given)}", "give True or False")
     return bool(given)

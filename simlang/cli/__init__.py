@@ -37,5 +37,5 @@ def main() -> NoReturn:
         print("  your files are unharmed; please report this, with the model", file=sys.stderr)
     if status == 130:
         os._exit(status)  # LLVM may still be at work in another thread, and cannot be stopped.
-    gc.freeze()  # Which spares the exit a last search for garbage.
+    gc.freeze()  # This spares the exit a last search for garbage.
     sys.exit(status)

@@ -7,7 +7,7 @@ import typer
 
 from simlang.cli.command import Interrupted, as_command
 from simlang.cli.commands import examples as gallery
-from simlang.cli.commands import fit, graph, lsp, models, rng, studies, trace
+from simlang.cli.commands import fit, graph, lsp, models, studies, trace
 from simlang.cli.console import report
 from simlang.common.diagnostics import SimlangError, UsageError, error
 from simlang.common.version import __version__
@@ -30,7 +30,7 @@ app.command("compare")(as_command(studies.compare))
 app.command("select")(as_command(studies.select))
 app.command("sweep")(as_command(studies.sweep))
 app.command("fit")(as_command(fit.fit))
-app.command("rng")(as_command(rng.rng, reads_files=False))
+app.command("rng")(as_command(studies.rng, reads_files=False))
 app.command("examples")(as_command(gallery.examples, reads_files=False))
 app.command("new")(as_command(gallery.new, reads_files=False))
 app.command("graph")(as_command(graph.graph))

@@ -7,16 +7,17 @@ from contextlib import contextmanager
 from dataclasses import is_dataclass
 from typing import Annotated, Any
 
-from typer import Context, Option
+from typer import Context
 
 from simlang.cli.job import Job
+from simlang.cli.options import option
 from simlang.common.limits import limit
 from simlang.portable.runtime.limits import DEFAULT_LIMITS, LIMITS_VARIABLE
 from simlang.portable.script.interrupts import interruption_text
-from simlang.study.execution.interruption import delivering
+from simlang.study.execution.delivery import delivering
 
 _HELP = f"Change a limit, as in memory=8G: {', '.join(DEFAULT_LIMITS)}. Repeatable."
-_Limits = Annotated[list[str] | None, Option("--limit", metavar="NAME=SIZE", help=_HELP)]
+_Limits = Annotated[list[str] | None, option("--limit NAME=SIZE", _HELP)]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 

@@ -38,7 +38,7 @@ def _print_in_colour(diagnostic: Diagnostic) -> None:
 
 
 class ProgressBar:
-    """Call it with the progress. A bar appears on a terminal if the work takes long."""
+    """A bar that appears on a terminal if work takes long. Call it with the progress so far."""
 
     _done, _total = 0, 1
 

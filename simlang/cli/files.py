@@ -19,7 +19,7 @@ _REMEDY = "choose a file in a folder that exists, that you may write to, and tha
 
 
 def expand_wildcards(paths: Iterable[Path]) -> list[Path]:
-    """The shells of Windows leave `*.sim` to the program."""
+    """Expand patterns such as `*.sim`, which the shells of Windows leave to the program."""
     found: list[Path] = []
     for path in paths:
         pattern = "" if os.path.lexists(path) else str(path).replace("[", "[[]")
@@ -28,7 +28,7 @@ def expand_wildcards(paths: Iterable[Path]) -> list[Path]:
 
 
 def same_file(path: Path, other: Path) -> bool:
-    """Through any link, and whether or not it exists yet."""
+    """Whether two paths lead to one file, through any links, even if it does not exist yet."""
     try:
         return path.samefile(other)
     except OSError:
@@ -36,7 +36,7 @@ def same_file(path: Path, other: Path) -> bool:
 
 
 def is_standard_output(path: Path | None) -> bool:
-    """`-`, or another name for where it leads, such as /dev/stdout."""
+    """Whether a path is `-`, or another name for standard output such as /dev/stdout."""
     with suppress(OSError, ValueError):
         if path and (path.is_file() or path.is_fifo()) and str(path) != "-":
             return os.path.samestat(path.stat(), os.fstat(sys.stdout.fileno()))
@@ -54,8 +54,8 @@ def _writing(path: Path) -> Iterator[None]:
         raise failure(cause, _REMEDY) from None
 
 
-class _Blamed(io.FileIO):
-    """Its errors name it, where several files are being written at once."""
+class _NamedFile(io.FileIO):
+    """A file whose errors give its name, since several may be open at once."""
 
     shown: Path
 
@@ -84,7 +84,7 @@ def output_file(
     target = Path(os.path.realpath(path)) if path.is_symlink() and not direct else path
     scratch = target if direct else target.with_name(f".simlang-{os.getpid()}-{id(path)}.tmp")
     with _writing(path):
-        raw = _Blamed(scratch, "w")
+        raw = _NamedFile(scratch, "w")
     raw.shown = path
     try:
         file = io.TextIOWrapper(io.BufferedWriter(raw), "utf-8", "backslashreplace", newline="")
@@ -97,7 +97,7 @@ def output_file(
                 _put_in_place(scratch, target, is_partial())
     finally:
         with suppress(OSError):
-            raw.close()  # Which drops what could not be written.
+            raw.close()  # This drops what could not be written.
         if not direct:
             scratch.unlink(missing_ok=True)
 
@@ -134,7 +134,7 @@ def _put_in_place(scratch: Path, path: Path, partial: bool) -> None:
 
 
 def _move_beside(scratch: Path, path: Path, word: str) -> Path:
-    """To `rows.WORD.csv`, or if that is taken to `rows.WORD2.csv`, and so on."""
+    """Move beside `rows.csv` as `rows.WORD.csv`, or if that exists `rows.WORD2.csv`, and so on."""
     numbers = itertools.chain([""], itertools.count(2))
     names = (path.with_name(f"{path.stem}.{word}{number}{path.suffix}") for number in numbers)
     return scratch.replace(next(name for name in names if not os.path.lexists(name)))

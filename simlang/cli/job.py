@@ -74,7 +74,7 @@ class Job:
             options,
             scenarios=scenarios,
             metrics=options.get("metrics") or (),
-            params=split_settings(options["params"]),
+            params=split_settings(options.get("params")),
             vary=split_settings(options.get("vary"), "--vary"),
             bytes_per_value=BYTES_IN_JSON if options.get("values") else 8,
             progress=self.progress,
@@ -106,9 +106,9 @@ class Job:
             )
 
         def page(result: V) -> "Page":
-            from simlang.views.report.origin import Origin
+            from simlang.views.report.provenance import Provenance
 
-            return result._page(request, Origin(self.command, self._sources))
+            return result._page(request, Provenance(self.command, self._sources))
 
         self.deliver(request.systems[0].model.ir.name, work)
 

@@ -2,82 +2,68 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from simlang.common.diagnostics import misuse
 
-ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A .sim file.", show_default=False)]
-Replications = Annotated[
-    int | None, Option("-n", "--replications", metavar="N", help="Number of replications.")
-]
-Seed = Annotated[int | None, Option("--seed", metavar="S", help="Seed of the random streams.")]
-Warmup = Annotated[
-    float | None, Option("--warmup", metavar="T", help="Reset the statistics at time T.")
-]
-Until = Annotated[
-    float | None, Option("--until", metavar="T", help="Stop at time T, in place of `stop at`.")
-]
+
+def option(usage: str, explanation: str) -> Any:
+    """An option, given as its help shows it: its spellings, and then any name for its value."""
+    spellings = [word for word in usage.split() if word.startswith("-")]
+    value = None if usage.endswith(spellings[-1]) else usage.split()[-1]
+    return Option(*spellings, metavar=value, help=explanation)
+
+
+def argument(name: str, explanation: str) -> Any:
+    return Argument(metavar=name, help=explanation, show_default=False)
+
+
+OUTPUT_HELP = "The file to write; - prints it."
+ModelFile = Annotated[Path, argument("MODEL", "A .sim file.")]
+Replications = Annotated[int | None, option("-n --replications N", "Number of replications.")]
+Seed = Annotated[int | None, option("--seed S", "Seed of the random streams.")]
+Warmup = Annotated[float | None, option("--warmup T", "Reset the statistics at time T.")]
+Until = Annotated[float | None, option("--until T", "Stop at time T, in place of `stop at`.")]
 Replication = Annotated[
-    int | None,
-    Option("--replication", metavar="K", help="Run only replication K, as it was in the full run."),
+    int | None, option("--replication K", "Run only replication K, as it was in the full run.")
 ]
 Settings = Annotated[
-    list[str] | None,
-    Option("--set", metavar="NAME=VALUE", help="Set a param, or replace a `random`. Repeatable."),
+    list[str] | None, option("--set NAME=VALUE", "Set a param, or replace a `random`. Repeatable.")
 ]
 Scenario = Annotated[
-    list[str] | None,
-    Option("--scenario", metavar="NAME", help="A declared scenario (default: base)."),
+    list[str] | None, option("--scenario NAME", "A declared scenario (default: base).")
 ]
 Engine = Annotated[
-    str,
-    Option(
-        "--engine", metavar="NAME", help="native, python or interpreter; the results are equal."
-    ),
+    str, option("--engine NAME", "native, python or interpreter; the results are equal.")
 ]
-Jobs = Annotated[
-    int | None, Option("-j", "--jobs", metavar="N", help="Number of workers (default: all cores).")
-]
-Cluster = Annotated[
-    str | None, Option("--cluster", metavar="ADDRESS", help="Replicate on this Dask scheduler.")
-]
-Confidence = Annotated[
-    float, Option("--confidence", metavar="LEVEL", help="Confidence level of the intervals.")
-]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Csv = Annotated[
-    Path | None, Option("--csv", metavar="FILE", help="Write a row for each replication.")
-]
-Report = Annotated[
-    Path | None, Option("--report", metavar="FILE.html", help="Write a page with plots.")
-]
-Values = Annotated[bool, Option("--values", help="Print JSON, with each replication's value.")]
-ModelFiles = Annotated[
-    list[Path], Argument(metavar="MODEL...", help="One or more .sim files.", show_default=False)
-]
+Jobs = Annotated[int | None, option("-j --jobs N", "Number of workers (default: all cores).")]
+Cluster = Annotated[str | None, option("--cluster ADDRESS", "Replicate on this Dask scheduler.")]
+Confidence = Annotated[float, option("--confidence LEVEL", "Confidence level of the intervals.")]
+Json = Annotated[bool, option("--json", "Print JSON.")]
+Csv = Annotated[Path | None, option("--csv FILE", "Write a row for each replication.")]
+Report = Annotated[Path | None, option("--report FILE.html", "Write a page with plots.")]
+Values = Annotated[bool, option("--values", "Print JSON, with each replication's value.")]
+ModelFiles = Annotated[list[Path], argument("MODEL...", "One or more .sim files.")]
 Scenarios = Annotated[
-    list[str] | None, Option("--scenario", metavar="NAME", help="A declared scenario. Repeatable.")
+    list[str] | None, option("--scenario NAME", "A declared scenario. Repeatable.")
 ]
 Vary = Annotated[
     list[str] | None,
-    Option(
-        "--vary",
-        metavar="NAME=VALUES",
-        help="Make a system of each value: 20,40,60 or FIRST:LAST:STEP. Repeatable, for a grid.",
+    option(
+        "--vary NAME=VALUES",
+        "Make a system of each value: 20,40,60 or FIRST:LAST:STEP. Repeatable, for a grid.",
     ),
 ]
 Metric = Annotated[
-    list[str] | None,
-    Option("--metric", metavar="M", help="The metric to judge by, if the model has several."),
+    list[str] | None, option("--metric M", "The metric to judge by, if the model has several.")
 ]
 Maximize = Annotated[
-    bool, Option("--maximize/--minimize", help="Whether the best is the highest or the lowest.")
+    bool, option("--maximize/--minimize", "Whether the best is the highest or the lowest.")
 ]
 MostReplications = Annotated[
-    int | None,
-    Option("--max-replications", metavar="N", help="Give up at N (default: 1,000,000)."),
+    int | None, option("--max-replications N", "Give up at N (default: 1,000,000).")
 ]
 
 

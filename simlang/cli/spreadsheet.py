@@ -17,7 +17,7 @@ def write_rows(file: TextIO, rows: Iterable[Sequence[Any]]) -> None:
 
 
 def _cell(value: Any) -> Any:
-    """Nothing for what is undefined, and no text that a spreadsheet would take for a formula."""
+    """Leave undefined numbers blank, and quote what a spreadsheet would take for a formula."""
     if isinstance(value, float):
         return value if math.isfinite(value) else ""
     if isinstance(value, int) or value is None:
@@ -26,7 +26,7 @@ def _cell(value: Any) -> Any:
 
 
 def marked_partial(rows: Iterator[Sequence[Any]]) -> Iterator[Sequence[Any]]:
-    """With one more column. A comment would upset the programs that read them."""
+    """The rows with a column that says they are partial. A comment would upset other programs."""
     header = next(rows)
     yield *header, "partial run" if "partial" in header else "partial"
     yield from ((*row, True) for row in rows)

@@ -40,7 +40,7 @@ def _seal(identity: bytes, content: bytes) -> bytes:
 
 
 def _private_folder() -> Path | None:
-    """The files are code, so a folder that anyone else could write to is not used."""
+    """The cache's folder, or None if others could write to it: the files in it are code."""
     try:
         folder = Path(
             os.environ.get("SIMLANG_CACHE") or user_cache_path("simlang", appauthor=False)
@@ -55,7 +55,7 @@ def _private_folder() -> Path | None:
 
 
 def _store(path: Path, content: bytes) -> None:
-    """A file appears whole or not at all, and the longest unused make room for it."""
+    """Write a file whole or not at all. If there are too many, the least recently used go."""
     descriptor, scratch = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.")
     try:
         with open(descriptor, "wb") as file:

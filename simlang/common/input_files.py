@@ -28,7 +28,7 @@ def file_chunks(path: Path, neighbours: str, remedy: str) -> Iterator[bytes]:
 
 
 def stated_size(path: Path) -> int:
-    """0 for a pipe or a device, and for a file that cannot be read."""
+    """A file's size, or 0 for a pipe, a device or a file that cannot be read."""
     try:
         return path.stat().st_size if path.is_file() else 0
     except OSError:
@@ -36,5 +36,5 @@ def stated_size(path: Path) -> int:
 
 
 def utf16_order(content: bytes) -> str:
-    """For UTF-16 without a mark: the zeros of the ASCII characters tell the byte order."""
+    """The byte order of UTF-16 that has no mark, told by the zero bytes of ASCII characters."""
     return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"

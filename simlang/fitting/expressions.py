@@ -51,7 +51,7 @@ def call(name: str, parameters: Mapping[str, Any], digits: int) -> str:
 
 
 def expression(family: Family, parameters: Mapping[str, float], sample: Floats) -> str:
-    """With the fewest digits that move the distribution far less than sampling error does."""
+    """A fit as code, with the fewest digits that change it far less than sampling error does."""
     if family.arguments:
         return call(family.name, arguments(family, parameters), 10)
     probes = sample[np.linspace(0, len(sample) - 1, 101).astype(int)]
@@ -86,7 +86,7 @@ def tabulated(sample: Floats) -> str:
 
 
 def source_name(label: str, code: str) -> str:
-    """A name for the source that hides nothing which its own code or a model may need."""
+    """A name for the `random`, chosen so that it hides no name that a model may need."""
     from simlang.compiler.check.scopes.names import functions
     from simlang.fitting.families.catalogue import NAMES
 

@@ -13,7 +13,7 @@ from simlang.fitting.arrivals.recommendation import analyse_arrivals
 from simlang.fitting.families.catalogue import checked_names, wants_counts
 from simlang.fitting.guesses import from_guesses
 from simlang.fitting.options import Options, check_options
-from simlang.fitting.ranking import Request
+from simlang.fitting.ranking import FitRequest
 from simlang.fitting.recommendation import analyse
 from simlang.fitting.result import FitResult
 from simlang.fitting.sample.observations import from_array, from_file
@@ -35,7 +35,9 @@ def fit(data: Any, options: Options, progress: Callable[[int, int], None]) -> Fi
     is_path = isinstance(data, str | os.PathLike)
     observations = from_file(Path(data), options) if is_path else from_array(data, options)
     ends = None if low is None or high is None else (float(low), float(high))
-    request = Request(families, options.shift, ends, int(options.seed), options.bootstrap, progress)
+    request = FitRequest(
+        families, options.shift, ends, int(options.seed), options.bootstrap, progress
+    )
     # Searches and resamples stray beyond what a family allows, and are judged by their results.
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)

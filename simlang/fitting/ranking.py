@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simlang.common.diagnostics import Diagnostic, warning
-from simlang.fitting import expressions, goodness
+from simlang.fitting import expressions, goodness_of_fit
 from simlang.fitting.censoring import fits as censored
 from simlang.fitting.censoring import kaplan_meier
 from simlang.fitting.families.catalogue import candidates
 from simlang.fitting.families.family import Bools, Family, Floats, Law, Parameters
 from simlang.fitting.families.moments import BY_MOMENTS
-from simlang.fitting.goodness import Bootstrap, ChiSquare, Test, Tests
+from simlang.fitting.goodness_of_fit import Bootstrap, ChiSquare, Test, Tests
 from simlang.fitting.sample.rounding import rounding_step, unround
 from simlang.fitting.sample.screening import tie_warnings
 
@@ -47,7 +47,9 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Request:
+class FitRequest:
+    """Which families to try and how: with a shift or given ends, and with how many resamples."""
+
     families: Sequence[str] = ()
     shift: bool = False
     ends: tuple[float, float] | None = None
@@ -67,9 +69,10 @@ class Request:
 
 @dataclass
 class Ranking:
-    """`sample` is what the families are fitted to, sorted. `zeros` is the share set apart.
+    """The fits of one sample, in order of AIC.
 
-    Where some values are censored, `observed` is false for those.
+    `sample` is sorted, and `zeros` is the share of values that was set apart as zeros. Where some
+    values are censored, `observed` is false for those.
     """
 
     sample: Floats
@@ -125,7 +128,7 @@ class Ranking:
 
 
 def _treat_zeros(ranking: Ranking, step: float) -> None:
-    """Families that begin above 0 cannot take a zero, and all must be ranked on the same data."""
+    """Nudge zeros up or set them apart, for all families alike, as some cannot give a zero."""
     x = ranking.sample
     zeros = int((x == 0).sum())
     count = f"{zeros:,} of the {len(x):,} values {'is' if zeros == 1 else 'are'} zero"
@@ -155,7 +158,7 @@ def _obstacle(family: Family, x: Floats, observed: Bools | None = None) -> str |
 def _fit_complete(
     family: Family, x: Floats, unrounded: Floats, bootstrap: Bootstrap
 ) -> tuple[dict[str, float], float, Tests] | None:
-    parameters = goodness.estimate(family, x)
+    parameters = goodness_of_fit.estimate(family, x)
     if not np.isfinite(list(parameters.values())).all():
         return None
     law = family.law(**parameters)
@@ -167,11 +170,15 @@ def _fit_complete(
     if not np.isfinite(loglik):
         return None
     if family.counts:
-        return parameters, loglik, goodness.count_tests(family, law, x, bootstrap)
-    return parameters, loglik, goodness.continuous_tests(family, law, x, unrounded, bootstrap)
+        return parameters, loglik, goodness_of_fit.count_tests(family, law, x, bootstrap)
+    return (
+        parameters,
+        loglik,
+        goodness_of_fit.continuous_tests(family, law, x, unrounded, bootstrap),
+    )
 
 
-def _fit(family: Family, ranking: Ranking, unrounded: Floats, request: Request) -> Fit | None:
+def _fit(family: Family, ranking: Ranking, unrounded: Floats, request: FitRequest) -> Fit | None:
     x = ranking.sample
     bootstrap = Bootstrap(request.bootstrap, request.rng(family.name, x))
     if ranking.observed is None:
@@ -190,7 +197,9 @@ def _fit(family: Family, ranking: Ranking, unrounded: Floats, request: Request) 
     return Fit(family.name, arguments, code, loglik, aic, bic, *tests, family.law(**parameters))
 
 
-def rank(values: Floats, counts: bool, request: Request, observed: Bools | None = None) -> Ranking:
+def rank(
+    values: Floats, counts: bool, request: FitRequest, observed: Bools | None = None
+) -> Ranking:
     if observed is None:
         values = ended = np.sort(values)
     else:
@@ -235,7 +244,7 @@ def by_moments(values: Floats, counts: bool) -> dict[str, str]:
     """The expressions with the sample's mean and standard deviation, by family."""
     x = np.sort(values)
     return {
-        family.name: expressions.expression(family, goodness.estimate(family, x), x)
+        family.name: expressions.expression(family, goodness_of_fit.estimate(family, x), x)
         for family in BY_MOMENTS
         if family.counts == counts and not _obstacle(family, x)
     }

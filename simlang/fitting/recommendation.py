@@ -9,7 +9,7 @@ from simlang.common.diagnostics import Diagnostic, SimlangError, error, failure,
 from simlang.fitting import expressions
 from simlang.fitting.censoring import kaplan_meier
 from simlang.fitting.families.catalogue import wants_counts
-from simlang.fitting.ranking import Fit, Ranking, Request, by_moments, rank
+from simlang.fitting.ranking import Fit, FitRequest, Ranking, by_moments, rank
 from simlang.fitting.result import Evidence, FitResult
 from simlang.fitting.sample import screening
 from simlang.fitting.sample.observations import Observations
@@ -51,7 +51,7 @@ def _empirical(data: Observations) -> str:
     return f"empirical({expressions.number_list(np.sort(x))})"
 
 
-def _conclusion(ranking: Ranking, request: Request) -> str:
+def _conclusion(ranking: Ranking, request: FitRequest) -> str:
     best, fits = ranking.best, ranking.fits
     own = "empirical distribution" if ranking.observed is None else "Kaplan-Meier curve"
     if not fits:
@@ -97,7 +97,7 @@ def _pooling(data: Observations, found: list[Diagnostic]) -> screening.Pooling |
 
 
 def _informative(data: Observations) -> Observations:
-    """Without flags if none is raised, and without values that were censored as they began."""
+    """The data without values censored at 0, and without flags if nothing else is censored."""
     x, observed, found = data.values, data.observed, list(data.warnings)
     if observed is None:
         return data
@@ -136,7 +136,7 @@ def _extrapolation(data: Observations, ranking: Ranking) -> Iterator[Diagnostic]
         yield warning(None, cause, *[spread] * (len(close) > 1), remedy)
 
 
-def analyse(data: Observations, request: Request, kind: str | None) -> FitResult:
+def analyse(data: Observations, request: FitRequest, kind: str | None) -> FitResult:
     data = _informative(data)
     x, observed, found = data.values, data.observed, list(data.warnings)
     if observed is None:

@@ -117,7 +117,7 @@ class Request:
             return Extent(seed, self.replication, 1)
         return Extent(seed, 1, self.replications or max(c["run.replications"] for c in constants))
 
-    def require_room(self, count: int, width: int) -> None:
+    def require_memory(self, count: int, width: int) -> None:
         """Refuse at once to keep `count` rows of `width` values, if memory would run out."""
         with as_usage_error():
             require_room(count, width * self.bytes_per_value)

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
     from simlang.study.request import Request
     from simlang.views.report.figures import Chart
-    from simlang.views.report.origin import Origin
     from simlang.views.report.page import Block, Page, Section
+    from simlang.views.report.provenance import Provenance
 
 Cells = list[list[str]]  # A table, whose first row is the header.
 
@@ -100,7 +100,7 @@ class StudyView(View, Result):
         blocks = [drawn(self._charts(())), *map(folded_if_long, self._tables())]
         return [Section(self._section, blocks)]
 
-    def _page(self, request: "Request", origin: "Origin") -> "Page":
+    def _page(self, request: "Request", provenance: "Provenance") -> "Page":
         """What `--report` writes."""
         sections = self._sections()
-        return origin.page(self._title(), [self.conclusion], self.warnings, sections, self.seed)
+        return provenance.page(self._title(), [self.conclusion], self.warnings, sections, self.seed)

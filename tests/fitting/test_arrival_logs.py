@@ -6,7 +6,7 @@ from pytest import approx
 from support import ROOT
 
 import simlang
-from simlang.fitting.arrivals.mistyped_stamps import without_slips
+from simlang.fitting.arrivals.mistyped_stamps import without_mistyped
 from simlang.fitting.arrivals.process import describe
 from simlang.fitting.arrivals.timeline import timeline, watch
 from simlang.fitting.sample.observations import Observations
@@ -127,7 +127,7 @@ def test_a_mistyped_label_adds_no_day(rng):
 def test_sound_stamps_are_seldom_taken_for_slips(rng):
     draws = [lambda rng, n: rng.exponential(1, n), *BURSTY.values()]
     records = [np.cumsum(draw(rng, n)) for draw in draws for n in (30, 300) for _ in range(40)]
-    kept = [without_slips(Observations(stamps, ""), None).values for stamps in records]
+    kept = [without_mistyped(Observations(stamps, ""), None).values for stamps in records]
     assert sum(len(a) > len(b) for a, b in zip(records, kept, strict=True)) <= 0.03 * len(records)
 
 
@@ -139,7 +139,7 @@ def test_nor_are_stragglers_or_quiet_days(days, daily, dated, rng):
         hours = [24 * day + rng.normal(13, 2, rng.poisson(daily)) for day in range(days)]
         stamps = np.sort(np.concatenate(hours))
         data = Observations(stamps if dated else stamps % 24, "", day=24, dated=dated)
-        return len(without_slips(data, None).values) < len(stamps)
+        return len(without_mistyped(data, None).values) < len(stamps)
 
     assert sum(has_slips() for _ in range(100)) <= 10
 

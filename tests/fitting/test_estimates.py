@@ -11,7 +11,7 @@ from support import ROOT
 
 import simlang
 from simlang.common.diagnostics import UsageError
-from simlang.fitting.ranking import Request, rank
+from simlang.fitting.ranking import FitRequest, rank
 
 AWKWARD = ROOT / "tests" / "datafiles" / "awkward"
 
@@ -142,7 +142,7 @@ def test_the_count_fit_has_the_samples_moments(law, rng):
 )
 def test_a_true_family_is_rejected_about_once_in_twenty(family, draw, rng):
     """Tables for known parameters would give a mean p-value near 0.8, and next to no rejections."""
-    request = Request([family], bootstrap=99)
+    request = FitRequest([family], bootstrap=99)
     fits = [rank(draw(rng) * 1.0, family == "poisson", request).fits[0] for _ in range(200)]
     p = np.array([[fit.ks.p, fit.ad.p, fit.chi_square.p] for fit in fits])
     assert p.mean(axis=0) == approx(0.5, abs=0.08)

@@ -68,7 +68,11 @@ LINES = [
     (r"python benchmarks/.*", "takes minutes", files_exist),
     (r"simlang test specs", "tests/specs/test_specs.py does it file by file", simlang_takes_it),
     (r"dask (scheduler|worker).*", "needs other machines", dask_takes_it),
-    (r"simlang .* --cluster .*", "tests/study/test_cluster.py has a local one", simlang_takes_it),
+    (
+        r"simlang .* --cluster .*",
+        "tests/study/execution/test_cluster.py has a local one",
+        simlang_takes_it,
+    ),
     (r"npm install|npx @vscode/vsce .*|code --install.*", "needs VS Code", names_the_extension),
 ]
 # The fence, how the block begins, the reason, and the check.

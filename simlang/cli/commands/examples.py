@@ -6,9 +6,8 @@ import sys
 import textwrap
 from typing import Annotated
 
-from typer import Argument, Option
-
 from simlang.cli import gallery, options
+from simlang.cli.options import argument, option
 from simlang.portable.runtime.outline import shell_command
 from simlang.portable.runtime.places import printable_text
 
@@ -37,12 +36,8 @@ def examples(as_json: options.Json = False) -> None:
 
 
 def new(
-    name: Annotated[
-        str, Argument(metavar="NAME", help="The model goes in NAME.sim.", show_default=False)
-    ],
-    example: Annotated[
-        str, Option("--from", metavar="EXAMPLE", help="One that `simlang examples` lists.")
-    ] = "mm1",
+    name: Annotated[str, argument("NAME", "The model goes in NAME.sim.")],
+    example: Annotated[str, option("--from EXAMPLE", "One that `simlang examples` lists.")] = "mm1",
 ) -> None:
     """Start a model from a bundled example. No file is ever overwritten."""
     target, source = gallery.model_path(name), gallery.find_example(example)

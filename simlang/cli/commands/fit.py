@@ -2,17 +2,11 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
-
-from typer import Argument, Option
+from typing import Annotated
 
 from simlang.cli import options
 from simlang.cli.job import Job, Output
-
-
-def _option(name: str, metavar: str, explanation: str) -> Any:
-    return Option(f"--{name}", metavar=metavar, help=explanation, show_default=False)
-
+from simlang.cli.options import argument, option
 
 Text = str | None
 Number = float | None
@@ -22,48 +16,48 @@ def fit(
     job: Job,
     data: Annotated[
         Path | None,
-        Argument(metavar="DATA", help="A CSV, text, Excel or ODS file.", show_default=False),
+        argument("DATA", "A CSV, text, Excel or ODS file."),
     ] = None,
-    column: Annotated[Text, _option("column", "C", "A name, a number, or `END - START`.")] = None,
+    column: Annotated[Text, option("--column C", "A name, a number, or `END - START`.")] = None,
     family: Annotated[
-        list[str] | None, _option("family", "F", "A family to fit, or `all`. Repeatable.")
+        list[str] | None, option("--family F", "A family to fit, or `all`. Repeatable.")
     ] = None,
-    kind: Annotated[Text, _option("kind", "K", "continuous or counts.")] = None,
-    shift: Annotated[bool, Option("--shift", help="Estimate where the values begin.")] = False,
+    kind: Annotated[Text, option("--kind K", "continuous or counts.")] = None,
+    shift: Annotated[bool, option("--shift", "Estimate where the values begin.")] = False,
     group: Annotated[
-        Text, _option("group", "C", "Test whether its groups may be pooled; for arrivals, the day.")
+        Text, option("--group C", "Test whether its groups may be pooled; for arrivals, the day.")
     ] = None,
     censored: Annotated[
-        Text, _option("censored", "C", "The column, or C=VALUE, that marks values cut short.")
+        Text, option("--censored C", "The column, or C=VALUE, that marks values cut short.")
     ] = None,
     observed: Annotated[
-        Text, _option("observed", "C", "The opposite: it marks values seen to their end.")
+        Text, option("--observed C", "The opposite: it marks values seen to their end.")
     ] = None,
-    arrivals: Annotated[bool, Option("--arrivals", help="Read time stamps of arrivals.")] = False,
-    period: Annotated[Number, _option("period", "T", "The rate repeats after this time.")] = None,
-    interval: Annotated[Number, _option("interval", "T", "The rate holds for this time.")] = None,
-    low: Annotated[Number, _option("low", "X", "The least possible value.")] = None,
-    mode: Annotated[Number, _option("mode", "X", "With no data: the most likely value.")] = None,
-    high: Annotated[Number, _option("high", "X", "The greatest possible value.")] = None,
-    mean: Annotated[Number, _option("mean", "X", "With no data: the mean, for a beta.")] = None,
-    header: Annotated[Text, _option("header", "LINE", "The line of names, or `none`.")] = None,
-    sheet: Annotated[Text, _option("sheet", "NAME", "The sheet of a workbook.")] = None,
-    where: Annotated[Text, _option("where", "C=VALUE", "Read only the rows that match.")] = None,
+    arrivals: Annotated[bool, option("--arrivals", "Read time stamps of arrivals.")] = False,
+    period: Annotated[Number, option("--period T", "The rate repeats after this time.")] = None,
+    interval: Annotated[Number, option("--interval T", "The rate holds for this time.")] = None,
+    low: Annotated[Number, option("--low X", "The least possible value.")] = None,
+    mode: Annotated[Number, option("--mode X", "With no data: the most likely value.")] = None,
+    high: Annotated[Number, option("--high X", "The greatest possible value.")] = None,
+    mean: Annotated[Number, option("--mean X", "With no data: the mean, for a beta.")] = None,
+    header: Annotated[Text, option("--header LINE", "The line of names, or `none`.")] = None,
+    sheet: Annotated[Text, option("--sheet NAME", "The sheet of a workbook.")] = None,
+    where: Annotated[Text, option("--where C=VALUE", "Read only the rows that match.")] = None,
     frequency: Annotated[
-        Text, _option("frequency", "C", "The column that counts each value, or `none`.")
+        Text, option("--frequency C", "The column that counts each value, or `none`.")
     ] = None,
     unit: Annotated[
-        Text, _option("unit", "U", "Times become seconds (default), minutes, hours or days.")
+        Text, option("--unit U", "Times become seconds (default), minutes, hours or days.")
     ] = None,
-    decimal: Annotated[Text, _option("decimal", "MARK", "point or comma.")] = None,
+    decimal: Annotated[Text, option("--decimal MARK", "point or comma.")] = None,
     separator: Annotated[
-        Text, _option("separator", "S", "comma, semicolon, tab, bar, space or none.")
+        Text, option("--separator S", "comma, semicolon, tab, bar, space or none.")
     ] = None,
-    dates: Annotated[Text, _option("dates", "ORDER", "dmy, mdy or ymd.")] = None,
-    clock: Annotated[Text, _option("clock", "FORM", "What 2:30 means: h:mm or m:ss.")] = None,
-    encoding: Annotated[Text, _option("encoding", "NAME", "Such as utf-8 or cp1252.")] = None,
-    seed: Annotated[int, _option("seed", "S", "Seed of the bootstrap (default 1).")] = 1,
-    bootstrap: Annotated[int, _option("bootstrap", "N", "Resamples a family (default 199).")] = 199,
+    dates: Annotated[Text, option("--dates ORDER", "dmy, mdy or ymd.")] = None,
+    clock: Annotated[Text, option("--clock FORM", "What 2:30 means: h:mm or m:ss.")] = None,
+    encoding: Annotated[Text, option("--encoding NAME", "Such as utf-8 or cp1252.")] = None,
+    seed: Annotated[int, option("--seed S", "Seed of the bootstrap.")] = 1,
+    bootstrap: Annotated[int, option("--bootstrap N", "Resamples a family.")] = 199,
     as_json: options.Json = False,
     report: options.Report = None,
 ) -> None:

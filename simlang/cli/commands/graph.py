@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from simlang.cli import options
-from simlang.cli.console import report
 from simlang.cli.files import output_file
+from simlang.cli.job import Job
+from simlang.cli.options import option
 from simlang.common.diagnostics import misuse
 from simlang.portable.runtime.places import did_you_mean
 
@@ -17,17 +16,15 @@ _PICTURES = (".png", ".pdf", ".jpg", ".jpeg", ".html")
 
 
 def graph(
+    job: Job,
     model: options.ModelFile,
     form: Annotated[
-        str | None,
-        Option("--format", metavar="NAME", help="dot, mermaid or svg (default: by FILE, or dot)."),
+        str | None, option("--format NAME", "dot, mermaid or svg (default: by FILE, or dot).")
     ] = None,
-    output: Annotated[
-        Path, Option("-o", "--output", metavar="FILE", help="The file to write; - prints it.")
-    ] = Path("-"),
+    output: Annotated[Path, option("-o --output FILE", options.OUTPUT_HELP)] = Path("-"),
 ) -> None:
     """Write the event graph: what schedules, cancels and uses what, when, and on what condition."""
-    from simlang.study.systems.compiled import CompiledModel, deep_nesting
+    from simlang.study.systems.compiled import deep_nesting
     from simlang.views.graph.events import event_graph
     from simlang.views.graph.formats import as_dot, as_mermaid
 
@@ -38,9 +35,8 @@ def graph(
     if form not in _FORMATS:
         remedy = did_you_mean(form, _FORMATS, "choose dot, mermaid or svg")
         raise misuse(f"there is no format `{form}`", remedy)
-    compiled = CompiledModel.from_file(model)
-    report(compiled.warnings)
-    with output_file(output, [model, *compiled.data_files]) as file, deep_nesting():
+    compiled = job.load(model)
+    with output_file(output, job.inputs) as file, deep_nesting():
         found = event_graph(compiled.ir.name, compiled.module)
         if form != "svg":
             file.write(as_dot(found) if form == "dot" else as_mermaid(found))

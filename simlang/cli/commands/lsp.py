@@ -3,14 +3,15 @@
 import sys
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Exit
 
+from simlang.cli.options import option
 from simlang.common.diagnostics import failure
 
 
 def lsp(
     stdio: Annotated[
-        bool, Option("--stdio", help="Changes nothing; some editors always pass it.")
+        bool, option("--stdio", "Changes nothing; some editors always pass it.")
     ] = False,
 ) -> None:
     """Serve an editor over standard input and output, by the Language Server Protocol."""

@@ -9,12 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit
 
 from simlang.cli import options
 from simlang.cli.console import report
 from simlang.cli.files import expand_wildcards, output_file
 from simlang.cli.job import Job
+from simlang.cli.options import argument, option
 from simlang.common.diagnostics import SimlangError, UsageError, failure, warning
 from simlang.compiler.lower.variant import Variant
 from simlang.portable.runtime.places import printable_text
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 Paths = Annotated[
     list[Path],
-    Argument(metavar="PATH...", help=".sim files, or folders of them.", show_default=False),
+    argument("PATH...", ".sim files, or folders of them."),
 ]
 
 
@@ -42,7 +43,7 @@ def _model_files(paths: list[Path]) -> list[Path]:
 
 def check(
     paths: Paths,
-    ir: Annotated[bool, Option("--ir", help="Print the checked model as JSON.")] = False,
+    ir: Annotated[bool, option("--ir", "Print the checked model as JSON.")] = False,
 ) -> None:
     """Report every error and warning, without running."""
     from simlang.study.systems.compiled import CompiledModel
@@ -69,7 +70,7 @@ def check(
 
 
 def _as_json(model: "Model") -> str:
-    """In ASCII, which any console can take."""
+    """The checked model as JSON in ASCII, which any console can show."""
     try:
         return json.dumps(json.loads(model.model_dump_json()), indent=2)
     except ValueError:
@@ -80,9 +81,7 @@ def _as_json(model: "Model") -> str:
 def compile_model(
     job: Job,
     model: options.ModelFile,
-    output: Annotated[
-        Path, Option("-o", "--output", metavar="OUT.py", help="The file to write; - prints it.")
-    ] = Path("-"),
+    output: Annotated[Path, option("-o --output OUT.py", options.OUTPUT_HELP)] = Path("-"),
 ) -> None:
     """Write a standalone Python module that needs only the standard library."""
     compiled = job.load(model)

@@ -1,19 +1,23 @@
-"""`simlang run`, `compare`, `select`, `sweep` and `warmup`.
+"""`simlang run`, `compare`, `select`, `sweep`, `warmup` and `rng`.
 
 The job fills the request from the options that have the names of its fields. Each command imports
 its own method and view, so that no command waits for the libraries of another.
 """
 
+import json
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from simlang.cli import options
 from simlang.cli.job import Job
-from simlang.cli.options import Changes, Outputs, Running, Systems
+from simlang.cli.options import Changes, Outputs, Running, Systems, argument, option
 from simlang.common.diagnostics import misuse
+
+_GENERATOR = (
+    "sfc64 (what models use by default), mrg32k3a, lcgrand, randu, minstd, "
+    "or a call such as 'lcg(a=5, c=3, m=16, seed=7)'."
+)
 
 
 def run(
@@ -25,31 +29,27 @@ def run(
     scenario: options.Scenario = None,
     changes: Changes,
     metrics: Annotated[
-        list[str] | None,
-        Option("--metric", metavar="M", help="For --precision, --series and plots. Repeatable."),
+        list[str] | None, option("--metric M", "For --precision, --series and plots. Repeatable.")
     ] = None,
     precision: Annotated[
         str | None,
-        Option(metavar="ERROR", help="Replicate until the error is within, say, 5% or 0.1."),
+        option("--precision ERROR", "Replicate until the error is within, say, 5% or 0.1."),
     ] = None,
     most: options.MostReplications = None,
-    antithetic: Annotated[
-        bool, Option("--antithetic", help="Replicate in antithetic pairs.")
-    ] = False,
+    antithetic: Annotated[bool, option("--antithetic", "Replicate in antithetic pairs.")] = False,
     controls: Annotated[
-        list[str] | None,
-        Option("--control", metavar="METRIC=MEAN", help="A control variate. Repeatable."),
+        list[str] | None, option("--control METRIC=MEAN", "A control variate. Repeatable.")
     ] = None,
     batches: Annotated[
-        int | None, Option(metavar="K", help="Make one long run, and cut it into K batches.")
+        int | None, option("--batches K", "Make one long run, and cut it into K batches.")
     ] = None,
     series: Annotated[
-        int | None, Option(metavar="K", help="Also give the metrics in K windows of time.")
+        int | None, option("--series K", "Also give the metrics in K windows of time.")
     ] = None,
     running: Running,
     confidence: options.Confidence = 0.95,
     everything: Annotated[
-        bool, Option("--all", help="Show every metric in the table, such as delay.max.")
+        bool, option("--all", "Show every metric in the table, such as delay.max.")
     ] = False,
     outputs: Outputs,
 ) -> None:
@@ -95,11 +95,10 @@ def compare(
     files: options.ModelFiles,
     metrics: options.Metric = None,
     method: Annotated[
-        str,
-        Option(metavar="NAME", help="baseline (against the first system), pairs or best."),
+        str, option("--method NAME", "baseline (against the first system), pairs or best.")
     ] = "baseline",
     independent: Annotated[
-        bool, Option("--independent", help="Use Welch's interval, and no common random numbers.")
+        bool, option("--independent", "Use Welch's interval, and no common random numbers.")
     ] = False,
     maximize: options.Maximize = False,
     systems: Systems,
@@ -120,25 +119,22 @@ def select(
     job: Job,
     *,
     files: options.ModelFiles,
-    delta: Annotated[
-        float, Option(metavar="D", help="The least difference that matters.", show_default=False)
-    ],
+    delta: Annotated[float, option("--delta D", "The least difference that matters.")],
     metrics: options.Metric = None,
     probability: Annotated[
-        float, Option(metavar="P", help="The least probability of a correct selection.")
+        float, option("--probability P", "The least probability of a correct selection.")
     ] = 0.95,
     method: Annotated[
-        str | None, Option(metavar="NAME", help="kn (the default), dudewicz-dalal or rinott.")
+        str | None, option("--method NAME", "kn (the default), dudewicz-dalal or rinott.")
     ] = None,
     subset: Annotated[
-        int | None, Option(metavar="M", help="Select M systems that include the best.")
+        int | None, option("--subset M", "Select M systems that include the best.")
     ] = None,
-    top: Annotated[int | None, Option(metavar="M", help="Select the M best systems.")] = None,
+    top: Annotated[int | None, option("--top M", "Select the M best systems.")] = None,
     maximize: options.Maximize = False,
     systems: Systems,
     first_stage: Annotated[
-        int | None,
-        Option("-n", "--replications", metavar="N", help="Size of the first stage (default: 20)."),
+        int | None, option("-n --replications N", "Size of the first stage (default: 20).")
     ] = None,
     most: options.MostReplications = None,
     running: Running,
@@ -158,7 +154,7 @@ def sweep(
     *,
     file: options.ModelFile,
     metrics: Annotated[
-        list[str] | None, Option("--metric", metavar="M", help="A metric to show. Repeatable.")
+        list[str] | None, option("--metric M", "A metric to show. Repeatable.")
     ] = None,
     systems: Systems,
     replications: options.Replications = None,
@@ -180,7 +176,7 @@ def warmup(
     metrics: options.Metric = None,
     window: Annotated[
         int | None,
-        Option(metavar="W", help="Average over W of the 1,000 points on each side (default: 20)."),
+        option("--window W", "Average over W of the 1,000 points on each side (default: 20)."),
     ] = None,
     scenario: options.Scenario = None,
     params: options.Settings = None,
@@ -188,9 +184,7 @@ def warmup(
     replications: options.Replications = None,
     running: Running,
     as_json: options.Json = False,
-    csv: Annotated[
-        Path | None, Option("--csv", metavar="FILE", help="Write a row for each point in time.")
-    ] = None,
+    csv: Annotated[Path | None, option("--csv FILE", "Write a row for each point in time.")] = None,
     report: options.Report = None,
 ) -> None:
     """Suggest a warm-up, by Welch's moving average and MSER-5."""
@@ -198,3 +192,18 @@ def warmup(
     from simlang.views.studies.warmup import Warmup
 
     job.present(job.request(warmup=0.0), partial(warmup, window=window), Warmup)
+
+
+def rng(
+    generator: Annotated[str, argument("GENERATOR", _GENERATOR)],
+    size: Annotated[int, option("-n N", "Observations for each test.")] = 32768,
+    seed: options.Seed = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show a generator's period, and test its numbers for uniformity and independence."""
+    from simlang.study.methods.rng import rng
+    from simlang.study.request import Request
+    from simlang.views.studies.rng import as_text
+
+    found = rng(Request(seed=seed), generator=generator, size=size)
+    print(json.dumps(found.to_dict(), indent=2) if as_json else as_text(found))

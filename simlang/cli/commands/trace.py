@@ -14,7 +14,7 @@ from simlang.cli import options
 from simlang.cli.console import report
 from simlang.cli.files import is_standard_output, output_file
 from simlang.cli.job import Job
-from simlang.cli.options import Changes
+from simlang.cli.options import Changes, option
 from simlang.cli.spreadsheet import write_rows
 from simlang.common.diagnostics import SimlangError, has_errors, misuse
 
@@ -28,12 +28,12 @@ def trace(
     file: options.ModelFile,
     seed: options.Seed = None,
     replication: Annotated[
-        int, Option("--replication", metavar="K", help="Which replication of `run` to show.")
+        int, option("--replication K", "Which replication of `run` to show.")
     ] = 1,
     scenario: options.Scenario = None,
     changes: Changes,
     antithetic: Annotated[
-        bool, Option("--antithetic", help="The replication is one of `run --antithetic`.")
+        bool, option("--antithetic", "The replication is one of `run --antithetic`.")
     ] = False,
     earliest: Annotated[
         float, Option("--from", metavar="T", help="Show no row before time T.", show_default=False)
@@ -43,25 +43,24 @@ def trace(
     ] = math.inf,
     events: Annotated[
         list[str] | None,
-        Option(
-            "--event",
-            metavar="NAME",
-            help="Show only this event, process, or instance such as customer#3. Repeatable.",
+        option(
+            "--event NAME",
+            "Show only this event, process, or instance such as customer#3. Repeatable.",
         ),
     ] = None,
-    rows: Annotated[int | None, Option(metavar="N", help="Stop after showing N rows.")] = None,
+    rows: Annotated[int | None, option("--rows N", "Stop after showing N rows.")] = None,
     most: Annotated[
         int | None,
-        Option(
-            metavar="N",
-            help="How many changes, draws, pending events and items of a list a row shows "
+        option(
+            "--most N",
+            "How many changes, draws, pending events and items of a list a row shows "
             f"(default: {_MOST_IN_TABLE}, or {_MOST_IN_DATA} in JSON and CSV).",
         ),
     ] = None,
     engine: options.Engine = "native",
-    as_json: Annotated[bool, Option("--json", help="Print a line of JSON for each row.")] = False,
+    as_json: Annotated[bool, option("--json", "Print a line of JSON for each row.")] = False,
     csv_path: Annotated[
-        Path | None, Option("--csv", metavar="FILE", help="Write the rows as CSV; - prints them.")
+        Path | None, option("--csv FILE", "Write the rows as CSV; - prints them.")
     ] = None,
 ) -> None:
     """Show one replication event by event: clock, changes, draws and pending events."""

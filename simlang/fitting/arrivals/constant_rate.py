@@ -12,7 +12,7 @@ from scipy import stats
 
 from simlang.fitting.arrivals.timeline import Timeline
 from simlang.fitting.families.family import Bools, Floats
-from simlang.fitting.goodness import Bootstrap, Test
+from simlang.fitting.goodness_of_fit import Bootstrap, Test
 
 # How the tests of the counts, of the gaps' ranks and for pauses share the risk of a false alarm.
 # The shares add up to more than 1, because the first two agree often and the last is cautious.

@@ -15,7 +15,7 @@ from simlang.fitting.arrivals.timeline import BUSY, Ints, is_mostly_sorted, newe
 from simlang.fitting.families.family import Floats
 from simlang.fitting.sample.observations import Observations
 
-_LONGEST_SLIP = 3  # So many rows running may have the same mistake.
+_MOST_MISTYPED_ROWS = 3  # This many consecutive rows may share one mistake.
 _CROWDED = 15  # With this many stamps a day, a day that has only one is suspect.
 
 
@@ -34,7 +34,7 @@ def _out_of_order(x: Floats, midnight: float | None, most_gaps: float) -> Iterat
     usual = np.median(steps[steps > 0])
     far = min(LONG_STEP * np.ptp(x), most_gaps * usual)
     starts = np.flatnonzero(steps < -far) + 1
-    longest = int(np.clip(len(x) / (len(starts) + 1) // BUSY, 1, _LONGEST_SLIP))
+    longest = int(np.clip(len(x) / (len(starts) + 1) // BUSY, 1, _MOST_MISTYPED_ROWS))
     padded = np.concatenate([[-np.inf] * longest, [-np.inf], x, [np.inf], [np.inf] * longest])
     for i, end in pairwise([*starts.tolist(), len(x)]):
         if midnight and x[i] + midnight - x[i - 1] < 20 * usual:
@@ -67,7 +67,7 @@ def _isolated(x: Floats, days: Floats | None, reach: float) -> Ints:
     far *= max(1, 30 * reach**2 / len(x))  # A handful of stamps says little of what is usual.
     while True:
         clusters = distinct[1:][np.diff(distinct) > far].searchsorted(x, "right")
-        small = np.bincount(clusters) <= np.clip(len(x) // 10, 1, _LONGEST_SLIP)
+        small = np.bincount(clusters) <= np.clip(len(x) // 10, 1, _MOST_MISTYPED_ROWS)
         if small.sum() <= max(3, len(x) // 500) and not small.all():
             break
         far *= 2  # Where many stand alone, the hours are merely quiet.
@@ -96,8 +96,8 @@ def _far_from_others(
         yield from _isolated((x % cycle - opening) % cycle, None, reach)
 
 
-def without_slips(data: Observations, period: float | None) -> Observations:
-    """The same stamps without the slips, and with a warning that names them."""
+def without_mistyped(data: Observations, period: float | None) -> Observations:
+    """The stamps without those that look mistyped, and with a warning that names them."""
     x, found = data.values, list(data.warnings)
     kept = np.ones(len(x), bool)
 
@@ -119,7 +119,7 @@ def without_slips(data: Observations, period: float | None) -> Observations:
     labelled = data.dated or data.groups is not None
     limits = None if data.dated else data.day, 20 if labelled else np.inf
     disordered = [rows[i] for rows in groups for i in _out_of_order(x[rows], *limits)]
-    if not labelled or len(disordered) <= max(_LONGEST_SLIP, len(x) / 50):
+    if not labelled or len(disordered) <= max(_MOST_MISTYPED_ROWS, len(x) / 50):
         leave_out(disordered, "far out of order", "; if there is none, move the row to its place")
 
     def far_off(reach: float) -> list[int]:
@@ -129,7 +129,7 @@ def without_slips(data: Observations, period: float | None) -> Observations:
     leave_out(far_off(1), "far from all the others")
     alone = [rows[0] for rows in groups if len(rows) == 1 and kept[rows[0]]]
     if (
-        len(alone) <= _LONGEST_SLIP
+        len(alone) <= _MOST_MISTYPED_ROWS
         and sizes.sum() - len(alone) >= _CROWDED * (len(sizes) - len(alone)) > 0
     ):
         leave_out(alone, "alone in a group, unlike the others")

@@ -11,13 +11,13 @@ from simlang.fitting.arrivals.constant_rate import constant_rate, distinct_gaps,
 from simlang.fitting.arrivals.timeline import Timeline, Watch
 from simlang.fitting.expressions import number, number_list, tabulated
 from simlang.fitting.families.family import Floats
-from simlang.fitting.goodness import Test
+from simlang.fitting.goodness_of_fit import Test
 from simlang.fitting.sample.screening import p_text
 
 
 @dataclass(frozen=True)
 class Batches:
-    """Arrivals that share a stamp more often than rounding explains, as two sources."""
+    """Arrivals that share stamps more often than rounding explains, with code to draw them."""
 
     expected_ties: float
     mean_size: float
@@ -27,7 +27,10 @@ class Batches:
 
 @dataclass(frozen=True)
 class Arrivals:
-    """`counts[i]` arrivals came from `edges[i]` to `edges[i + 1]`, at the rate `rates[i]`."""
+    """An arrival process whose rate is constant within each of some intervals.
+
+    `counts[i]` arrivals came from `edges[i]` to `edges[i + 1]`, at the rate `rates[i]`.
+    """
 
     count: int
     days: int
@@ -102,7 +105,7 @@ def _rates(counts: Floats, exposure: Floats) -> Floats:
 
 
 def _tests(line: Timeline, watched: Watch, rng: np.random.Generator) -> tuple[Test, Test]:
-    """Of the arrivals between the earliest and the latest: outside, nobody may have watched."""
+    """Test for a constant rate and for Poisson, only between the earliest and the latest stamp."""
     between = distinct_gaps(line)
     ends = np.argsort(line.times, kind="stable")[[0, -1]]
     edges = np.clip(watched.edges, *(line.times[ends] + [0, line.step]))
@@ -140,7 +143,7 @@ def is_unbroken(line: Timeline, watched: Watch) -> bool:
 
 
 def gaps(line: Timeline, watched: Watch) -> Floats:
-    """Between neighbours, but not across the hours or days when the doors were shut."""
+    """The gaps between arrivals, without those that span closed hours or days."""
     passed = np.diff(line.days)
     lengths = np.diff(line.times) + passed * (line.period or 0)
     kept = (passed == 0) | (line.follows[line.days[1:]] & is_unbroken(line, watched))

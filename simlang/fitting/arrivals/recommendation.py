@@ -8,8 +8,8 @@ from simlang.common.diagnostics import failure, warning
 from simlang.fitting import expressions
 from simlang.fitting.arrivals import process as arrivals
 from simlang.fitting.arrivals import timeline
-from simlang.fitting.arrivals.mistyped_stamps import without_slips
-from simlang.fitting.ranking import Request
+from simlang.fitting.arrivals.mistyped_stamps import without_mistyped
+from simlang.fitting.ranking import FitRequest
 from simlang.fitting.recommendation import analyse
 from simlang.fitting.result import Evidence, FitResult
 from simlang.fitting.sample import screening
@@ -18,9 +18,9 @@ from simlang.fitting.sample.screening import p_text
 
 
 def analyse_arrivals(
-    data: Observations, request: Request, period: float | None, interval: float | None
+    data: Observations, request: FitRequest, period: float | None, interval: float | None
 ) -> FitResult:
-    data = without_slips(data, period)
+    data = without_mistyped(data, period)
     if len(data.values) < 3 or not 0 < np.ptp(data.values) < 1e100:
         cause = f"{data.title} has too few different time stamps"
         raise failure(cause, "an arrival process needs three or more")

@@ -12,9 +12,9 @@ from simlang.fitting.families.family import Floats
 from simlang.fitting.sample.rounding import rounding_step
 
 Ints = NDArray[np.int64]
-# With this many a day, a day with none was more likely closed than quiet.
+# With this many arrivals a day, a day with none was more likely closed than quiet.
 BUSY = 5
-# To see none where this many were due has a chance of 1 in 400: then nobody was watching.
+# If this many were due and none came, which has a chance of 1 in 400, nobody was watching.
 _MISSED = 6
 _CLOCK_WIDTHS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 _MOST_INTERVALS = 2000
@@ -146,7 +146,7 @@ def _width(line: Timeline, second: float | None) -> float:
 
 @dataclass(frozen=True)
 class Watch:
-    """Intervals of the day, each arrival's interval, and when each day's watch began and ended."""
+    """The intervals of a day, each arrival's interval, and when each day was observed."""
 
     edges: Floats
     width: float

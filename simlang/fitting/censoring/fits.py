@@ -14,7 +14,7 @@ from scipy.special import expit
 from simlang.fitting.censoring import kaplan_meier
 from simlang.fitting.families.family import Bools, Family, Floats, Law, Parameters, row_mean
 from simlang.fitting.families.likelihood import maximise
-from simlang.fitting.goodness import Bootstrap, ChiSquare, Test, Tests
+from simlang.fitting.goodness_of_fit import Bootstrap, ChiSquare, Test, Tests
 
 _LARGEST_RESAMPLE = 400
 _BOUND = 60  # On the free variables. A search that gets this far has found no maximum.
@@ -65,7 +65,7 @@ def obstacle(family: Family, ended: Floats) -> str | None:
 
 
 def _log_likelihoods(law: Law, x: Floats, observed: Bools) -> Floats:
-    """One for each value. SciPy skips the work for a NaN."""
+    """The log-likelihood of each value. NaN stands in where SciPy need not do the work."""
     densities = law.logpdf(np.where(observed, x, np.nan))
     tails = law.logsf(np.where(observed, np.nan, x))
     return np.asarray(np.where(observed, densities, tails))

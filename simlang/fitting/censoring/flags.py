@@ -35,7 +35,7 @@ def _label(cell: object) -> str:
 
 @dataclass(frozen=True)
 class Flags:
-    """What was given as `censored` or as `observed`. `option` says which."""
+    """Which values are censored, as the user gave it. `option` is "censored" or "observed"."""
 
     option: str
     given: Any

@@ -62,6 +62,8 @@ def _johnson_sb(left: Floats, right: Floats) -> tuple[Parameters, Floats]:
 
 @dataclass(frozen=True)
 class Bounded:
+    """A family between two ends, with `shapes` more parameters. Its ends may be given or free."""
+
     name: str
     profile: Profile
     law: Callable[..., Law]

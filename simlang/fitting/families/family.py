@@ -23,6 +23,8 @@ def no_obstacle(sample: Floats) -> str | None:
 
 @dataclass(frozen=True)
 class Family:
+    """A family of distributions: how to estimate its parameters, and when it cannot be fitted."""
+
     name: str
     estimate: Callable[..., Parameters]  # For counts it takes values and their frequencies.
     law: Callable[..., Law]

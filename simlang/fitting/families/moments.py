@@ -13,7 +13,7 @@ from simlang.fitting.families.family import Family, Floats, Law, Parameters, row
 
 @dataclass(frozen=True)
 class Mixture:
-    """Two laws. The first's weight may exceed 1, as it does for a Coxian."""
+    """A mixture of two distributions. The first's weight may exceed 1, as it does for a Coxian."""
 
     weight: Any
     first: Law

@@ -21,7 +21,7 @@ from simlang.fitting.sample import stamp_detection as rising
 
 @dataclass(frozen=True)
 class Observations:
-    """`source` is the `data(...)` call that gives the same values, if there is one."""
+    """The values to fit. `source` is the `data(...)` call that gives them, if there is one."""
 
     values: Floats
     title: str
@@ -34,7 +34,7 @@ class Observations:
     dated: bool = False
     warnings: list[Diagnostic] = field(default_factory=list)
     observed: Bools | None = None  # False for each value that is censored.
-    rises: bool = False  # As points in time do.
+    rises: bool = False  # Whether the values rise from row to row, as points in time do.
 
     def only(self, kept: Bools) -> "Observations":
         return replace(

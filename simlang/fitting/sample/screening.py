@@ -27,7 +27,7 @@ class Quantiles:
 
 @dataclass(frozen=True)
 class Summary:
-    """The variance divides by n - 1. What is undefined is NaN."""
+    """A sample's summary statistics. The variance divides by n - 1; the undefined is NaN."""
 
     n: int
     min: float
@@ -89,7 +89,7 @@ def p_text(p: float) -> str:
 
 
 def lag_correlations(values: Floats, lags: int) -> Floats:
-    """Of the ranks, so that a long tail neither hides nor feigns a correlation."""
+    """The correlations of the ranks, which a long tail neither hides nor exaggerates."""
     z = stats.rankdata(values) - (len(values) + 1) / 2
     products = [(z[:-lag] * z[lag:]).sum() for lag in range(1, lags + 1)]
     correlations: Floats = np.array(products) / (z * z).sum()
@@ -128,7 +128,7 @@ def order_warnings(values: Floats) -> Iterator[Diagnostic]:
 
 
 def tie_warnings(values: Floats, step: float) -> Iterator[Diagnostic]:
-    """Ties are heavy where one value holds a tenth of the data."""
+    """Warn if a single value makes up a tenth of the data."""
     distinct, counts = np.unique(values, return_counts=True)
     if counts.max() >= max(5, len(values) / 10):
         cause = (

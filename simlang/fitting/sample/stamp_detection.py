@@ -17,7 +17,7 @@ _LEAST_CORRELATION = 0.8
 
 
 def _unwrapped(values: Floats, day: float | None) -> Floats:
-    """Clock times that pass midnight in short steps go on into the next day."""
+    """The values, with a day added each time that clock times pass midnight in a short step."""
     if day and len(values) > 1:
         unwrapped: Floats = np.unwrap(values, period=day)
         if np.median(np.abs(np.diff(unwrapped))) < day / 12:
@@ -53,13 +53,13 @@ def _is_time_of_day(values: Floats, day: float | None) -> bool:
 
 
 def _seldom_falls(values: Floats) -> bool:
-    """As in a log of many short days. Values in no order fall at every other step."""
+    """Whether values fall as seldom as in a log of short days. Random ones fall half the time."""
     n, falls = len(values), int((np.diff(values) < 0).sum())
     return bool(falls <= 0.3 * n and (n - 1) / 2 - falls > 3.5 * ((n + 1) / 12) ** 0.5)
 
 
 def rises_like_stamps(values: Floats, day: float | None) -> bool:
-    """`day` is the length of a day, for values that were written as times."""
+    """Whether values rise as stamps do. `day` is a day's length, if they are written as times."""
     if len(values) < 3 or len(np.unique(values)) <= min(len(values) / 2, 100):
         return False
     line = _unwrapped(values, day)

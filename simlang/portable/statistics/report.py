@@ -61,7 +61,7 @@ def rough_count(count: float) -> str:
 
 
 def page_text(title: str, table: str, conclusion: str) -> str:
-    """What every command prints."""
+    """A result as every command prints it: a title, a table and a conclusion."""
     wrapped = textwrap.fill(conclusion, 96, break_long_words=False, break_on_hyphens=False)
     return f"{title}\n\n{table}\n\n{wrapped}"
 
@@ -74,7 +74,7 @@ def skew_advice(subject: str, wanted: int) -> tuple[str, str]:
 
 
 def partial_notice(count: int, of: str = "") -> str:
-    """What the conclusion of an interrupted study begins with."""
+    """The sentence with which the conclusion of an interrupted study begins."""
     made = count_text(count, "replication") + of
     return f"These results are partial: the study was interrupted after {made}. "
 
@@ -145,6 +145,7 @@ class RunReport:
         return partial_notice(self.replications) * self.partial + self.inference()
 
     def inference(self) -> str:
+        """What may be concluded from the intervals."""
         found = {name: self.intervals[name] for name in self.shown(False)}
         if not found:
             return "No metrics: declare a tally, timeavg, counter or output."
@@ -222,5 +223,5 @@ def summarise_sums(
     return (
         {column.name: running.interval(level, column.binary) for column, running in pairs},
         {text: round(running.total) for text, running in flags},
-        {c.name: n for c, running in pairs if not c.binary and (n := running.wanted_for_skew())},
+        {c.name: n for c, running in pairs if not c.binary and (n := running.needed_for_skew())},
     )

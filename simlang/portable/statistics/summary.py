@@ -47,7 +47,7 @@ class RunningSums:
         self.signs += (value > 0) - (value < 0)
         self.zeros += value == 0
 
-    def wanted_for_skew(self, used: int | None = None, among: int = 1) -> int:
+    def needed_for_skew(self, used: int | None = None, among: int = 1) -> int:
         """How many values a t interval needs, if these look too skewed for their number; else 0.
 
         Skewness g costs a 95% interval about 0.25 g^2 / n of its coverage, so 25 g^2 values keep

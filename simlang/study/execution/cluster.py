@@ -16,7 +16,7 @@ from simlang.common.diagnostics import SimlangError
 from simlang.engines.base import Batch
 from simlang.portable.script.interrupts import interrupts_held
 from simlang.study.execution import remote
-from simlang.study.execution.interruption import keeping_results
+from simlang.study.execution.delivery import keeping_results
 from simlang.study.execution.replications import Replicator
 from simlang.study.execution.scheduler import ClusterError, Scheduler, clean_up, in_background
 from simlang.study.execution.workload import Order, Workload
@@ -48,6 +48,8 @@ def _on_worker() -> Callable[..., Any]:
 
 
 class ClusterReplicator(Replicator):
+    """Hands out ranges of replications to the workers of a Dask cluster."""
+
     batch_seconds = 0.5  # A task costs the client and the scheduler a few milliseconds.
     most_values = 2**20
 

@@ -34,7 +34,7 @@ class Replicator(ABC):
 
     @abstractmethod
     def run(self, order: Order) -> None:
-        """If replications fail, the first of them is raised, whichever worker met one first."""
+        """Carry out an order. Of several failed replications, it raises the lowest in number."""
 
     @abstractmethod
     def breadth(self, work: Workload) -> int:
@@ -42,7 +42,7 @@ class Replicator(ABC):
 
     @abstractmethod
     def turn_seconds(self, work: Workload) -> float:
-        """How long a system should keep the workers, to be worth the change to it."""
+        """How long one system should keep the workers, so that switching systems costs little."""
 
     def _seconds_wanted(self) -> float:
         return self.batch_seconds
@@ -55,7 +55,7 @@ class Replicator(ABC):
 
 
 class LocalReplicator(Replicator):
-    """Threads for native code. Python code runs in the caller's thread, or in processes."""
+    """Workers on this machine: threads for native code, and for Python this thread or processes."""
 
     def __init__(self, jobs: int | None) -> None:
         self._jobs = min(jobs or _cores(), _MOST_JOBS_A_CORE * _cores())
@@ -133,7 +133,7 @@ class LocalReplicator(Replicator):
         return not self._workers and (order.left == 1 or expected < _SECONDS_WORTH_PROCESSES)
 
     def _run_in_thread(self, order: Order) -> None:
-        """Ctrl-C lands inside the replication, so those before it are gathered one by one."""
+        """Run replications one at a time, so that Ctrl-C loses only the one that it lands in."""
         worker = self._own_worker = self._own_worker or order.work.worker()
         size = self._batch_size(order.work, order.left)
         first, made, started = order.claim(size), list[Batch](), time.perf_counter()

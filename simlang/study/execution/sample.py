@@ -51,7 +51,7 @@ class Sample:
 
     def reserve(self, count: int) -> None:
         if count > len(self._rows):
-            self._request.require_room(count, len(self._positions))
+            self._request.require_memory(count, len(self._positions))
             rows = np.empty((count, len(self._positions)))
             rows[: self.made] = self._rows[: self.made]
             self._rows = rows

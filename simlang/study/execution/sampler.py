@@ -79,7 +79,7 @@ class Sampler:
     def sums(self, system: System, keep: int) -> Sums:
         """Make the requested replications, and keep the values of only the first `keep`."""
         request, extent = self.request, self.request.extent
-        request.require_room(min(keep, extent.count), len(system.columns))
+        request.require_memory(min(keep, extent.count), len(system.columns))
         sums = Sums(Workload(system, request.engine), keep)
 
         def take(batch: Batch) -> None:
@@ -117,7 +117,7 @@ class Sampler:
         positions = [list(map(system.position, system.metrics(metrics))) for system in systems]
         seeds = _own_seeds(systems, extent.seed) if independent else [extent.seed] * len(systems)
         if most is None:
-            self.request.require_room(extent.count, sum(map(len, positions)))
+            self.request.require_memory(extent.count, sum(map(len, positions)))
         return [
             self.sample(system, replace(extent, seed=seed, count=most or extent.count), kept)
             for system, seed, kept in zip(systems, seeds, positions, strict=True)

@@ -29,7 +29,7 @@ _clients: dict[str, Any] = {}  # By address. They are kept, as a sweep asks agai
 
 
 class ClusterError(SimlangError):
-    """A fault of the cluster, which leaves the replications that had finished as good as ever."""
+    """A fault of the cluster. The replications that had finished are still valid."""
 
     def __init__(self, cause: str, *notes: str) -> None:
         super().__init__(error(None, cause, *notes))
@@ -56,7 +56,7 @@ def clean_up(call: Callable[[], object]) -> None:
 
 
 def _close(client: Any) -> None:
-    """At exit, where no thread can be started and a timeout can no longer do harm."""
+    """Close a client at exit, when no thread can be started and a timeout can do no harm."""
     with suppress(Exception, KeyboardInterrupt):
         client.close(timeout=_SECONDS_FOR_CLEANUP)
     client.status = "closed"  # Or its destructor would wait for the scheduler again.

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-_WORTH_NUMPY = 200  # Replications in a batch. Most runs never get there, nor pay for the import.
+_WORTH_NUMPY = 200  # Smaller batches are summed in Python, so most runs never import NumPy.
 _BLOCK = 2**13  # Longer arrays take fresh pages from the system, which costs more than the sums.
 
 

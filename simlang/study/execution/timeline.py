@@ -15,7 +15,7 @@ from simlang.analysis.arrays import Floats
 from simlang.common.diagnostics import Diagnostic, SimlangError, error, failure, warning
 from simlang.study.execution.sampler import Sampler
 from simlang.study.request import Request
-from simlang.study.systems.statistic_reads import SelfReading
+from simlang.study.systems.statistic_reads import StatisticReads
 from simlang.study.systems.system import System
 
 NO_VALUE = "a mean needs observations, and an output that draws or changes state waits for the end"
@@ -23,9 +23,10 @@ NO_VALUE = "a mean needs observations, and an output that draws or changes state
 
 @dataclass(frozen=True)
 class Windowed:
-    """A row for each replication and a column for each window, whose value is total / weight.
+    """A metric as totals and weights, with a row for each replication and a column for each window.
 
-    Where there is no value, as after the end of a replication, both are 0.
+    A window's value is total / weight. Where there is none, as after a replication ends, both are
+    0.
     """
 
     totals: Floats
@@ -47,13 +48,13 @@ class Timeline:
     def __init__(self, sampler: Sampler, system: System, count: int, reach: float = 0.0) -> None:
         self._sampler, self._system = sampler, system
         self._extent = replace(sampler.request.extent, count=count)
-        self.reading = require_no_reset(system)
+        self.reads = require_no_reset(system)
         self.start: float = system.bound.constants["run.warmup"]
         self._until: float = system.bound.constants["run.until"]
         self.notices: Mapping[str, int] = {}
         self.warnings: tuple[Diagnostic, ...] = ()
         ruled = any(stop.kind != "at" for stop in system.model.ir.stops)
-        if self._until == math.inf or ruled or self.reading.action("stop"):
+        if self._until == math.inf or ruled or self.reads.action("stop"):
             self.ends = self._sample([0], {})[:, 0]
             self.end = float(np.quantile(self.ends, reach, method="lower"))
         else:
@@ -76,12 +77,12 @@ class Timeline:
     @cached_property
     def disturbance(self) -> Diagnostic | None:
         """Why the statistics may not be reset during a run, if they may not."""
-        place = self.reading.in_behaviour()
+        place = self.reads.in_behaviour()
         cause = "the model uses its own statistics here, so they cannot be restarted in each window"
         return Diagnostic("warning", cause, place) if place else None
 
     def parts(self, metric: str) -> list[str]:
-        """The running totals that give a metric, with those of its weights. Many have none."""
+        """The running totals that give a metric and its weights, if it has such totals."""
         match self._system.column(metric).field.kind:
             case "mean":
                 return [f"{metric}.sum", f"{metric}.count"]
@@ -92,7 +93,7 @@ class Timeline:
         return []
 
     def differenced(self, metric: str, running: Mapping[str, Floats]) -> Windowed:
-        """From the snapshots of its `parts`. A total becomes the amount in each window."""
+        """A metric in each window, from snapshots of its `parts`. A total gives its increase."""
         totals, *counts = (np.diff(running[part], prepend=0.0) for part in self.parts(metric))
         spacing = 1.0 if self.parts(metric) == [metric] else self.span / totals.shape[1]
         return _windowed(totals, counts[0] if counts else spacing)
@@ -118,10 +119,10 @@ class Timeline:
             "run.windows": reset,
             "run.outputs": not all(map(self.parts, metrics)),
         }
-        if reset and self.reading.in_stopping_rules():
+        if reset and self.reads.in_stopping_rules():
             until = min(self._until, math.nextafter(self.end, math.inf))
             analysis |= {"run.unruled": True, "run.until": until}
-        require_room_for_windows(self._sampler.request, self._extent.count, len(metrics) * count)
+        require_memory_for_windows(self._sampler.request, self._extent.count, len(metrics) * count)
         width, position = len(self._system.columns), self._system.position
         positions = [1 + j * width + position(name) for name in metrics for j in range(count)]
         rows = self._sample(positions, analysis, may_fall_short).reshape(-1, len(metrics), count)
@@ -144,7 +145,7 @@ class Timeline:
     def is_cumulative(self, metric: str) -> bool:
         """Whether `windows` can give only its value over all the run so far."""
         declaration = self._system.column(metric).declaration
-        own = self.parts(metric) or self.reading.ignores_statistics(declaration)
+        own = self.parts(metric) or self.reads.ignores_statistics(declaration)
         return not own and self.disturbance is not None
 
     def windows(
@@ -164,14 +165,14 @@ class Timeline:
         }
 
 
-def require_room_for_windows(request: Request, replications: int, snapshots: int) -> None:
+def require_memory_for_windows(request: Request, replications: int, snapshots: int) -> None:
     """Turning the snapshots into windows takes three more copies of them."""
-    replace(request, bytes_per_value=32).require_room(replications, snapshots)
+    replace(request, bytes_per_value=32).require_memory(replications, snapshots)
 
 
-def require_no_reset(system: System) -> SelfReading:
-    reading = SelfReading(system.model.ir)
-    if place := reading.action("reset"):
+def require_no_reset(system: System) -> StatisticReads:
+    reads = StatisticReads(system.model.ir)
+    if place := reads.action("reset"):
         cause = "a run cannot be cut into windows if the model resets its statistics itself"
         raise SimlangError(error(place, cause, "use `warmup T` in place of `reset_statistics()`"))
-    return reading
+    return reads

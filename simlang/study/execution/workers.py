@@ -57,7 +57,7 @@ class Recipe:
 
 
 class SubprocessWorker:
-    """For the Python engines, whose threads would share one interpreter lock.
+    """A worker in a process of its own, for the Python engines, whose threads cannot run at once.
 
     A plain subprocess, unlike `multiprocessing`, needs neither fork nor a guarded main module.
     """

@@ -16,9 +16,11 @@ class ReplicationError(SimlangError):
 
 
 class Workload:
-    """A replication is a row of `width` numbers: the system's columns, then the outline's notices.
+    """One system, compiled for an engine.
 
-    `analysis` gives the constants that `Variant` describes, and the row is as it says there.
+    A replication gives a row of `width` numbers: the system's columns, then the outline's notices.
+    With `analysis`, which gives the constants that `Variant` describes, the row is as it says
+    there.
     """
 
     def __init__(
@@ -75,7 +77,7 @@ class Order:
         return self._unclaimed - count
 
     def keep(self, first: int, batch: Batch) -> None:
-        """What lies beyond a gap is dropped: it got ahead by being quick, which is a bias."""
+        """Take in a batch, unless it follows a gap: to keep only quick ones would be a bias."""
         with interrupts_held():
             if first == self._due and batch.count:
                 self._due += batch.count

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from simlang.analysis.arrays import Floats
-from simlang.analysis.comparison import contrast, settlement
+from simlang.analysis.comparison import contrast, replications_to_settle
 from simlang.analysis.estimates import (
     Estimate,
     estimate,
     interval_fields,
     listed,
+    needed_for_skew,
     skew_warnings,
-    wanted_for_skew,
 )
 from simlang.common.diagnostics import Diagnostic, misuse, warning
 from simlang.common.result import Result, Rows, pandas
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """`params` holds the varied params, and the "scenario" if there are several."""
+    """One system of a sweep. `params` holds what varies, with "scenario" if there are several."""
 
     name: str
     params: Mapping[str, Any]
@@ -38,7 +38,10 @@ class Point:
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Sweep(Result):
-    """The last param varies fastest. Each interval holds alone at the confidence level."""
+    """The metrics at every point of a grid, in which the last param varies fastest.
+
+    Each interval holds by itself at the confidence level, and not together with the others.
+    """
 
     confidence: float
     replications: int
@@ -94,7 +97,7 @@ def sweep(request: Request, sampler: Sampler) -> Sweep:
         for name, column in values.items():
             binary = system.is_binary(name)
             estimates[name] = estimate(column, confidence, binary)
-            if not binary and (wanted := wanted_for_skew(column, among=len(samples))):
+            if not binary and (wanted := needed_for_skew(column, among=len(samples))):
                 skewed[name] = max(wanted, skewed.get(name, 0))
         points.append(Point(system.name, system.factors, estimates, values))
     notices = (found for sample in samples for found in sample.warnings(count))
@@ -116,7 +119,10 @@ def _undefined(points: Sequence[Point], count: int) -> tuple[Diagnostic, ...]:
 
 
 def _conclusion(points: Sequence[Point], metric: str, confidence: float, binary: bool) -> str:
-    """The extremes were picked from all the pairs, so Bonferroni's bound must cover them all."""
+    """Whether the metric changes over the grid.
+
+    The extremes are picked from all the pairs, so Bonferroni's bound must cover them all.
+    """
     usable = [point for point in points if metric in point.metrics and point.metrics[metric].n > 1]
     if len(usable) < 2:
         return f"Nothing may be concluded: fewer than two points have an interval for `{metric}`."
@@ -131,6 +137,5 @@ def _conclusion(points: Sequence[Point], metric: str, confidence: float, binary:
             f"With {level}, `{metric}` changes over the grid. It looks lowest at `{low.name}` and "
             f"highest at `{high.name}`; `select` can confirm which is best."
         )
-    return (
-        f"No change in `{metric}` may be concluded yet with {level}.{settlement([spread], tail)[1]}"
-    )
+    _, forecast = replications_to_settle([spread], tail)
+    return f"No change in `{metric}` may be concluded yet with {level}.{forecast}"

@@ -29,7 +29,7 @@ def warmup(request: Request, sampler: Sampler, *, window: int | None) -> Warmup:
     spacing, longer = timeline.span / _WINDOWS, timeline.how_to_lengthen
     found = find_warmup(cut.totals, cut.weights, spacing, metric, window, longer)
     warnings = timeline.warnings + timeline.remarks + found.warnings
-    if timeline.reading.uses_state(system.column(metric).declaration):
+    if timeline.reads.uses_state(system.column(metric).declaration):
         cause = f"`{metric}` uses state or the clock, which a warm-up does not reset"
         remedy = "keep totals in tallies or counters; divide by `elapsed`"
         warnings += (warning(None, cause, remedy),)

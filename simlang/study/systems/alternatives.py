@@ -18,7 +18,7 @@ _MOST_SYSTEMS = 10_000
 
 
 def named_models(models: Sequence[CompiledModel]) -> dict[str, CompiledModel]:
-    """By their own names if those differ, else by their files, else by their positions."""
+    """Name the models by their own names if those differ, else by file, else by position."""
     for names in ([m.ir.name for m in models], [m.module.file for m in models]):
         if len(set(names)) == len(models):
             return dict(zip(names, models, strict=True))
@@ -76,7 +76,7 @@ def _plain(value: Any) -> Any:
 
 
 def _as_value(value: Any) -> Any:
-    """Text that spells a number or a list becomes one. Code and enum members stay text."""
+    """The number or the list that a text spells. Code and enum members stay as text."""
     try:
         return read_setting(f"_={value}", {})[1] if isinstance(value, str) else _plain(value)
     except SettingError:

@@ -22,7 +22,7 @@ class TooSlow(SimlangError):
 
 
 class Bound:
-    """`constants` holds them by name. Making one raises a SimlangError if any is faulty."""
+    """The `constants` of one scenario, by name. A faulty one raises a SimlangError at once."""
 
     def __init__(
         self,

@@ -34,7 +34,7 @@ _RECURSION_LIMIT = 8000
 
 @contextmanager
 def deep_nesting() -> Iterator[None]:
-    """Room for the recursion that a long chain of declarations takes, and an error past it."""
+    """Allow the deep recursion that long chains of declarations need, and explain any deeper."""
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION_LIMIT))
     try:
         yield
@@ -45,7 +45,7 @@ def deep_nesting() -> Iterator[None]:
 
 
 class CompiledModel:
-    """Making one raises a SimlangError with all of the model's errors, if it has any."""
+    """A checked model. Making one raises a SimlangError with all of its errors, if it has any."""
 
     def __init__(self, module: tree.Module, syntax_errors: list[Diagnostic]) -> None:
         with deep_nesting():

@@ -10,7 +10,9 @@ from simlang.compiler.ir.model import all_routines
 from simlang.portable.runtime.places import Place
 
 
-class SelfReading:
+class StatisticReads:
+    """Finds the places at which a model reads its own statistics."""
+
     def __init__(self, model: ir.Model) -> None:
         self._model, self._effects = model, EffectAnalysis(model)
         self._variables = {variable.name: variable for variable in model.variables}
@@ -29,7 +31,7 @@ class SelfReading:
         return variable is not None and variable.kind == "counter"
 
     def _readings(self, roots: Iterable[ir.Frozen]) -> Iterator[Place]:
-        """Adding to a counter does not depend on its value. Any other use of one does."""
+        """Where this code reads a statistic. Adding to a counter does not count as reading it."""
         uses = Counter[Place]()
         for node in ir.walk(*self._reach(roots)):
             if isinstance(node, ir.Op) and _reads_statistic(node):
@@ -47,7 +49,7 @@ class SelfReading:
         return [*routines, *values, *self._model.derivatives]
 
     def in_behaviour(self) -> Place | None:
-        """Leaving the outputs and the stopping rules aside."""
+        """The first such place outside the outputs and the stopping rules."""
         return next(self._readings(self._behaviour()), None)
 
     def in_stopping_rules(self) -> bool:
@@ -77,6 +79,7 @@ class SelfReading:
 
 
 def _reads_statistic(node: ir.Op) -> bool:
+    """Resources and processes have an operation KIND_FIELD for each of their statistics."""
     if reading := reading_of(node):
         return reading in metrics_of(node.args[0].type).values()
     return node.name == "elapsed"

@@ -32,7 +32,7 @@ _SET = "--set"  # The file name of a setting's text, and the scenario that such 
 
 
 class UnknownMetric(UsageError, KeyError):
-    pass
+    """It is a KeyError too, because a run's results are a mapping of metrics."""
 
 
 def metric_name(name: str, known: Mapping[str, Any]) -> str:
@@ -54,7 +54,7 @@ class Variation:
     until: float | None = None
 
     def options(self) -> list[str]:
-        """The same, for the command line."""
+        """The command-line options that make these changes."""
         words = [] if self.scenario == "base" else ["--scenario", self.scenario]
         for name, value in self.settings.items():
             shown = value.tolist() if hasattr(value, "tolist") else value
@@ -110,6 +110,7 @@ class System:
         return {column.name: position for position, column in enumerate(self.columns)}
 
     def replay(self, seed: int, replication: int) -> str:
+        """The command that runs one replication of this system again."""
         file = self.model.module.file
         words = [
             "simlang",
@@ -153,7 +154,7 @@ def _time(name: str, time: Any) -> float:
 def _sort_settings(
     model: CompiledModel, settings: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    """Plain values, which need no new compilation, and code, which does."""
+    """Split the settings into plain values, and code, for which the model is compiled again."""
     params = model.setup.outline.params
     sources = [routine.name for routine in model.ir.routines if routine.kind == "random"]
     values, code = {}, {}

@@ -1,6 +1,5 @@
 """The page of `simlang fit --report`."""
 
-import textwrap
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,7 +15,6 @@ _PLOTTED = 3
 
 def _fit_table(result: FitResult) -> Table:
     rows = tables.fit_rows(result)
-    rows = [[*row[:-1], textwrap.shorten(row[-1], 200, placeholder=" ...")] for row in rows]
     return Table(rows, code=[len(rows[0]) - 1])
 
 

@@ -19,12 +19,12 @@ _MOST_POINTS = 400
 
 
 def _spread(n: int) -> Any:
-    """Indices from first to last."""
+    """Evenly spaced indices, from the first to the last, few enough to plot."""
     return np.unique(np.linspace(0, n - 1, min(n, _MOST_POINTS)).round().astype(int))
 
 
 def _bin_edges(x: Floats, counts: bool) -> Floats:
-    """Bins hold equal numbers of the values that rounding allows, and stop short of a far tail."""
+    """The edges of a histogram, which follow any rounding and leave out a far tail."""
     first, third = np.quantile(x, [0.25, 0.75])
     reach = 8 * (third - first) or np.inf
     low, high = x[x >= first - reach][0], x[x <= third + reach][-1]

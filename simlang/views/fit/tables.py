@@ -4,7 +4,7 @@ import math
 import textwrap
 
 from simlang.fitting.arrivals.process import Arrivals
-from simlang.fitting.goodness import Test
+from simlang.fitting.goodness_of_fit import Test
 from simlang.fitting.result import FitResult
 from simlang.fitting.sample.screening import Pooling, Summary, p_text
 from simlang.portable.runtime.places import printable_text
@@ -28,7 +28,7 @@ def _figure(value: float, digits: int = 4) -> str:
 
 
 def _digits(summary: Summary) -> int:
-    """Enough to tell the values apart, where they lie far from 0."""
+    """How many digits it takes to tell the values apart, where they lie far from 0."""
     centre, spread = summary.mean, summary.sd
     if math.isnan(spread):
         centre, spread = summary.min, summary.max - summary.min
@@ -65,7 +65,7 @@ def quantile_rows(summary: Summary) -> Rows:
 
 
 def fit_rows(result: FitResult) -> Rows:
-    """The expression comes last."""
+    """A row for each fit, whose last cell is its expression."""
     if result.kind == "guess":
         return [["family", "mean", "sd", "expression"]] + [
             [fit.family, _figure(fit._law.mean()), _figure(fit._law.std()), fit.expression]
@@ -76,7 +76,8 @@ def fit_rows(result: FitResult) -> Rows:
         p_values = (test.p for test in (fit.ks, fit.ad, fit.chi_square))
         cells = ["-" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}" for p in p_values]
         aic = "-" if math.isnan(fit.aic) else f"{fit.aic:.1f}"
-        rows.append([fit.family + " *" * fit.rejected, aic, *cells, fit.expression])
+        code = textwrap.shorten(fit.expression, 200, placeholder=" ...")
+        rows.append([fit.family + " *" * fit.rejected, aic, *cells, code])
     return rows
 
 
@@ -141,7 +142,7 @@ def arrival_lines(process: Arrivals) -> list[str]:
 
 
 def shows_fits(result: FitResult) -> bool:
-    """Gaps at a varying rate have no one distribution, and those of a Poisson process need none."""
+    """Whether to list the fits. Arrivals need them only if they are steady but not Poisson."""
     process = result.arrivals
     return bool(result.fits) and (
         not process or (process.poisson.p <= 0.05 and not process.constant_rate.p <= 0.05)
@@ -186,8 +187,8 @@ def as_text(result: FitResult) -> str:
     if shows_fits(result):
         rows = fit_rows(result)
         starts = _aligned([row[:-1] for row in rows]).split("\n")
-        ends = (textwrap.shorten(row[-1], 200, placeholder=" ...") for row in rows)
-        parts.append("\n".join(f"{start}   {end}" for start, end in zip(starts, ends, strict=True)))
+        lines = (f"{start}   {row[-1]}" for start, row in zip(starts, rows, strict=True))
+        parts.append("\n".join(lines))
         notes = [FIT_NOTE] * bool(result.n) + skipped_lines(result)
         parts += ["\n".join(textwrap.fill(note, 100) for note in notes)] if notes else []
     parts += ["\n  ".join([f"{heading}:", *lines]) for heading, lines in other_lines(result)]

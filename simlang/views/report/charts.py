@@ -58,7 +58,7 @@ def families(names: Sequence[str]) -> dict[str, list[str]]:
 
 
 def representatives(names: Sequence[str]) -> list[str]:
-    """As many as get a chart. One large shape must not crowd out the other declarations."""
+    """The metrics that get a chart, such that one large shape does not crowd out the others."""
     if len(names) <= MOST_CHARTS:
         return list(names)
     turns = itertools.chain(*itertools.zip_longest(*(f[:4] for f in families(names).values())))
@@ -78,7 +78,7 @@ def whole_ticks(axes: "Axes", x: Sequence[float] | Floats) -> None:
 
 
 def name_rows(axes: "Axes", names: Sequence[str]) -> None:
-    """The first is at the top."""
+    """Label the rows of a horizontal chart, from the top down."""
     labels = [short(name, 30) for name in names]
     axes.set_yticks(range(len(names)), labels, fontsize=9, parse_math=False)
     axes.set_ylim(len(names) - 0.4, -0.6)
@@ -91,7 +91,7 @@ def rows_height(count: int) -> float:
 
 
 def _bin_edges(values: Floats) -> Floats:
-    """Whole numbers get bins that hold equally many of them."""
+    """The edges of a histogram. For whole numbers, every bin spans equally many of them."""
     low, high = float(values.min()), float(values.max())
     count = int(np.clip(2 * len(values) ** (1 / 3), 5, 40))
     if high - low <= 1e-12 * max(abs(low), abs(high)):
@@ -105,7 +105,7 @@ def _bin_edges(values: Floats) -> Floats:
 
 
 def histogram(caption: str, label: str, unit: str, values: Floats, mark: Row) -> Chart:
-    """The values must be finite. `mark` is drawn over them."""
+    """A histogram of finite values, with the interval `mark` drawn over it."""
 
     def plot(axes: "Axes") -> None:
         from matplotlib.ticker import MaxNLocator
@@ -139,7 +139,7 @@ def forest(caption: str, label: str, rows: Sequence[Row], zero: bool = False) ->
 
 
 def curves(caption: str, x_label: str, y_label: str, lines: Sequence[Line]) -> Chart:
-    """At most as many lines as there are colours."""
+    """Curves with their intervals. There must be no more of them than there are colours."""
 
     def plot(axes: "Axes") -> None:
         for line, colour, marker in zip(lines, COLOURS, _MARKERS, strict=False):

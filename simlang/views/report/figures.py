@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import matplotlib.figure
     from matplotlib.axes import Axes
 
-# Okabe and Ito's, which readers with any colour blindness can tell apart.
+# Okabe and Ito's colours, which readers with any colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 GREY = "#c4cad1"
 _WIDTH = 4.6
@@ -40,7 +40,7 @@ _STYLE: dict[Any, Any] = {
 
 @dataclass(frozen=True)
 class Chart:
-    """`plot` draws on the axes, and whatever it labels gets a legend. `height` is in inches."""
+    """A chart that is yet to be drawn, `height` inches high. What `plot` labels gets a legend."""
 
     caption: str
     x_label: str
@@ -50,7 +50,7 @@ class Chart:
 
 
 def short(text: str, most: int) -> str:
-    """Both ends stay, since that is where similar names differ."""
+    """Shorten a text in the middle, since similar names differ at their ends."""
     text = printable_text(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
@@ -62,7 +62,7 @@ def _styled() -> Iterator[None]:
 
     style = matplotlib.style.context(["default", _STYLE])
     with style, warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # Of glyphs that a browser has, and of cramped layouts.
+        warnings.simplefilter("ignore")  # They are about missing glyphs and cramped layouts.
         yield
 
 
@@ -113,7 +113,7 @@ def drawn(charts: Sequence[Chart]) -> Figures:
 
 
 def as_one_figure(charts: Sequence[Chart]) -> "matplotlib.figure.Figure":
-    """It belongs to pyplot, so that `pyplot.show()` shows it."""
+    """The charts in a grid. The figure belongs to pyplot, so that `pyplot.show()` shows it."""
     from matplotlib import pyplot
 
     class Shown(pyplot.Figure):  # type: ignore[name-defined,misc]

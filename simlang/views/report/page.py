@@ -23,9 +23,9 @@ class Code:
 
 @dataclass(frozen=True)
 class Table:
-    """The first row is the header. The first column and those in `code` are not numbers.
+    """Rows of text under a header row, of which only the first `most` are shown.
 
-    After `most` rows it stops, and says so.
+    The first column and those in `code` are not numbers.
     """
 
     rows: Sequence[Sequence[str]]
@@ -41,14 +41,14 @@ class Figure:
 
 @dataclass(frozen=True)
 class Figures:
-    """Side by side where there is room."""
+    """Figures that stand side by side where there is room."""
 
     figures: Sequence[Figure]
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """It keeps a size at which it can be read, and scrolls if it must."""
+    """An SVG drawing that keeps a readable size, and scrolls if it must."""
 
     svg: Markup
     caption: str
@@ -56,7 +56,7 @@ class Drawing:
 
 @dataclass(frozen=True)
 class Folded:
-    """Closed until the reader opens it."""
+    """Blocks that are hidden until the reader opens them."""
 
     summary: str
     blocks: Sequence["Block"]
@@ -74,7 +74,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """`seed` is None where nothing was drawn, and `sources` has the text of each model's file."""
+    """A whole report. `seed` is None if nothing was random, and `sources` has the models' text."""
 
     title: str
     conclusion: Sequence[Block]
@@ -100,7 +100,7 @@ def folded_if_long(rows: Sequence[Sequence[str]], what: str = "rows") -> Block:
 
 
 def fragment(title: str, blocks: Sequence[Block], warnings: Sequence[Diagnostic]) -> str:
-    """For a notebook, whose own styles apply."""
+    """A piece of HTML for a notebook, whose own styles apply to it."""
     return _render("fragment.html.jinja", title=title, items=blocks, warnings=warnings)
 
 

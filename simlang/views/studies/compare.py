@@ -89,7 +89,7 @@ def _systems(found: Comparison) -> list[Chart]:
 
 
 def _spreads(found: Comparison) -> list[Chart]:
-    """Of the paired differences, or else of each system's values."""
+    """Histograms of the paired differences, or else of each system's values."""
     if found.independent or found.method == "best":
         rows = [row_of(name, one) for name, one in found.systems.items()]
         samples = [found.values[row.name] for row in rows[:_MOST_HISTOGRAMS]]

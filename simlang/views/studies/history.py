@@ -1,4 +1,4 @@
-"""What a report shows beyond a run's results. It replicates again, and so cannot disturb them."""
+"""The plots over time in a run's page. They replicate again, and so cannot disturb its results."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -19,14 +19,14 @@ from simlang.study.systems.system import System
 from simlang.views.report.charts import representatives
 
 _WINDOWS = 100
-_MOST_FOLLOWED = 100  # Replications.
+_MOST_REPLICATIONS = 100
 _MOST_SNAPSHOT_VALUES = 2**24  # In one replication, which holds every metric in every window.
-_MOST_KEPT = 2**22  # Values, for the histograms.
+_MOST_VALUES_KEPT = 2**22
 
 
 @dataclass(frozen=True)
 class History:
-    """`obstacle` says why there is no `series`.
+    """A run followed over time, or the `obstacle` that says why there is no `series`.
 
     `labels` names the curves of state variables, and `candidates` counts all that could be drawn.
     """
@@ -38,8 +38,8 @@ class History:
 
 
 def most_kept(system: System) -> int:
-    """The number of replications whose values are worth their memory."""
-    return max(100, _MOST_KEPT // max(1, len(system.columns)))
+    """How many replications to keep the values of, for the histograms."""
+    return max(100, _MOST_VALUES_KEPT // max(1, len(system.columns)))
 
 
 def _unwatched_state(model: ir.Model) -> list[str]:
@@ -90,7 +90,7 @@ def _over_time(request: Request, run: Run, named: Sequence[str]) -> History:
     if not (chosen := representatives(named or candidates)):
         return History()
     labels = {name: label for name, label in labels.items() if name in chosen}
-    count = min(run.replications, _MOST_FOLLOWED)
+    count = min(run.replications, _MOST_REPLICATIONS)
     windows = max(10, min(_WINDOWS, _MOST_SNAPSHOT_VALUES // max(1, len(system.columns))))
     try:
         with Sampler(request) as sampler:
@@ -115,5 +115,5 @@ def look_back(request: Request, run: Run, named: Sequence[str]) -> History:
     if run.partial:
         return History(obstacle="they take more replications, and the run was interrupted")
     prints = "print" in EffectAnalysis(model).of(*model.routines).actions
-    with redirect_stderr(io.StringIO()) if prints else nullcontext():  # Once was enough.
+    with redirect_stderr(io.StringIO()) if prints else nullcontext():  # The run has printed it all.
         return _over_time(request, run, named)

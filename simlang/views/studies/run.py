@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
     from simlang.analysis.arrays import Floats
     from simlang.views.report.figures import Chart
-    from simlang.views.report.origin import Origin
     from simlang.views.report.page import Page
+    from simlang.views.report.provenance import Provenance
     from simlang.views.studies.series import Series
 
 
@@ -121,7 +121,7 @@ class Results(StudyView, Run, Mapping[str, Metric]):
 
         return run_charts(self, metrics, self.series._charts(metrics) if self.series else [])
 
-    def _page(self, request: Request, origin: "Origin") -> "Page":
+    def _page(self, request: Request, provenance: "Provenance") -> "Page":
         from simlang.views.studies.run_page import run_page
 
-        return run_page(request, self, self._title(), origin)
+        return run_page(request, self, self._title(), provenance)

@@ -28,8 +28,8 @@ from simlang.views.report.charts import (
     whole_ticks,
 )
 from simlang.views.report.figures import COLOURS, Chart, drawn
-from simlang.views.report.origin import Origin
 from simlang.views.report.page import MOST_ROWS, Block, Folded, Page, Section, Table, folded_if_long
+from simlang.views.report.provenance import Provenance
 from simlang.views.studies.history import History, look_back
 from simlang.views.studies.metric_table import metric_table
 from simlang.views.studies.series import Series
@@ -37,7 +37,7 @@ from simlang.views.studies.series import Series
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_IN_CONCLUSION = 10  # Metrics. More get a section of their own.
+_IN_CONCLUSION = 10  # More metrics than this get a section of their own.
 
 
 def _row(report: RunReport, name: str, label: str = "") -> Row:
@@ -54,7 +54,7 @@ def _without_bins(report: RunReport, names: Sequence[str]) -> list[str]:
 
 
 def _shape_charts(report: RunReport, names: Sequence[str]) -> Iterator[Chart]:
-    """Only the elements of one shape share a unit, and so an axis."""
+    """A chart for each shaped metric. Only its own elements share a unit, and so an axis."""
     for family, members in families(_without_bins(report, names)).items():
         if len({(report.intervals[n].low, report.intervals[n].mean) for n in members}) == 1:
             continue
@@ -179,7 +179,7 @@ def _sections(
         yield Section("Every metric", [Folded(f"The table of all {len(everything):,}", [table])])
 
 
-def run_page(request: Request, run: Run, title: str, origin: Origin) -> Page:
+def run_page(request: Request, run: Run, title: str, provenance: Provenance) -> Page:
     system, report, headlines = request.system, run._report, run._report.shown(False)
     named = system.metrics(request.metrics) if request.metrics else []
     conclusion: list[Block] = [run.conclusion]
@@ -193,4 +193,4 @@ def run_page(request: Request, run: Run, title: str, origin: Origin) -> Page:
         conclusion.append(f"This run changes the model: `{shell_command(changes)}`.")
     warnings = [*system.warnings, *run._headline_warnings]
     sections = list(_sections(system, run, look_back(request, run, named), named))
-    return origin.page(title, conclusion, warnings, sections, report.seed)
+    return provenance.page(title, conclusion, warnings, sections, report.seed)

@@ -38,7 +38,7 @@ class Selection(StudyView, selection.Selection):
         return [self.metric]
 
     def _charts(self, metrics: Sequence[str]) -> list[Chart]:
-        """It shows no intervals: the number of replications depended on their values."""
+        """They show no intervals, which would be wrong: the values decided how many were made."""
         sign = -1 if self.maximize else 1
         ranked = sorted(self.means, key=lambda n: (n not in self.contenders, sign * self.means[n]))
         names = ranked[:MOST_ROWS]

@@ -57,7 +57,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _levels(points: Sequence[Point]) -> tuple[Levels, list[str]]:
-    """With the names of the params that are numbers. Those come first, the finest at the head."""
+    """The values of each varied param, numbers and finer grids first; and which are numbers."""
     values = {
         name: {str(p.params[name]): p.params[name] for p in points} for name in points[0].params
     }
@@ -98,7 +98,7 @@ def _heat_map(caption: str, metric: str, levels: Levels, cells: list[list[MeanIn
 def _slice_charts(
     metric: str, points: Sequence[Point], levels: Levels, numeric: bool, where: str, level: str
 ) -> Iterator[Chart]:
-    """Over the one or two params of `levels`, of which the first may be `numeric`."""
+    """Charts over the one or two params of `levels`, of which the first may be `numeric`."""
     found = {tuple(str(p.params[n]) for n in levels): p.metrics.get(metric) for p in points}
     (x_name, xs), *others = levels.items()
     ys = [(y,) for y in others[0][1]] if others else [()]
@@ -130,7 +130,7 @@ def _charts_of(found: Sweep, metric: str) -> Iterator[Chart]:
 
 
 def _chosen_charts(found: Sweep, metrics: Sequence[str]) -> tuple[list[Chart], list[str]]:
-    """With a note on what is left out, if anything is."""
+    """As many charts as fit, and a note if any is left out."""
     defined = {name for point in found.points for name, one in point.metrics.items() if one.n}
     metrics = [name for name in metrics if name in defined]
     chosen = representatives(metrics)

@@ -9,6 +9,8 @@ _SMALL_PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
 
 @dataclass(frozen=True)
 class Lcg:
+    """The linear congruential generator z = (a z + c) mod m."""
+
     a: int
     c: int
     m: int
@@ -23,7 +25,7 @@ class Lcg:
 
 @dataclass(frozen=True)
 class Period:
-    """`longest` is the most that any generator of this kind and modulus can reach."""
+    """A cycle's `length`, the `longest` possible for its modulus, and the conditions for that."""
 
     length: int
     longest: int

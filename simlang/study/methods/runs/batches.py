@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from simlang.analysis.arrays import Floats, checked_count
-from simlang.analysis.batches import LONGER_BATCHES, PARTS, batch_estimate, doubt_about_batches
+from simlang.analysis.batches import LONGER_BATCHES, PARTS, batch_estimate, batch_warning
 from simlang.analysis.estimates import Estimate, listed
 from simlang.analysis.transient import ratios
 from simlang.common.diagnostics import misuse, warning
@@ -67,7 +67,7 @@ def run_in_batches(sampler: Sampler, system: System, batches: int, headlines_onl
             strays = abs(one.mean - whole[name]) > half_width + 1e-9 * abs(whole[name])
             unlike_the_run += [name] * bool(strays or not weights.all())
 
-    warnings = [doubt_about_batches(name_list(ns), why) for why, ns in doubts.items() if ns]
+    warnings = [batch_warning(name_list(ns), why) for why, ns in doubts.items() if ns]
     advice = [*timeline.remarks, *warnings]
     if unlike_the_run:
         cause = (

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from simlang.analysis.arrays import Floats, as_floats
-from simlang.analysis.estimates import Estimate, estimate, listed, wanted_for_skew
+from simlang.analysis.estimates import Estimate, estimate, listed, needed_for_skew
 from simlang.analysis.precision import Precision, checked_limit, replicate_until
 from simlang.analysis.variance import Controls, pair_means, with_saving
 from simlang.common.diagnostics import Diagnostic, failure, misuse, warning
@@ -46,16 +46,16 @@ class _Estimator:
         return self._rows[:, self._system.position(name)]
 
     def _units(self, name: str) -> Floats:
-        """Independent values."""
+        """A metric's independent values: those of the replications, or the means of their pairs."""
         return pair_means(self.values(name)) if self._antithetic else self.values(name)
 
     def _controls_for(self, name: str) -> Controls | None:
-        """Among just the replications that define a metric, a control has another mean."""
+        """None if the metric is ever undefined: leaving rows out shifts a control's mean."""
         usable = name not in self._names and np.isfinite(self.values(name)).all()
         return self.controls if usable else None
 
     def _is_binomial(self, name: str) -> bool:
-        """A bool that never varied keeps the exact interval, which alone has any width."""
+        """Whether to use the exact interval. For a bool that never varied, no other has a width."""
         reduced = self._antithetic or self._controls_for(name)
         binary = self._system.is_binary(name)
         return binary and not (reduced and estimate(self.values(name), 0.5).sd > 0)
@@ -69,10 +69,11 @@ class _Estimator:
         return with_saving(found, self.values(name)) if controls or self._antithetic else found
 
     def wanted(self, name: str) -> int:
+        """The replications that a metric needs if it looks too skewed for these, and else 0."""
         if self._is_binomial(name):
             return 0
         controls = self._controls_for(name)
-        count = (controls.wanted if controls else wanted_for_skew)(self._units(name))
+        count = (controls.wanted if controls else needed_for_skew)(self._units(name))
         return count * (1 + self._antithetic)
 
 

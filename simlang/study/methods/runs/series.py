@@ -16,8 +16,8 @@ from simlang.study.execution.timeline import (
     NO_VALUE,
     Timeline,
     Windowed,
+    require_memory_for_windows,
     require_no_reset,
-    require_room_for_windows,
 )
 from simlang.study.request import Request
 from simlang.study.systems.system import System
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_POINTS = 100_000
-_MOST_FOLLOWED = 1000  # Replications. More would cost memory, and not change a plot.
+_MOST_REPLICATIONS = 1000  # More would cost memory, and not change a plot.
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +72,10 @@ def checked_points(request: Request, metrics: Sequence[str], points: int) -> int
     require_no_reset(request.system)
     if checked_count("the number of points in a series", points, 1) > _MOST_POINTS:
         raise misuse(f"a series cannot have {points:,} points", f"give up to {_MOST_POINTS:,}")
-    count = min(request.extent.count, _MOST_FOLLOWED)
-    require_room_for_windows(request, count, 2 * len(metrics) * int(points))  # Totals and weights.
+    count = min(request.extent.count, _MOST_REPLICATIONS)
+    require_memory_for_windows(
+        request, count, 2 * len(metrics) * int(points)
+    )  # Totals and weights.
     return int(points)
 
 
@@ -81,7 +83,7 @@ def follow(
     sampler: Sampler, system: System, count: int, metrics: Sequence[str], points: int
 ) -> Series:
     """The series of the first `count` replications. It lasts as long as half of them do."""
-    timeline = Timeline(sampler, system, min(count, _MOST_FOLLOWED), reach=0.5)
+    timeline = Timeline(sampler, system, min(count, _MOST_REPLICATIONS), reach=0.5)
     confidence = sampler.request.confidence
     curves = {
         name: _curve(found, confidence, timeline.is_cumulative(name))

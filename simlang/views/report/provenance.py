@@ -21,8 +21,8 @@ _KEYS = {
 
 
 @dataclass(frozen=True)
-class Origin:
-    """`sources` has each model with the text that it was made from."""
+class Provenance:
+    """What a page was made from: the command, and each model with its text."""
 
     command: str
     sources: Sequence[tuple[CompiledModel, str]]

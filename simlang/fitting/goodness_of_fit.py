@@ -38,6 +38,8 @@ class ChiSquare(Test):
 
 @dataclass(frozen=True)
 class Bootstrap:
+    """A parametric bootstrap with `count` resamples."""
+
     count: int
     rng: np.random.Generator
 
@@ -96,7 +98,7 @@ def _continuous_statistics(family: Family, law: Law, x: Floats, cells: int) -> F
 
 
 def _scales(n: int) -> Floats:
-    """What frees the statistics from the size of the sample. The first is Stephens's."""
+    """The factors that make the statistics independent of n. The first is Stephens's."""
     return np.array([n**0.5 + 0.12 + 0.11 / n**0.5, 1, 1])
 
 

@@ -26,7 +26,7 @@ _delivery: ContextVar[_Delivery | None] = ContextVar("delivery", default=None)
 
 @contextmanager
 def delivering() -> Iterator[None]:
-    """Around a study and the handing over of its result, for the sake of `keeping_results`."""
+    """Put this around a study and the showing of its result, so that `keeping_results` works."""
     with ExitStack() as undo:
         delivery = _Delivery(undo)
         undo.callback(_delivery.reset, _delivery.set(delivery))
