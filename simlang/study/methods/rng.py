@@ -10,6 +10,7 @@ from simlang.analysis.arrays import Floats, checked_count
 from simlang.common.diagnostics import SimlangError, UsageError, error, misuse
 from simlang.common.limits import limit
 from simlang.common.result import Result, Rows
+from simlang.compiler.core import Symbol
 from simlang.compiler.lower.variant import Variant
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.parser import parse_expression, parse_own
@@ -82,7 +83,7 @@ def rng(request: Request, *, generator: str, size: int) -> Examination:
     if family in _KNOWN_PERIODS:
         period: Period | str = _KNOWN_PERIODS[family]
     else:
-        plan = constants["generator.plan"]
+        plan = constants[Symbol.part("generator", "plan")]
         step = plan["step"]
         period = analyse_period(Lcg(step["a"], step["c"], step["top"] + 1, plan["seed"]))
     title = f"{DEFAULT}, seed {seed}" if is_default else text

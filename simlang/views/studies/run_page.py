@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simlang.analysis.estimates import defined
+from simlang.compiler.core import Symbol
 from simlang.portable.runtime.outline import MetricColumn, shell_command
 from simlang.portable.statistics.report import RunReport, percent_text, round_interval
 from simlang.study.methods.runs.result import Run
@@ -94,11 +95,11 @@ def _bin_chart(report: RunReport, mean: MetricColumn, count: int, edges: Sequenc
 
 def _bin_charts(report: RunReport, constants: Mapping[str, Any]) -> list[Chart]:
     counts = Counter(column.element for column in report.columns if column.field.kind == "bin")
-    columns = {column.name: column for column in report.columns}
-    return [
-        _bin_chart(report, mean, counts[mean.name], constants.get(f"{mean.declaration}.edges", ()))
-        for mean in map(columns.__getitem__, representatives(list(counts)))
-    ]
+    columns, charts = {column.name: column for column in report.columns}, []
+    for name in representatives(list(counts)):
+        edges = constants.get(Symbol.part(columns[name].declaration, "edges"), ())
+        charts.append(_bin_chart(report, columns[name], counts[name], edges))
+    return charts
 
 
 def _varying(report: RunReport, names: Sequence[str]) -> list[str]:

@@ -136,6 +136,11 @@ def test_the_plot_of_state_follows_the_very_replications_that_were_reported():
         assert path == pytest.approx([0] * 40 + [last] * 60)
 
 
+def test_the_axis_of_a_histogram_shows_the_edges_of_its_bins(page_of):
+    page = page_of("tally t(bins=[0, 0.375, 0.625])\nstart: t.record(uniform())")
+    assert {"0.375", "0.625", "∞"} <= set(page.texts("text"))
+
+
 @pytest.mark.parametrize(
     ("text", "said"),
     [
