@@ -49,7 +49,7 @@ class Job:
 
     def load(self, path: Path) -> "CompiledModel":
         """Compile a model. Its text is kept for the page, as the file may change during a run."""
-        from simlang.compiler.syntax.decoding import read_model
+        from simlang.compiler.syntax.model_files import read_model
         from simlang.study.systems.compiled import CompiledModel
 
         text = read_model(path)

@@ -6,14 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, error, misuse, warning
+from simlang.common.diagnostics import Diagnostic, SimlangError, failure, misuse, warning
 from simlang.datafiles.cells.difference import read_difference
 from simlang.datafiles.cells.grid import Cells, folded, shown
 from simlang.datafiles.cells.numbers import is_missing, read_numbers
 from simlang.datafiles.cells.times import Kind, Origin, kind_of, over_days
 from simlang.datafiles.cells.values import in_unit, read_values
 from simlang.datafiles.formats.files import DataFile
-from simlang.datafiles.limits import require_cells
+from simlang.datafiles.limits import EXPORT_LESS, require_cells
 from simlang.datafiles.options import SECONDS, SEPARATORS, Reading
 from simlang.datafiles.table.labels import group_labels, matching_rows
 from simlang.datafiles.table.layout import Table, find_table
@@ -27,16 +27,17 @@ from simlang.datafiles.table.selection import (
 
 @dataclass(frozen=True)
 class Column:
-    """Values in the order of the file. Times are in the unit that was asked for.
+    """The values that were read from a column, in the order of the file, and where they stand.
 
-    Clock times count from midnight, and dates from the midnight that begins the earliest day.
+    Times are in the unit that was asked for. Clock times count from midnight, and dates from the
+    midnight that begins the earliest day.
     """
 
     name: str
     kind: Kind
     values: list[float]
     unit: float  # In seconds.
-    origin: Origin | None  # Of dates.
+    origin: Origin | None  # The midnight that dates count from.
     table: Table
     positions: list[int]  # One column of the table, two for a difference, or none for all cells.
     rows: list[int]  # For each value, its row in the table's grid.
@@ -54,7 +55,7 @@ class Column:
 
 @dataclass(frozen=True)
 class _Choice:
-    """What is to be read of a table. `counts` and `groups` are columns."""
+    """The columns and rows to read, and the columns of frequencies and of group labels."""
 
     positions: list[int]
     rows: list[int]
@@ -70,10 +71,11 @@ def read_column(
     beside: Sequence[str] = (),
     also_read: Sequence[str] = (),
 ) -> Column:
-    """`group` names a column of labels. `stamps` says that points in time are expected.
+    """Read one column of a file, or the difference of two, or all of its numbers.
 
-    `beside` names the columns that the caller reads for itself, which hold no observations.
-    `also_read` is what a model's other calls read of this file, which is no column of frequencies.
+    `group` names a column of labels, and `stamps` says that points in time are expected. The
+    columns named in `beside` are never taken for the observations, and those in `also_read` never
+    for frequencies.
     """
     file = file if isinstance(file, DataFile) else DataFile(file)
     with suppress(MemoryError):
@@ -84,8 +86,7 @@ def read_column(
             return _column(table, _choose_all(table, reading), reading, stamps)
         choice = _choose(table, reading, group, stamps, beside, also_read)
         return _column(table, choice, reading, stamps)
-    remedy = "export only the columns and rows that are needed"
-    raise SimlangError(error(None, f"there is not enough memory to read `{file.path}`", remedy))
+    raise failure(f"there is not enough memory to read `{file.path}`", EXPORT_LESS)
 
 
 def _choose_all(table: Table, reading: Reading) -> _Choice:
@@ -182,7 +183,7 @@ def _filled_cells(table: Table, choice: _Choice) -> list[Cells]:
     gaps = {i for cells, title in zip(every, titles, strict=True) for i in _gaps(cells, title)}
     if len(gaps) == len(rows):
         cause = f"no row of `{grid.file}` has both {' and '.join(titles)}"
-        raise SimlangError(error(None, cause, "a difference needs its two values in one row"))
+        raise failure(cause, "a difference needs its two values in one row")
     if not gaps:
         return every
     kept = [i for i in range(len(rows)) if i not in gaps]
@@ -198,7 +199,7 @@ def _gaps(cells: Cells, title: str) -> list[int]:
     gaps = [i for i, text in enumerate(cells.texts) if is_missing(text)]
     if len(gaps) == len(cells.texts):
         remedy = "choose another with `--column NAME`"
-        raise SimlangError(error(None, f"{title} of `{grid.file}` is empty", remedy))
+        raise failure(f"{title} of `{grid.file}` is empty", remedy)
     if gaps:
         count = "1 cell" if len(gaps) == 1 else f"{len(gaps):,} cells"
         lines = grid.line_list([cells.rows[i] for i in gaps])
@@ -225,7 +226,7 @@ def _is_free_form(table: Table, reading: Reading) -> bool:
 
 
 def _require_aligned(table: Table) -> None:
-    """A row with a cell too many, or too few between spaces, has its values in wrong columns."""
+    """Refuse a row whose values would land in the wrong columns: it is too long or too short."""
     grid = table.grid
     if grid.separator in ("", SEPARATORS["none"]):
         return
@@ -245,9 +246,8 @@ def _require_aligned(table: Table) -> None:
 
 
 def _frequencies(table: Table, rows: list[int], column: int, decimal: str | None) -> list[int]:
-    cells = Cells(
-        table.grid, [table.grid.cell(row, column) for row in rows], rows, [column] * len(rows)
-    )
+    texts = [table.grid.cell(row, column) for row in rows]
+    cells = Cells(table.grid, texts, rows, [column] * len(rows))
     wrong = [i for i, text in enumerate(cells.texts) if kind_of(text) != "number"]
     counts = [] if wrong else read_numbers(cells, decimal)
     wrong = wrong or [i for i, count in enumerate(counts) if count < 0 or count % 1]

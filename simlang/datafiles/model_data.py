@@ -12,9 +12,9 @@ from pathlib import Path
 
 from simlang.common.diagnostics import Diagnostic, SimlangError, warning
 from simlang.datafiles.cells.times import DAY, Origin
-from simlang.datafiles.clock_times import midnight_warnings
 from simlang.datafiles.columns import Column, read_column
 from simlang.datafiles.formats.files import DataFile
+from simlang.datafiles.midnight import midnight_warnings
 from simlang.datafiles.options import Reading, option_text
 
 
@@ -27,14 +27,14 @@ class Request:
 
     @classmethod
     def of(cls, folder: Path, name: str, options: Mapping[str, str | int]) -> Request:
-        """The name may have its accents composed or not, and `\\` for `/`, on any system."""
+        """Find the file, whether or not its accents are composed, and with `\\` read as `/`."""
         forms = [name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))]
         paths = [folder / form for form in (*forms, name.replace("\\", "/"))]
         return cls(next(filter(os.path.exists, paths), paths[0]), tuple(sorted(options.items())))
 
     @cached_property
     def file(self) -> str:
-        """The same for every spelling of the path."""
+        """The file's real path, which is the same however the model spells it."""
         return os.path.realpath(self.path) if os.path.exists(self.path) else str(self.path)
 
     def given(self, *names: str) -> tuple[str, ...]:
@@ -42,9 +42,9 @@ class Request:
 
 
 class ModelData:
-    """The requests of a model, or those of a scenario.
+    """The columns that a model or a scenario asks for, read together.
 
-    A scenario has the model's data as its `base`, of which it does not replace those `kept`.
+    For a scenario, `base` is the model's data, and `kept` the requests that it does not replace.
     """
 
     def __init__(
@@ -126,9 +126,8 @@ class ModelData:
             yield warning(None, cause, f"{remedy}, or keep the dates in one file")
         if (origin.zone is None) != (column.origin.zone is None):
             cause = "some of this file's dates have a time zone and some have none"
-            yield warning(
-                None, cause, "they are read as on one clock; write all of them in one way"
-            )
+            remedy = "they are read as on one clock; write all of them in one way"
+            yield warning(None, cause, remedy)
         span = (max(column.values) - min(column.values)) * column.unit
         if column.origin.seconds_after(origin) > max(span, 366 * DAY):
             cause = f"these dates begin on {column.origin}, but count from {origin}"
@@ -138,8 +137,7 @@ class ModelData:
 def _unmatched_rows(column: Column, first: Column) -> Iterator[Diagnostic]:
     """Each column loses its own blank cells, so two columns of one table may fall out of step."""
     if unmatched := set(column.lines) ^ set(first.lines):
-        cause = (
-            f"this column and `{first.name}` are out of step from line {min(unmatched)} of the file"
-        )
+        line = min(unmatched)
+        cause = f"this column and `{first.name}` are out of step from line {line} of the file"
         remedy = "each leaves out its own blanks; to pair them by index, fill or delete those rows"
         yield warning(None, cause, remedy)

@@ -66,13 +66,13 @@ READING_OPTIONS = tuple(field.name for field in fields(Reading))
 
 
 class Name(str):
-    """Text in a model or in Python, where `"9"` can be told from `9`. A command line cannot."""
+    """An option that a model or Python gave as text, so that `"9"` means the column named 9."""
 
     __slots__ = ()
 
 
 class Position(str):
-    """A whole number in a model or in Python."""
+    """An option that a model or Python gave as a whole number, which means a position."""
 
     __slots__ = ()
 

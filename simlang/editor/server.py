@@ -15,9 +15,9 @@ from pygls.uris import to_fs_path
 
 from simlang.common.diagnostics import SimlangError
 from simlang.common.version import __version__
-from simlang.editor import features
-from simlang.editor.diagnosis import diagnose
-from simlang.editor.source import Cursor, Source, Span
+from simlang.editor import lookup
+from simlang.editor.diagnostics import diagnose
+from simlang.editor.source_text import Cursor, Source, Span
 from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import Entry
 from simlang.portable.script.console import discard_output
@@ -50,7 +50,7 @@ def _file(uri: str) -> str:
 
 
 def _markup(entry: Entry, formats: object) -> lsp.MarkupContent:
-    """The fence is longer than any run of backticks in the code, which so cannot end it."""
+    """An entry as Markdown or plain text. No run of backticks in the code can close the fence."""
     if not isinstance(formats, list | tuple) or lsp.MarkupKind.Markdown not in formats:
         text = f"{entry.form}\n\n{entry.meaning}"
         return lsp.MarkupContent(lsp.MarkupKind.PlainText, text.rstrip())
@@ -60,13 +60,13 @@ def _markup(entry: Entry, formats: object) -> lsp.MarkupContent:
 
 
 class _Server(LanguageServer):
-    """The compiler runs in one thread of its own, so that messages are read in the meantime."""
+    """The server. It compiles in a thread of its own, so that it can go on reading messages."""
 
     def __init__(self) -> None:
         # Whole texts, since pygls would place a change by more kinds of line break than editors do.
         super().__init__("simlang", __version__, lsp.TextDocumentSyncKind.Full)
         self._compiler = ThreadPoolExecutor(1)
-        self._checks: dict[str, asyncio.Task[None]] = {}  # The latest of each open file.
+        self._checks: dict[str, asyncio.Task[None]] = {}  # The latest check of each open file.
 
     async def _compute(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._compiler, work)
@@ -144,8 +144,8 @@ def _closed(ls: _Server, params: lsp.DidCloseTextDocumentParams) -> None:
 
 async def _hover(ls: _Server, params: lsp.HoverParams) -> lsp.Hover | None:
     def answer(symbols: Symbols, cursor: Cursor) -> lsp.Hover | None:
-        symbol = features.meaning(symbols, cursor)
-        entry = symbol and features.describe(symbols, symbol)
+        symbol = lookup.meaning(symbols, cursor)
+        entry = symbol and lookup.describe(symbols, symbol)
         able = ls.client_capabilities.text_document
         formats = able and able.hover and able.hover.content_format
         span = ls.range(symbols.source, cursor.span)
@@ -156,7 +156,7 @@ async def _hover(ls: _Server, params: lsp.HoverParams) -> lsp.Hover | None:
 
 async def _definition(ls: _Server, params: lsp.DefinitionParams) -> lsp.Location | None:
     def answer(symbols: Symbols, cursor: Cursor) -> lsp.Location | None:
-        symbol = features.meaning(symbols, cursor)
+        symbol = lookup.meaning(symbols, cursor)
         if symbol is None or symbol.span is None:
             return None
         return lsp.Location(params.text_document.uri, ls.range(symbols.source, symbol.span))
@@ -167,7 +167,7 @@ async def _definition(ls: _Server, params: lsp.DefinitionParams) -> lsp.Location
 async def _completion(ls: _Server, params: lsp.CompletionParams) -> list[lsp.CompletionItem] | None:
     def answer(symbols: Symbols, cursor: Cursor) -> list[lsp.CompletionItem]:
         def item(symbol: Symbol, ending: str, rank: int) -> lsp.CompletionItem:
-            entry = features.describe(symbols, symbol)
+            entry = lookup.describe(symbols, symbol)
             return lsp.CompletionItem(
                 symbol.name + ending,
                 kind=lsp.CompletionItemKind[_KINDS.get(symbol.kind, "Variable")],
@@ -176,7 +176,7 @@ async def _completion(ls: _Server, params: lsp.CompletionParams) -> list[lsp.Com
                 sort_text=f"{rank}{symbol.name}",
             )
 
-        named, others = features.candidates(symbols, cursor)
+        named, others = lookup.candidates(symbols, cursor)
         return [
             *(item(symbol, "=", 0) for symbol in named),
             *(item(symbol, "", 1 if symbol.span else 2) for symbol in others),

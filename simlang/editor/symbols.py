@@ -6,19 +6,21 @@ from dataclasses import dataclass, field
 from simlang.compiler import ir
 from simlang.compiler.check.model import check
 from simlang.compiler.ir.entities import readable_fields
+from simlang.compiler.ir.methods import METHODS
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.parser import parse_module
 from simlang.compiler.types import INT, INVALID, Type, record, shaped, unshaped
 from simlang.editor import vocabulary
-from simlang.editor.source import CALLED, INDEXED, Source, Span
+from simlang.editor.source_text import CALLED, INDEXED, Source, Span
 from simlang.study.systems.compiled import deep_nesting
 
 
 @dataclass
 class Symbol:
-    """`kind` is the keyword that declares it, or says what else it is.
+    """A name that the editor can describe, offer or jump to.
 
-    What is built in has no `span`. The `type` of what is called is that of its result.
+    `kind` is the keyword that declares it, or says what else it is. A built-in name has an `entry`
+    and no `span`. The `type` of something that is called is that of its result.
     """
 
     name: str
@@ -46,8 +48,25 @@ def _line(declaration: tree.Declaration) -> int:
     return (declaration if isinstance(declaration, tree.Node) else declaration.name).place.line
 
 
+def _type_of(checked: ir.Declaration | None) -> Type:
+    match checked:
+        case ir.Param():
+            return checked.value.type
+        case ir.Variable():
+            return shaped(checked.type, len(checked.shape))
+        case ir.Record():
+            return record(checked.name)
+        case ir.Routine():
+            return Type("process") if checked.kind == "process" else checked.result
+    return INVALID
+
+
+def _written(node: ir.Local | ir.RecordField) -> str:
+    return node.written if isinstance(node, ir.Local) else node.name
+
+
 class Symbols:
-    """`declared` holds the model's one namespace, in the order of the file."""
+    """The symbols of one text. `declared` holds its top-level names, in the order of the file."""
 
     def __init__(self, source: Source, file: str) -> None:
         self.source = source
@@ -55,7 +74,9 @@ class Symbols:
             module, problems = parse_module(source.text, file)
             self._model = check(module, problems).model
         self._declarations = module.declarations
-        self._types = self._declared_types()
+        model = self._model
+        parts = (*model.params, *model.variables, *model.records, *model.routines)
+        self._checked = {part.place: part for part in parts}
         self.declared: dict[str, Symbol] = {}
         for node in module.declarations:
             if isinstance(node, tree.Named) and node.kind not in ("start", "finish"):
@@ -65,29 +86,20 @@ class Symbols:
         scenarios = (node for node in module.declarations if isinstance(node, tree.Scenario))
         self.scenarios = [self._symbol(node.name, "scenario", INVALID) for node in scenarios]
 
-    def _declared_types(self) -> dict[str, Type]:
-        """Fields and arguments are under `OWNER.NAME`."""
-        model = self._model
-        types = {param.name: param.value.type for param in model.params}
-        types |= {v.name: shaped(v.type, len(v.shape)) for v in model.variables}
-        for each in model.records:
-            types[each.name] = record(each.name)
-            types |= {f"{each.name}.{part.name}": part.type for part in each.fields}
-        for routine in model.routines:
-            types[routine.name] = Type("process") if routine.kind == "process" else routine.result
-            types |= {f"{routine.name}.{p.name}": p.type for p in routine.parameters}
-        return types
-
     def _symbol(self, name: tree.Name, kind: str, of_type: Type) -> Symbol:
         return Symbol(name.id, kind, self.source.span(name.place), of_type)
 
     def _declare(self, node: tree.Named) -> Symbol:
-        name = node.name.id
-        symbol = self._symbol(node.name, node.kind, self._types.get(name, INVALID))
-        kind = "field" if isinstance(node, tree.Record) else "argument"
-        for part in getattr(node, "fields" if kind == "field" else "parameters", ()):
-            of_type = self._types.get(f"{name}.{part.name.id}", INVALID)
-            symbol.arguments.append(self._symbol(part.name, kind, of_type))
+        checked = self._checked.get(node.name.place)
+        symbol = self._symbol(node.name, node.kind, _type_of(checked))
+        kind, parts = (
+            ("field", "fields") if isinstance(node, tree.Record) else ("argument", "parameters")
+        )
+        types = {part.place: part.type for part in getattr(checked, parts, ())}
+        for part in getattr(node, parts, ()):
+            symbol.arguments.append(
+                self._symbol(part.name, kind, types.get(part.name.place, INVALID))
+            )
         return symbol
 
     def enclosing(self, row: int) -> tree.Declaration | None:
@@ -112,7 +124,7 @@ class Symbols:
                 continue
             # Each loop has a variable of its own, but a local is one however often it is assigned.
             if name.id not in found or (kind == "loop variable" and name.place.line <= row + 1):
-                uses = (node for node in typed if node.name.rstrip("'") == name.id)
+                uses = (node for node in typed if _written(node) == name.id)
                 of_type = next((n.type for n in uses if n.place.line >= name.place.line), INVALID)
                 found[name.id] = self._symbol(name, kind, of_type)
         return self.declared | found
@@ -137,6 +149,7 @@ class Symbols:
         fields = readable_fields(kind)
         found = {name: Symbol(name, "field", type=each.type) for name, each in fields.items()}
         for name, entry in vocabulary.methods(kind.kind).items():
-            result = kind.element if name in ("pop", "peek") else INVALID
+            method = METHODS.get(kind.kind, {}).get(name)
+            result = kind.element if method and method.gives_element else INVALID
             found[name] = Symbol(name, "method", type=result, entry=entry)
         return found

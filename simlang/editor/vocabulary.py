@@ -10,12 +10,14 @@ from simlang.compiler.ir.operations import WaitingOperation, waiting_functions, 
 
 
 class Entry(NamedTuple):
+    """How a word is written, and what it means."""
+
     form: str
     meaning: str
 
 
 def _entries(*pairs: tuple[str, str]) -> dict[str, Entry]:
-    """By the first word of the form."""
+    """The entries, each under the first word of its form."""
     return {form.replace("(", " ").split()[0].rstrip(":"): Entry(form, m) for form, m in pairs}
 
 
@@ -169,7 +171,7 @@ def methods(kind: str) -> dict[str, Entry]:
 
 
 def built_in(name: str) -> Entry | None:
-    """A distribution's forms are the library's own."""
+    """The entry for a built-in name. A distribution's forms are read from the library."""
     if name not in DISTRIBUTIONS:
         return VALUES.get(name) or functions().get(name)
     forms = (signature(name, form) for form in Library({}).forms(name))

@@ -16,7 +16,7 @@ from simlang.compiler.check.code import members
 from simlang.compiler.check.library import Library
 from simlang.compiler.check.scopes import names
 from simlang.compiler.syntax.grammar import line_parser
-from simlang.compiler.syntax.layout import layout
+from simlang.compiler.syntax.logical_lines import layout
 from simlang.editor import vocabulary
 from simlang.editor.lexer import SimlangLexer
 

@@ -41,7 +41,7 @@ def graph(
         if form != "svg":
             file.write(as_dot(found) if form == "dot" else as_mermaid(found))
             return
-        from simlang.views.graph.drawing import as_svg, is_drawable
+        from simlang.views.graph.svg import as_svg, is_drawable
 
         if not is_drawable(found):
             remedy = "pipe the DOT to Graphviz: `| dot -Tsvg -o graph.svg`"

@@ -26,10 +26,10 @@ from typing import get_args
 
 from simlang.common.diagnostics import Diagnostic
 from simlang.compiler import ir, types
-from simlang.compiler.check.code import arguments
+from simlang.compiler.check.code import arguments, routines
 from simlang.compiler.check.code.conversions import convert
 from simlang.compiler.check.code.expressions import Checker
-from simlang.compiler.check.code.routines import check_body, is_type_name, resolve_type
+from simlang.compiler.check.code.routines import is_type_name, resolve_type
 from simlang.compiler.check.scopes.library_index import (
     Declaration,
     LibraryFault,
@@ -180,20 +180,16 @@ class Library:
         generic = self.index.full_name(declaration)
         name = generic + (f"[{', '.join(map(str, kinds))}]" if kinds else "")
         if name not in self.records:
-            open_kinds = iter(kinds)
-            fields = tuple(
-                ir.RecordField(
-                    place=field.name.place,
-                    name=checked.name,
-                    type=checked.type or next(open_kinds),
-                    default=checked.default,
+            open_kinds, fields = iter(kinds), []
+            for field, each in zip(
+                _fields_of(declaration), self.parameters(declaration), strict=True
+            ):
+                kind, place = each.type or next(open_kinds), field.name.place
+                fields.append(
+                    ir.RecordField(place=place, name=each.name, type=kind, default=each.default)
                 )
-                for field, checked in zip(
-                    _fields_of(declaration), self.parameters(declaration), strict=True
-                )
-            )
             place = declaration.node.name.place
-            self.records[name] = ir.Record(place=place, name=name, fields=fields)
+            self.records[name] = ir.Record(place=place, name=name, fields=tuple(fields))
         return Type("record", name=name, generic=generic, arguments=tuple(kinds))
 
     def parameters(self, declaration: Declaration) -> list[Parameter]:
@@ -231,30 +227,14 @@ class Library:
             return self._instances[key]
         node, scope = _code(declaration, as_law), _FileScope(self, declaration.file)
         assert node is not None
-        parameters: list[ir.Local] = []
-
-        def start() -> Body:
-            body = Checker(scope, "def", f"`{node.name.id}`")
-            parameters[:] = [
-                body.declare(field.name, kind, "argument")
-                for field, kind in zip(node.parameters, kinds, strict=True)
-            ]
-            return body
-
         result = scope.named_type(node.result) if node.result else None
-        body, checked = check_body(node, start, result)
+        body, routine = routines.check_routine(scope, replace(node, kind="def"), kinds, result)
         _require_sound(body.problems)
-        routine = ir.Routine(
-            place=node.name.place,
-            name=f"{self.index.full_name(declaration)}#{len(self.functions)}",
-            kind="def",
-            parameters=tuple(parameters),
-            references=tuple(f.name.id for f in node.parameters if f.type and f.type.name == "ref"),
-            result=body.result or NOTHING,
-            body=checked,
-        )
-        self.declarations[routine.name] = declaration
-        self.functions[routine.name] = self._instances[key] = routine
+        name = f"{self.index.full_name(declaration)}#{len(self.functions)}"
+        references = tuple(f.name.id for f in node.parameters if f.type and f.type.name == "ref")
+        routine = routine.model_copy(update={"name": name, "references": references})
+        self.declarations[name] = declaration
+        self.functions[name] = self._instances[key] = routine
         return routine
 
 

@@ -3,12 +3,12 @@
 import re
 import unicodedata
 
-# A quote after a backslash opens nothing, which keeps a search linear in a line full of them.
+# Text in quotes. An escaped quote never opens it, which keeps the search linear in time.
 QUOTED = r"""(?<!\\)(?:"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')"""
 
 _SPACES = "\xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
 _DIRECTIONS = "\u061c\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
-_JOINERS = "\u200c\u200d"  # They belong to the spelling of some languages, so quoted text has them.
+_JOINERS = "\u200c\u200d"  # Some languages spell with these, so quoted text keeps them.
 _DROPPED = "\ufeff\u200b\u2060\xad\f\x1a" + _DIRECTIONS
 INVISIBLE = _DROPPED + _JOINERS
 _PLAIN = str.maketrans(dict.fromkeys(_SPACES, " ") | dict.fromkeys(_DROPPED, ""))
@@ -16,7 +16,7 @@ _PLAIN = str.maketrans(dict.fromkeys(_SPACES, " ") | dict.fromkeys(_DROPPED, "")
 # unless most of a text's lines end that way.
 SOFT_BREAK = re.compile("[\v\u2028\u2029]")
 
-# Each with its cause and its remedy.
+# For each character, the cause and the remedy in its error message.
 LOOKALIKES = {
     **dict.fromkeys("“”‘’„‚«»", ("this is a curly quote", 'use straight quotes: "text"')),
     **dict.fromkeys("−–—‐‑‒―", ("this dash is not a minus sign", "type it again as `-`")),

@@ -1,6 +1,6 @@
 """How deeply blocks, brackets and records may lie inside one another.
 
-Every model must compile as Python, so its ceilings hold whatever the limit `nesting` is.
+Every model must compile as Python, so Python's own ceilings hold even if `nesting` is raised.
 """
 
 from simlang.common.diagnostics import Diagnostic, error
@@ -17,7 +17,7 @@ PYTHON_CEILING = "no option raises this limit, because Python cannot compile mor
 
 
 def too_deep(place: Place, what: str, depth: int, remedy: str) -> Diagnostic:
-    """For a `depth` that is above the limit or the ceiling."""
+    """The error for a depth that is above the limit or the ceiling."""
     if depth > CEILING:
         return error(place, f"{what} are nested more than {CEILING} deep", remedy, PYTHON_CEILING)
     cause = f"{what} are nested {depth} deep, and the limit is {limit('nesting')}"

@@ -8,22 +8,15 @@ from typing import Any, TypeVar
 
 from lark import Token, Tree, UnexpectedInput
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, error
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, failure
 from simlang.common.limits import limit
-from simlang.compiler.syntax import tree
+from simlang.compiler.syntax import nesting, tree
 from simlang.compiler.syntax.characters import split_rows
-from simlang.compiler.syntax.decoding import too_large
-from simlang.compiler.syntax.explain import explain, starts_declaration
-from simlang.compiler.syntax.expressions import Expressions
 from simlang.compiler.syntax.grammar import line_parser
-from simlang.compiler.syntax.layout import Line, layout
-from simlang.compiler.syntax.nesting import (
-    CEILING,
-    DEEPEST_EXPRESSION,
-    beyond_python,
-    most_levels,
-    too_deep,
-)
+from simlang.compiler.syntax.logical_lines import Line, layout
+from simlang.compiler.syntax.model_files import too_large
+from simlang.compiler.syntax.node_builder import NodeBuilder
+from simlang.compiler.syntax.syntax_errors import explain, starts_declaration
 from simlang.portable.runtime.places import Place
 
 T = TypeVar("T")
@@ -33,7 +26,7 @@ _ROUTINES = ("def", "event", "process", "when", "start", "finish", "random")
 
 def parse_module(text: str, file: str, first_line: int = 1) -> tuple[tree.Module, list[Diagnostic]]:
     """A user's model. Text that is past a limit, or is no model at all, gives an empty module."""
-    parser = _Parser(most_levels())
+    parser = _Parser(nesting.most_levels())
     try:
         lines = parser.lines(text, file, first_line)
         if lines or not parser.problems:
@@ -45,8 +38,10 @@ def parse_module(text: str, file: str, first_line: int = 1) -> tuple[tree.Module
 
 def parse_own(text: str, file: str, first_line: int = 1) -> tree.Module:
     """Code that is part of simlang, to which the user's limits do not apply."""
-    parser = _Parser(CEILING)
-    declarations = parser.declarations(layout(text, file, parser.problems, first_line, CEILING))
+    parser = _Parser(nesting.CEILING)
+    declarations = parser.declarations(
+        layout(text, file, parser.problems, first_line, nesting.CEILING)
+    )
     assert not parser.problems, "\n".join(map(str, parser.problems))
     return tree.Module(file, declarations, set())
 
@@ -54,12 +49,12 @@ def parse_own(text: str, file: str, first_line: int = 1) -> tree.Module:
 def parse_expression(text: str, file: str) -> tree.Expr:
     """An expression that comes from outside a model, such as the value of `--set`.
 
-    Nobody waits to read a warning about it, so a doubtful comma is an error.
+    A warning about it would not be shown, so a doubtful comma is an error.
     """
-    parser = _Parser(most_levels())
+    parser = _Parser(nesting.most_levels())
     lines = parser.lines(" ".join(split_rows(text)).strip(), file, 1)
     if not lines:
-        raise SimlangError(error(None, f"{file} has no value", "write NAME=VALUE"))
+        raise failure(f"{file} has no value", "write NAME=VALUE")
     found = parser.read(lines[0], "expression", lambda node, build: build.expr(node))
     if found is None or parser.problems:
         raise SimlangError(*(replace(problem, severity="error") for problem in parser.problems))
@@ -70,7 +65,7 @@ def _require_model(lines: list[Line], file: str) -> None:
     if not lines:
         cause = f"`{file}` is empty, or holds only comments"
         example = "a model may be as short as `output roll = discrete_uniform(1, 6)`"
-        raise SimlangError(error(None, cause, f"{example}; `simlang new NAME` writes a longer one"))
+        raise failure(cause, f"{example}; `simlang new NAME` writes a longer one")
     if len(lines) > 20 and not any(map(starts_declaration, lines)):
         cause = "this file is no model: none of its lines is a declaration"
         remedy = "give the path of a .sim file; `simlang fit` reads files of data"
@@ -78,6 +73,8 @@ def _require_model(lines: list[Line], file: str) -> None:
 
 
 class _Parser:
+    """Parses lines and their blocks, and notes each problem instead of stopping at it."""
+
     def __init__(self, most_levels: int) -> None:
         self.most_levels = most_levels
         self.problems: list[Diagnostic] = []
@@ -89,15 +86,15 @@ class _Parser:
         return layout(text, file, self.problems, first_line, self.most_levels)
 
     def read(
-        self, line: Line, start: str, convert: Callable[[Tree[Token], Expressions], T]
+        self, line: Line, start: str, convert: Callable[[Tree[Token], NodeBuilder], T]
     ) -> T | None:
         """Parse and convert one line. If it is faulty, say why and return None."""
         if line.faulty:
             return None
-        if line.brackets > DEEPEST_EXPRESSION:  # Parsing it would only take long.
-            self.problems.append(beyond_python(line.whole))
+        if line.brackets > nesting.DEEPEST_EXPRESSION:  # Parsing it would only take long.
+            self.problems.append(nesting.beyond_python(line.whole))
             return None
-        build = Expressions(line)
+        build = NodeBuilder(line)
         try:
             found = convert(line_parser().parse(line.code, start=start), build)
         except UnexpectedInput as problem:
@@ -110,11 +107,11 @@ class _Parser:
         # Only now is it known that Python could compile the line, were the limit raised.
         if line.brackets > self.most_levels:
             remedy = "give the inner parts names of their own, on lines before this one"
-            self.problems.append(too_deep(line.whole, "brackets", line.brackets, remedy))
+            self.problems.append(nesting.too_deep(line.whole, "brackets", line.brackets, remedy))
         return found
 
     def flatten(self, lines: list[Line], start: str) -> list[Line]:
-        """Lift out the lines that are indented under a sound line that opens no block."""
+        """Report lines indented under a line that opens no block, and make them its siblings."""
         flat = []
         for line in lines:
             flat.append(line)
@@ -152,7 +149,7 @@ class _Parser:
                 self.statements(line.children)
         return found
 
-    def declaration(self, node: Tree[Token], build: Expressions) -> tree.Declaration:
+    def declaration(self, node: Tree[Token], build: NodeBuilder) -> tree.Declaration:
         parts: list[Any] = node.children
         kind, place = str(node.data), build.place(node)
         match kind:
@@ -164,7 +161,7 @@ class _Parser:
                 return tree.Variable(kind, build.name(name), [], typed, build.expr(value))
             case "state":
                 name, shape, annotation, value = parts
-                dimensions, typed = _shape(shape, build), build.type(annotation)
+                dimensions, typed = build.shape(shape), build.type(annotation)
                 return tree.Variable(
                     kind, build.name(name), dimensions, typed, build.optional(value)
                 )
@@ -173,12 +170,14 @@ class _Parser:
             case "statistic":
                 keyword, name, shape, options, value = parts
                 statistic = tree.Variable(keyword.children[0].value, build.name(name))
-                statistic.shape, statistic.value = _shape(shape, build), build.optional(value)
+                statistic.shape, statistic.value = build.shape(shape), build.optional(value)
                 statistic.options = build.arguments(options.children) if options else []
                 return statistic
             case "record":
                 lines = self.flatten(self.nested(build.line, None), "field")
-                fields = [self.read(line, "field", _field) for line in lines]
+                fields = [
+                    self.read(line, "field", lambda n, build: build.field(n)) for line in lines
+                ]
                 if None in fields:
                     raise SimlangError()
                 return tree.Record(kind, build.name(parts[0]), [f for f in fields if f])
@@ -188,7 +187,7 @@ class _Parser:
                 return self.routine(node, build)
             case "derivative":
                 return tree.Derivative(
-                    build.name(parts[0]), _shape(parts[1], build), build.expr(parts[2])
+                    build.name(parts[0]), build.shape(parts[1]), build.expr(parts[2])
                 )
             case "when":
                 condition, end = build.expr(parts[0]), parts[0].meta.end_pos
@@ -204,9 +203,9 @@ class _Parser:
             case "scenario":
                 return self.scenario(node, build)
             case _:
-                return _expect(node, build)
+                return build.expect(node)
 
-    def routine(self, node: Tree[Token], build: Expressions) -> tree.Routine:
+    def routine(self, node: Tree[Token], build: NodeBuilder) -> tree.Routine:
         parts: list[Any] = node.children
         kind = "def" if node.data == "function" else str(node.data)
         if kind in ("start", "finish"):
@@ -217,15 +216,15 @@ class _Parser:
         routine = tree.Routine(kind, build.name(parts[0]), [])
         if kind == "random":
             _, shape, parameters, result, using, body = parts
-            routine.shape, routine.result = _shape(shape, build), build.type(result)
+            routine.shape, routine.result = build.shape(shape), build.type(result)
             routine.using = build.name(using) if using else None
         elif kind == "def":
             _, parameters, result, body = parts
             routine.result = build.type(result)
         else:
             _, parameters, priority, body = parts
-            routine.priority = _priority(priority, build) if priority else 0
-        routine.parameters = _parameters(parameters, build)
+            routine.priority = build.priority(priority) if priority else 0
+        routine.parameters = build.parameters(parameters)
         if kind != "random":
             routine.body = self.body(body, build)
         elif body.data == "formula":
@@ -235,18 +234,18 @@ class _Parser:
             routine.body = self.body(body.children[0], build)
         return routine
 
-    def scenario(self, node: Tree[Token], build: Expressions) -> tree.Scenario:
+    def scenario(self, node: Tree[Token], build: NodeBuilder) -> tree.Scenario:
         parts: list[Any] = node.children
         scenario = tree.Scenario(build.name(parts[0]))
 
-        def add(item: Tree[Token], build: Expressions) -> None:
+        def add(item: Tree[Token], build: NodeBuilder) -> None:
             pieces: list[Any] = item.children
             if item.data == "override":
                 scenario.params.append((build.name(pieces[0]), build.expr(pieces[1])))
             elif item.data == "random":
                 scenario.sources.append(self.routine(item, build))
             elif item.data == "expect":
-                scenario.expects.append(_expect(item, build))
+                scenario.expects.append(build.expect(item))
 
         if parts[1] is not None:
             add(parts[1], build)
@@ -257,9 +256,9 @@ class _Parser:
 
     # Statements
 
-    def body(self, inline: Tree[Token] | None, build: Expressions) -> list[tree.Stmt]:
+    def body(self, inline: Tree[Token] | None, build: NodeBuilder) -> list[tree.Stmt]:
         lines = self.nested(build.line, inline)
-        return self.statements(lines) if inline is None else _simple_statements(inline, build)
+        return self.statements(lines) if inline is None else build.simple_statements(inline)
 
     def statements(self, lines: list[Line]) -> list[tree.Stmt]:
         block: list[tree.Stmt] = []
@@ -271,14 +270,14 @@ class _Parser:
         return block
 
     def statement(
-        self, node: Tree[Token], build: Expressions, block: list[tree.Stmt]
+        self, node: Tree[Token], build: NodeBuilder, block: list[tree.Stmt]
     ) -> list[tree.Stmt]:
         """Add one line to `block`, or to the block's last statement if the line continues it."""
         parts: list[Any] = node.children
         place = build.line.whole
         match node.data:
             case "simple_statements":
-                block += _simple_statements(node, build)
+                block += build.simple_statements(node)
             case "if_clause":
                 block.append(tree.If(place, [(build.expr(parts[0]), self.body(parts[1], build))]))
             case "while_clause":
@@ -291,23 +290,23 @@ class _Parser:
             case "try_clause":
                 block.append(tree.Try(place, self.body(parts[0], build)))
             case "except_clause":
-                guarded = _guarded(block, build.name(parts[0]))
+                guarded = _continued_try(block, build.name(parts[0]))
                 guarded.handler = self.body(parts[1], build)
             case "else_clause" if (
                 block and isinstance(last := block[-1], tree.With) and last.otherwise is None
             ):
                 last.otherwise = self.body(parts[0], build)
             case "elif_clause":
-                opening = _opening("elif", block, place)
+                opening = _continued_if("elif", block, place)
                 opening.branches.append((build.expr(parts[0]), self.body(parts[1], build)))
             case _:
-                opening = _opening("else", block, place)
+                opening = _continued_if("else", block, place)
                 opening.otherwise = self.body(parts[0], build)
         return block
 
 
 def _parses(line: Line, start: str) -> bool:
-    if line.faulty or line.brackets > DEEPEST_EXPRESSION:
+    if line.faulty or line.brackets > nesting.DEEPEST_EXPRESSION:
         return False
     try:
         line_parser().parse(line.code, start=start)
@@ -316,7 +315,7 @@ def _parses(line: Line, start: str) -> bool:
     return True
 
 
-def _opening(word: str, block: list[tree.Stmt], place: Place) -> tree.If:
+def _continued_if(word: str, block: list[tree.Stmt], place: Place) -> tree.If:
     """The `if` that an `elif` or `else` continues."""
     last = block[-1] if block else None
     if isinstance(last, tree.If) and last.otherwise is None:
@@ -333,7 +332,7 @@ def _opening(word: str, block: list[tree.Stmt], place: Place) -> tree.If:
     raise SimlangError(error(place, f"this `{word}` has no `if`", remedy))
 
 
-def _guarded(block: list[tree.Stmt], caught: tree.Name) -> tree.Try:
+def _continued_try(block: list[tree.Stmt], caught: tree.Name) -> tree.Try:
     """The `try` that an `except` belongs to."""
     last = block[-1] if block else None
     if isinstance(last, tree.Unreadable):
@@ -346,76 +345,3 @@ def _guarded(block: list[tree.Stmt], caught: tree.Name) -> tree.Try:
         remedy = "write `except Interrupt:`; for anything else, test with `if` before it happens"
         raise SimlangError(error(caught.place, "only an interrupt can be caught", remedy))
     return last
-
-
-def _simple_statements(line: Tree[Token], build: Expressions) -> list[tree.Stmt]:
-    found: list[tree.Stmt] = []
-    nodes: list[Any] = line.children
-    for node in nodes:
-        place, parts = build.place(node), node.children
-        match node.data:
-            case "evaluate":
-                found.append(tree.Evaluate(place, build.expr(parts[0])))
-            case "assign":
-                targets, values = ([build.expr(p) for p in side.children] for side in parts)
-                found.append(tree.Assign(place, targets, values))
-            case "update":
-                operator = parts[1].children[0].value[:-1]
-                found.append(
-                    tree.Update(place, build.expr(parts[0]), operator, build.expr(parts[2]))
-                )
-            case "return_statement":
-                found.append(tree.Return(place, build.optional(parts[0])))
-            case "assert_statement":
-                found.append(tree.Assert(place, build.expr(parts[0]), build.optional(parts[1])))
-            case "break_statement":
-                found.append(tree.Break(place))
-            case "continue_statement":
-                found.append(tree.Continue(place))
-    return found
-
-
-def _field(node: Tree[Token], build: Expressions) -> tree.Field:
-    parts: list[Any] = node.children
-    return tree.Field(build.name(parts[0]), build.type(parts[1]), build.optional(parts[2]))
-
-
-def _parameters(node: Any, build: Expressions) -> list[tree.Field]:
-    fields, keyword_only = [], False
-    for part in node.children if node else []:
-        if part.data == "keywords_only":
-            keyword_only = True
-        else:
-            fields.append(_field(part, build))
-            fields[-1].keyword_only = keyword_only
-    return fields
-
-
-def _shape(node: Any, build: Expressions) -> list[tree.Dimension]:
-    return [
-        tree.Dimension(
-            build.name(part.children[0]) if part.data == "named_dimension" else None,
-            build.expr(part.children[-1]),
-        )
-        for part in (node.children if node else [])
-    ]
-
-
-def _priority(node: Any, build: Expressions) -> int:
-    size = build.number(node.children[-1])
-    if isinstance(size, float) or size > 10**9:
-        remedy = "write a whole number between -1000000000 and 1000000000; lower runs first"
-        raise SimlangError(error(build.place(node), "this cannot be a priority", remedy))
-    return -size if node.children[0] == "-" else size
-
-
-def _expect(node: Tree[Token], build: Expressions) -> tree.Expect:
-    parts: list[Any] = node.children
-    metric, operator, value, within = parts
-    return tree.Expect(
-        build.place(node),
-        build.expr(metric),
-        " ".join(operator.children),
-        build.expr(value),
-        build.optional(within),
-    )

@@ -4,29 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import dataclass_transform
 
 from simlang.portable.runtime.places import Place
 
 
-@dataclass(eq=False)
-class Node:
+@dataclass_transform(eq_default=False, field_specifiers=(field,))
+class Part:
+    """Any piece of the tree. Each subclass is a dataclass whose instances compare by identity."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(eq=False)(cls)
+
+
+class Node(Part):
     place: Place
 
 
 # Expressions
 
 
-@dataclass(eq=False)
 class Literal(Node):
     value: bool | int | float | str
 
 
-@dataclass(eq=False)
 class Name(Node):
     id: str
 
 
-@dataclass(eq=False)
 class Operation(Node):
     """A unary or binary operator, `and`, `or`, or `if` with its condition first."""
 
@@ -34,7 +39,6 @@ class Operation(Node):
     operands: list[Expr]
 
 
-@dataclass(eq=False)
 class Step(Node):
     """One more operand of a chain. Its place is that of the chain so far."""
 
@@ -42,7 +46,6 @@ class Step(Node):
     operand: Expr
 
 
-@dataclass(eq=False)
 class Chain(Node):
     """A sum or product that is too long to be kept as operations inside one another."""
 
@@ -50,55 +53,46 @@ class Chain(Node):
     steps: list[Step]
 
 
-@dataclass(eq=False)
 class Comparison(Node):
     operators: list[str]
     operands: list[Expr]
 
 
-@dataclass(eq=False)
-class Argument:
+class Argument(Part):
     name: Name | None
     value: Expr
 
 
-@dataclass(eq=False)
 class Call(Node):
     callee: Expr
     arguments: list[Argument]
 
 
-@dataclass(eq=False)
 class Subscript(Node):
     base: Expr
     indices: list[Expr]
 
 
-@dataclass(eq=False)
 class Attribute(Node):
     base: Expr
     name: Name
 
 
-@dataclass(eq=False)
 class ListDisplay(Node):
     items: list[Expr]
 
 
-@dataclass(eq=False)
-class Clause:
+class Clause(Part):
     variable: Name
     iterable: Expr
     conditions: list[Expr]
 
 
-@dataclass(eq=False)
 class Generator(Node):
     element: Expr
     clauses: list[Clause]
 
 
-@dataclass(eq=False)
 class Schedule(Node):
     event: Name
     arguments: list[Argument]
@@ -124,78 +118,65 @@ Expr = (
 # Statements
 
 
-@dataclass(eq=False)
 class Evaluate(Node):
     value: Expr
 
 
-@dataclass(eq=False)
 class Assign(Node):
     targets: list[Expr]
     values: list[Expr]
 
 
-@dataclass(eq=False)
 class Update(Node):
     target: Expr
     operator: str
     value: Expr
 
 
-@dataclass(eq=False)
 class If(Node):
     branches: list[tuple[Expr, list[Stmt]]]
     otherwise: list[Stmt] | None = None
 
 
-@dataclass(eq=False)
 class While(Node):
     condition: Expr
     body: list[Stmt]
 
 
-@dataclass(eq=False)
 class For(Node):
     variable: Name
     iterable: Expr
     body: list[Stmt]
 
 
-@dataclass(eq=False)
 class With(Node):
     request: Expr
     body: list[Stmt]
     otherwise: list[Stmt] | None = None
 
 
-@dataclass(eq=False)
 class Try(Node):
     body: list[Stmt]
     handler: list[Stmt] | None = None
 
 
-@dataclass(eq=False)
 class Break(Node):
     pass
 
 
-@dataclass(eq=False)
 class Continue(Node):
     pass
 
 
-@dataclass(eq=False)
 class Return(Node):
     value: Expr | None
 
 
-@dataclass(eq=False)
 class Assert(Node):
     condition: Expr
     message: Expr | None
 
 
-@dataclass(eq=False)
 class Unreadable(Node):
     """A line with a syntax error: the names it may set, and the lines under it."""
 
@@ -222,14 +203,12 @@ Stmt = (
 # Declarations
 
 
-@dataclass(eq=False)
 class TypeName(Node):
     name: str
     item: TypeName | None
 
 
-@dataclass(eq=False)
-class Field:
+class Field(Part):
     """A field of a record, or a parameter of a routine."""
 
     name: Name
@@ -238,21 +217,18 @@ class Field:
     keyword_only: bool = False
 
 
-@dataclass(eq=False)
-class Dimension:
+class Dimension(Part):
     index: Name | None
     size: Expr
 
 
-@dataclass(eq=False)
-class Named:
+class Named(Part):
     """A declaration that takes a name in the model's one namespace. `kind` is its keyword."""
 
     kind: str
     name: Name
 
 
-@dataclass(eq=False)
 class Variable(Named):
     """A `param`, `state`, `continuous`, `stream`, `resource` or statistic."""
 
@@ -262,17 +238,14 @@ class Variable(Named):
     options: list[Argument] = field(default_factory=list)
 
 
-@dataclass(eq=False)
 class Record(Named):
     fields: list[Field]
 
 
-@dataclass(eq=False)
 class Enum(Named):
     members: list[Name]
 
 
-@dataclass(eq=False)
 class Routine(Named):
     """A `def`, `random`, `event`, `process`, `start` or `finish`."""
 
@@ -284,7 +257,6 @@ class Routine(Named):
     priority: int = 0
 
 
-@dataclass(eq=False)
 class Setting(Node):
     """A stopping rule (`at`, `when`, `after`), `model`, or a setting such as `warmup`."""
 
@@ -293,21 +265,18 @@ class Setting(Node):
     event: Name | None = None
 
 
-@dataclass(eq=False)
-class Derivative:
+class Derivative(Part):
     name: Name
     shape: list[Dimension]
     value: Expr
 
 
-@dataclass(eq=False)
 class When(Node):
     text: str
     condition: Expr
     body: list[Stmt]
 
 
-@dataclass(eq=False)
 class Expect(Node):
     metric: Expr
     operator: str
@@ -315,8 +284,7 @@ class Expect(Node):
     within: Expr | None
 
 
-@dataclass(eq=False)
-class Scenario:
+class Scenario(Part):
     name: Name
     params: list[tuple[Name, Expr]] = field(default_factory=list)
     sources: list[Routine] = field(default_factory=list)
@@ -326,8 +294,7 @@ class Scenario:
 Declaration = Named | Derivative | When | Setting | Expect | Scenario
 
 
-@dataclass(eq=False)
-class Module:
+class Module(Part):
     """A file. `unreadable` holds the names that lines with syntax errors may have declared."""
 
     file: str
@@ -335,14 +302,14 @@ class Module:
     unreadable: set[str]
 
 
-def walk(node: object) -> Iterator[object]:
+def walk(node: object) -> Iterator[Part]:
     """The nodes in a piece of the tree, parents first."""
     waiting = [node]
     while waiting:
         part = waiting.pop()
         if isinstance(part, list | tuple):
             waiting += reversed(part)
-        elif type(part).__module__ == __name__:
+        elif isinstance(part, Part):
             yield part
             waiting += reversed(vars(part).values())
 

@@ -10,7 +10,7 @@ from simlang.datafiles.options import Reading
 
 
 def read_difference(ends: Cells, starts: Cells, reading: Reading) -> Values:
-    """The two are read as one column, so that they share a decimal mark, an order and an origin."""
+    """Subtract two columns. They are read as one, to share a decimal mark and a date order."""
     count = len(ends.texts)
     both = Cells(
         ends.grid, starts.texts + ends.texts, starts.rows + ends.rows, starts.columns + ends.columns

@@ -17,10 +17,10 @@ class Stored(str):
 
 @dataclass
 class Grid:
-    """The rows that are not blank, with their cells trimmed. `lines` numbers them as the file does.
+    """The cells of a text file or a sheet, trimmed, and without the blank rows.
 
-    A workbook has neither `text` nor a `separator`. Its merged cells are blank but for the first,
-    and `merged` gives that one's row for each of the others, by row and column.
+    `lines` holds each row's number in the file. A workbook has neither `text` nor a `separator`.
+    Of merged cells only the first is filled, and `merged` maps each of the others to that row.
     """
 
     file: str
@@ -38,7 +38,7 @@ class Grid:
         return cells[column] if column < len(cells) else ""
 
     def label(self, row: int, column: int) -> str:
-        """The cell as it is seen, where a merged one stands beside each of its rows."""
+        """The cell as a reader sees it, so a merged cell belongs to each of its rows."""
         return self.cell(self.merged.get((row, column), row), column)
 
     def source(self, row: int) -> str:
@@ -61,7 +61,7 @@ class Grid:
         self.warnings.append(warning(self.place(row, column), cause, *remedy))
 
     def line_list(self, rows: Sequence[int]) -> str:
-        """As in "lines 3, 8 and 12". A long list is cut short."""
+        """The rows' line numbers, as in "lines 3, 8 and 12". A long list is cut short."""
         numbers = [str(self.lines[row]) for row in rows[:6]]
         if len(rows) > 6:
             numbers[5] = f"{len(rows) - 5:,} more"
@@ -97,7 +97,7 @@ def folded(name: str) -> str:
 
 
 def matching_key(text: str) -> str:
-    """As `folded`, but `1.0` is `1`, and neither a final full stop nor midnight counts."""
+    """A looser `folded`, which also ignores a final `.0`, full stop or `00:00:00`."""
     return re.sub(r"^(\d+)[.,]0{1,2}$|[ t]00:00:00$|\b\.$", lambda m: m[1] or "", folded(text))
 
 

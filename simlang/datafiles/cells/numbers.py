@@ -115,7 +115,7 @@ def _convention(cells: Cells) -> str:
 
 
 def read_numbers(cells: Cells, decimal: str | None) -> list[float]:
-    """Every cell must pass `is_number`."""
+    """The numbers in cells that have all passed `is_number`."""
     texts = cells.texts
     proven = decimal == "point" or (not decimal and "point" in _evidence(texts[:100]))
     if (proven and all_plain(texts)) or all(map(str.isdecimal, texts)):

@@ -55,7 +55,7 @@ class Origin:
         return date.fromordinal(self.day).isoformat()
 
     def seconds_after(self, other: "Origin") -> float:
-        """Where either has no time zone, the two are taken to be on one clock."""
+        """The gap between two origins. If either has no time zone, they count as on one clock."""
         east = 0 if self.zone is None or other.zone is None else self.zone - other.zone
         return (self.day - other.day) * DAY - east
 
@@ -65,7 +65,7 @@ def _plain(text: str) -> str:
 
 
 def kind_of(text: str) -> Kind | None:
-    """None for text. Only AM or PM makes a time a clock time: 8:15:00 may be either."""
+    """The kind of value in a cell, or None for text. Only AM or PM marks a clock time."""
     if is_number(text):
         return "number"
     text = _plain(text)
@@ -148,7 +148,7 @@ def read_times(cells: Cells, clock: str | None, stamps: bool) -> list[float]:
 
 
 def over_days(cells: Cells, seconds: list[float]) -> list[float]:
-    """Clock times that mostly rise are a log, in which a long step back starts a new day."""
+    """Add the days to clock times that mostly rise, where a long step back starts a new day."""
     steps = [later - earlier for earlier, later in pairwise(seconds)]
     limit = -LONG_STEP * (max(seconds) - min(seconds))
     back = [step < limit for step in steps]

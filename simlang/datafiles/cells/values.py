@@ -22,15 +22,15 @@ class Values:
 
 
 def read_values(cells: Cells, reading: Reading, stamps: bool) -> Values:
-    """`stamps` says that points in time are expected."""
+    """Read cells of one kind. `stamps` says that points in time are expected."""
     kind = _kind(cells)
     if kind == "date":
         return Values(kind, *read_dates(cells, reading.dates))
     if kind != "number":
         return Values(kind, read_times(cells, reading.clock, stamps))
     numbers = read_numbers(cells, reading.decimal)
-    _question_numbers(cells, numbers, reading, stamps)
-    _question_clock_digits(cells, numbers)
+    _warn_of_odd_numbers(cells, numbers, reading, stamps)
+    _warn_of_clock_digits(cells, numbers)
     return Values(kind, numbers)
 
 
@@ -65,7 +65,7 @@ def _kind(cells: Cells) -> Kind:
     return usual
 
 
-def _question_numbers(cells: Cells, values: list[float], reading: Reading, stamps: bool) -> None:
+def _warn_of_odd_numbers(cells: Cells, values: list[float], reading: Reading, stamps: bool) -> None:
     plain = cells.grid.separator == SEPARATORS["none"] and not reading.decimal
     if plain and (commas := [i for i, text in enumerate(cells.texts) if "," in text]):
         cause = f"{shown(cells.texts[commas[0]])} is read as {values[commas[0]]:.15g}"
@@ -81,8 +81,8 @@ def _question_numbers(cells: Cells, values: list[float], reading: Reading, stamp
         cells.warn(0, cause, "if they are, format the column as dates, or count in days")
 
 
-def _question_clock_digits(cells: Cells, values: list[float]) -> None:
-    """Times are often typed as 1345 or 13.45. Their last two digits give them away."""
+def _warn_of_clock_digits(cells: Cells, values: list[float]) -> None:
+    """Warn of times typed as 1345 or 13.45, which show in that no value ends in 60 to 99."""
     sample = values[:2000]
     scale = 100 if any(x % 1 for x in sample) else 1
     digits = [round(x * scale, 6) for x in sample]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from simlang.common.diagnostics import SimlangError, error, misuse
+from simlang.common.diagnostics import failure, misuse
 from simlang.common.input_files import file_chunks, stated_size
 from simlang.datafiles.cells.grid import Grid
 from simlang.datafiles.formats.text import read_text
@@ -32,7 +32,7 @@ class DataFile:
         return Workbook(self._bytes, str(self.path))
 
     def grid(self, reading: Reading) -> Grid:
-        """The cells are shared, but each grid gathers warnings of its own."""
+        """The file's cells. They are shared between readings, but each gets its own warnings."""
         if is_workbook(self._bytes):
             return self._workbook.sheet(reading)
         if reading.sheet is not None:
@@ -48,7 +48,7 @@ def _content(path: Path, pipes: bool) -> bytes:
     with suppress(OSError):
         if path.is_char_device() or (path.is_fifo() and not pipes):
             cause = f"cannot read `{path}`: it is a device or a pipe"
-            raise SimlangError(error(None, cause, _REMEDY))
+            raise failure(cause, _REMEDY)
     require_bytes(stated_size(path), f"`{path}`")
     chunks, size = [], 0
     for chunk in file_chunks(path, "*.*", _REMEDY):

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
-from simlang.common.diagnostics import SimlangError, error
+from simlang.common.diagnostics import SimlangError, error, failure
 from simlang.common.input_files import utf16_order
 from simlang.datafiles.cells.grid import Grid, folded
 from simlang.datafiles.cells.numbers import ERROR_VALUE
@@ -43,7 +43,7 @@ def _decode(content: bytes, file: str, reading: Reading) -> tuple[str, str]:
             return content.decode(known), ""
         except UnicodeError:
             remedy = "give the right one with `--encoding`, or save the file as CSV in UTF-8"
-            raise SimlangError(error(None, f"`{file}` is not text in {known}", remedy)) from None
+            raise failure(f"`{file}` is not text in {known}", remedy) from None
     # A wrong guess changes names and never digits, and the name that was asked for is a clue.
     head = content[:65536].rpartition(b"\n")[0] or content[:65536]
     guesses = [match.encoding for match in from_bytes(head)]
@@ -70,7 +70,7 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _unexplained(lines: list[str], separator: str, typed: bool) -> int:
+def _stray_digits(lines: list[str], separator: str, typed: bool) -> int:
     """How many digits this separator leaves outside of any value.
 
     A plain space groups thousands only in a cell of a table: alone, `120 340` is two numbers.
@@ -106,7 +106,7 @@ def _separator(text: str, file: str, reading: Reading) -> str:
     start = next((i for i, found in enumerate(has_values) if found), 0)
     body, above = lines[start:], lines[start - 1] if start else ""
     typed = file.lower().endswith(".dst")
-    left = {mark: _unexplained(body, mark, typed) for mark in [*marks, " "]}
+    left = {mark: _stray_digits(body, mark, typed) for mark in [*marks, " "]}
     best = min(marks, key=left.__getitem__)
 
     def ambiguous(line: str, cause: str, remedy: str) -> SimlangError:
@@ -168,14 +168,14 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
 
 
 def _cell_count(text: str, separator: str) -> int:
-    """Found without making the cells, which take far more memory than the text."""
+    """Count the cells without making them, since they take far more memory than the text."""
     if separator != " ":
         return text.count(separator) + text.count("\n") + (not text.endswith("\n"))
     return sum(len(text[start : start + 10**6].split()) for start in range(0, len(text), 10**6))
 
 
 def _without_comments(text: str, header: str | None) -> str:
-    """The line that is stated to be the header is no comment, though NumPy writes it as one."""
+    """Blank out the comments, apart from a stated header line, which NumPy writes as one."""
     if header and header != "none" and len(lines := text.split("\n", int(header))) > int(header):
         lines[-2] = re.sub(r"^ *# +", "", lines[-2])
         text = "\n".join(lines)
@@ -190,19 +190,16 @@ def read_text(content: bytes, file: str, reading: Reading) -> Grid:
         re.match(r"\W*(%PDF|\{\\rtf|<\?xml|<!doctype|<html|<table)", text[:100], re.IGNORECASE)
     ):
         remedy = "save it as CSV, plain text, Excel or ODS"
-        raise SimlangError(error(None, f"`{file}` is neither a table nor plain text", remedy))
-    text = (
-        re.sub(r"[\ufeff\u200b\u200e\u200f\u2060\0\x1a]", "", text)
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+        raise failure(f"`{file}` is neither a table nor plain text", remedy)
+    text = re.sub(r"[\ufeff\u200b\u200e\u200f\u2060\0\x1a]", "", text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     separator = SEPARATORS.get(reading.separator or "")
     if declared := re.match(r'"?sep=([^\w\n"])"?[ ,;\t]*(?=\n)', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
     if "#" in text or "```" in text:
         text = _without_comments(text, reading.header)
     if not text.strip():
-        raise SimlangError(error(None, f"`{file}` is empty", "check the export that made it"))
+        raise failure(f"`{file}` is empty", "check the export that made it")
     separator = separator or _separator(text, file, reading)
     require_cells(_cell_count(text, separator), f"`{file}` has about {{}} cells")
     rows, lines = [], array("q")

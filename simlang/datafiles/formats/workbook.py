@@ -12,7 +12,7 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from simlang.common.diagnostics import SimlangError, error, misuse, warning
+from simlang.common.diagnostics import failure, misuse, warning
 from simlang.common.limits import limit
 from simlang.datafiles.cells.grid import Grid, Stored, folded
 from simlang.datafiles.limits import require_bytes, require_cells
@@ -21,7 +21,7 @@ from simlang.portable.runtime.limits import limit_advice
 from simlang.portable.runtime.places import did_you_mean, name_list
 
 if TYPE_CHECKING:
-    from simlang.datafiles.formats.unpack import Sheet
+    from simlang.datafiles.formats.workbook_process import Sheet
 
 _TRIM = "copy the table into a new workbook, or save it as CSV"
 
@@ -31,7 +31,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def _text(value: object) -> str:
-    """A cell in a spelling that can be read in only one way."""
+    """A cell as text, in a spelling that can be read in only one way."""
     if isinstance(value, date) and not isinstance(value, datetime):
         value = datetime.combine(value, time())
     match value:
@@ -57,23 +57,26 @@ def _unpacked_size(content: bytes) -> int:
 def _unpack(content: bytes, file: str) -> list["Sheet"]:
     require_bytes(_unpacked_size(content), f"`{file}`, unpacked,")
     # -P keeps the program's neighbours, such as numbers.py, from hiding Python's own modules.
-    command = [sys.executable, "-P", str(Path(__file__).with_name("unpack.py")), str(limit("data"))]
+    program = Path(__file__).with_name("workbook_process.py")
+    command = [sys.executable, "-P", str(program), str(limit("data"))]
     found_here = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     done = subprocess.run(command, input=content, capture_output=True, env=os.environ | found_here)
     if done.returncode == 0:
         answer: list[Sheet] | str = pickle.loads(done.stdout)
         if isinstance(answer, list):
             return answer
-        if answer.startswith("Cell limit exceeded"):  # The library's own, which nothing raises.
+        if answer.startswith(
+            "Cell limit exceeded"
+        ):  # Calamine's own limit, which no option raises.
             cause = f"a sheet of `{file}` spans too many cells, perhaps for one far from the others"
-            raise SimlangError(error(None, cause, _TRIM))
+            raise failure(cause, _TRIM)
     elif b"memory" in done.stderr.lower():
         cause = f"`{file}` takes too much memory: it is damaged, or has a cell far from the others"
-        raise SimlangError(error(None, cause, _TRIM, limit_advice("data")))
+        raise failure(cause, _TRIM, limit_advice("data"))
     else:
         answer = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
     remedy = "open it, remove any password, and save it again as .xlsx, .ods or CSV"
-    raise SimlangError(error(None, f"cannot read `{file}` as a workbook: {answer}", remedy))
+    raise failure(f"cannot read `{file}` as a workbook: {answer}", remedy)
 
 
 def _sheets(content: bytes, file: str) -> tuple[dict[str, Grid], list[str]]:
@@ -111,7 +114,7 @@ class Workbook:
             remedy = (
                 "if it holds only formulas, open it and save it, so that their results are stored"
             )
-            raise SimlangError(error(None, f"`{file}` is empty", remedy))
+            raise failure(f"`{file}` is empty", remedy)
 
     def sheet(self, reading: Reading) -> Grid:
         grids, file = self._grids, self._file

@@ -109,7 +109,7 @@ def _report_doubt(grid: Grid, row: int, evidence: int, other: int | None) -> Non
 
 
 def _report_rows_above(grid: Grid, header: int | None, start: int) -> None:
-    """A title is left out in silence, but not a row that may be the header or an observation."""
+    """Warn of rows above the table that may be the header or data. A title needs no warning."""
     above = list(range(start if header is None else header))
     if not above:
         return
@@ -128,7 +128,7 @@ def _report_rows_above(grid: Grid, header: int | None, start: int) -> None:
 
 
 def _first_row_of_values(grid: Grid, width: int) -> tuple[int, list[int]]:
-    """That row, and the run of text rows above it. Details such as `Date: 1 May` are passed."""
+    """The first row of data and the text rows above it, past details like `Date: 1 May`."""
     head, block = grid.rows[:_HEAD], list[int]()
     full = [i for i, row in enumerate(head) if not has_values(row) and len(filled(row)) >= width]
     for index, row in enumerate(head):

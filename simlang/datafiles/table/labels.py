@@ -28,7 +28,7 @@ def matching_rows(table: Table, column: int, value: str) -> list[int]:
 
 
 def group_labels(table: Table, rows: list[int], column: int) -> list[str]:
-    """Labels that match are one group, under its first spelling."""
+    """The group of each row. Labels that match form one group, under their first spelling."""
     texts = [table.grid.label(row, column) for row in rows]
     if blank := list(dict.fromkeys(row for row, text in zip(rows, texts, strict=True) if not text)):
         cause = f"rows with no label form a group of their own, on {table.grid.line_list(blank)}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from simlang.common.diagnostics import SimlangError, error
+from simlang.common.diagnostics import failure
 from simlang.datafiles.cells.grid import Grid, filled, folded, shown
 from simlang.datafiles.cells.numbers import is_missing
 from simlang.datafiles.cells.times import has_values, kind_of
@@ -54,7 +54,7 @@ class Table:
 
 
 def _without_totals(grid: Grid, rows: list[int]) -> list[int]:
-    """Rows that are labelled as totals, or at the foot as averages and the like, are no data."""
+    """Leave out the rows labelled as totals, and those at the foot labelled as averages."""
 
     def label(row: int) -> str | None:
         first = filled(grid.rows[row])[0]
@@ -91,7 +91,7 @@ def _subtotals(grid: Grid, rows: list[int]) -> Iterator[int]:
 
 
 def _without_repeated_header(grid: Grid, header: int, rows: list[int]) -> list[int]:
-    """Files that were joined end to end have the header of each."""
+    """Leave out repeats of the header, which files that were joined end to end have."""
     names = grid.rows[header]
     repeats = [row for row in rows if grid.rows[row] == names]
     if not repeats or (len(filled(names)) < 3 and all(map(kind_of, filled(names)))):
@@ -101,7 +101,7 @@ def _without_repeated_header(grid: Grid, header: int, rows: list[int]) -> list[i
 
 
 def find_table(grid: Grid, reading: Reading, labels: Sequence[str] = ()) -> Table:
-    """`labels` names the columns that are wanted besides `reading.column`."""
+    """Find the header and the data. `labels` names columns wanted besides `reading.column`."""
     header, start = find_header(grid, reading, labels)
     rows = _without_totals(grid, list(range(start, len(grid.rows))))
     rows = rows if header is None else _without_repeated_header(grid, header, rows)
@@ -113,7 +113,7 @@ def find_table(grid: Grid, reading: Reading, labels: Sequence[str] = ()) -> Tabl
         elif grid.rows and re.search(r"\d", "".join(grid.rows[-1])):
             advice = "a cell must hold just the number, with no sign such as % or $"
             raise grid.fault(len(grid.rows) - 1, 0, cause, advice, remedy)
-        raise SimlangError(error(None, cause, remedy))
+        raise failure(cause, remedy)
     width = max(len(grid.rows[row]) for row in rows)
     if header is None:
         return Table(grid, None, [""] * width, rows)

@@ -2,7 +2,7 @@
 
 import re
 
-from simlang.common.diagnostics import SimlangError, UsageError, error, misuse, warning
+from simlang.common.diagnostics import UsageError, error, failure, misuse, warning
 from simlang.datafiles.cells.grid import folded, matching_key
 from simlang.datafiles.cells.numbers import is_number
 from simlang.datafiles.cells.times import kind_of
@@ -19,7 +19,7 @@ def _labels(table: Table, columns: list[int]) -> str:
     return name_list(table.names[column] or str(column + 1) for column in columns)
 
 
-def _headed(table: Table, name: str) -> list[int]:
+def _columns_named(table: Table, name: str) -> list[int]:
     """The columns of this name, whatever its case and spacing."""
     names = list(enumerate(table.names))
     for key in (str, folded, matching_key):
@@ -28,13 +28,13 @@ def _headed(table: Table, name: str) -> list[int]:
     return []
 
 
-def _numbered(table: Table, name: str) -> int | None:
+def _column_numbered(table: Table, name: str) -> int | None:
     in_range = name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(table.names)
     return int(name) - 1 if in_range else None
 
 
 def has_column(table: Table, name: str) -> bool:
-    return bool(_headed(table, name)) or _numbered(table, name) is not None
+    return bool(_columns_named(table, name)) or _column_numbered(table, name) is not None
 
 
 def _name_or_position(table: Table, name: str, headed: int | None, position: int) -> int:
@@ -57,9 +57,9 @@ def _name_or_position(table: Table, name: str, headed: int | None, position: int
 
 
 def named_column(table: Table, name: str) -> int:
-    """By name, whatever its case and spacing, or else by number from 1."""
+    """Find a column by its name, whatever the case and spacing, or else by its number from 1."""
     names, grid = table.names, table.grid
-    found, position = _headed(table, name), _numbered(table, name)
+    found, position = _columns_named(table, name), _column_numbered(table, name)
     if len(found) > 1:
         remedy = f"choose by number: {name_list([f'--column {i + 1}' for i in found], 'or')}"
         raise misuse(f"`{grid.file}` has several columns called `{name}`", remedy)
@@ -157,7 +157,7 @@ def only_column(table: Table, taken: set[int], stamps: bool) -> int:
         if len(filled) == 1:
             return filled[0]
         remedy = "name one with `--column NAME`, to see which of its cells are at fault"
-        raise SimlangError(error(None, f"no column of `{grid.file}` holds numbers", remedy))
+        raise failure(f"no column of `{grid.file}` holds numbers", remedy)
     likely = [i for i in columns if (kinds[i] != "number" if stamps else kinds[i] != "date")]
     if stamps:
         likely = [i for i in likely if kinds[i] == "date" and _has_times(table, i)] or likely

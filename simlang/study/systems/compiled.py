@@ -21,7 +21,7 @@ from simlang.compiler.lower.processes.state_machine import cut
 from simlang.compiler.lower.program import lower, lower_setup
 from simlang.compiler.lower.variant import Variant
 from simlang.compiler.syntax import tree
-from simlang.compiler.syntax.decoding import read_model
+from simlang.compiler.syntax.model_files import read_model
 from simlang.compiler.syntax.parser import parse_module
 from simlang.study.systems.binding import Bound, TooSlow
 

@@ -13,8 +13,7 @@ from simlang.compiler.ir.entities import ENTITIES, RESOURCE
 from simlang.compiler.ir.operations import WaitingOperation, waiting_functions
 from simlang.compiler.syntax import tree
 from simlang.portable.runtime.places import printable_text
-from simlang.views.graph.tickets import Tickets, descendants, paired, parts
-from simlang.views.graph.wording import (
+from simlang.views.graph.expression_text import (
     as_python,
     as_text,
     conjunction,
@@ -22,6 +21,7 @@ from simlang.views.graph.wording import (
     phrase,
     substituted,
 )
+from simlang.views.graph.ticket_flow import Tickets, paired, parts
 
 Action = Literal["schedule", "cancel", "interrupt", "use", "capacity", "stop"]
 Guard = tuple[ast.expr, ...]  # Conditions that all hold.
@@ -31,7 +31,7 @@ _STOP = "stop()"
 
 @dataclass(frozen=True)
 class Node:
-    """`kind` is start, finish, event, process, when, resource or stop."""
+    """A box in the graph. Its `kind` is start, finish, event, process, when, resource or stop."""
 
     name: str
     kind: str
@@ -41,7 +41,7 @@ class Node:
 
 @dataclass(frozen=True)
 class Edge:
-    """`detail` is a delay or a request. `conditions` holds loops, and then an `if`."""
+    """An arrow. `detail` is a delay or a request, and `conditions` its loops and then its `if`."""
 
     source: str
     target: str
@@ -72,7 +72,7 @@ class _Step:
     loops: tuple[tuple[str, ast.expr], ...] = ()
 
     def within(self, outer: "_Step", arguments: Mapping[str, ast.expr]) -> "_Step":
-        """As part of the routine that calls its own."""
+        """This step of a function, as its caller sees it."""
         return replace(
             self,
             terms=tuple((word, substituted(x, arguments)) for word, x in self.terms),
@@ -94,6 +94,17 @@ def _joined(terms: Sequence[tuple[str, ast.expr]], gap: str) -> str:
 
 def _under(where: _Step, *conditions: ast.expr) -> _Step:
     return replace(where, guard=where.guard + conditions)
+
+
+def _in_loop(where: _Step, loop: tree.While | tree.For | tree.Clause) -> _Step:
+    match loop:
+        case tree.While(condition=tree.Literal(value=True)):
+            term = "", phrase("repeatedly")
+        case tree.While():
+            term = "while ", as_python(loop.condition)
+        case _:
+            term = f"for {loop.variable.id} in ", as_python(loop.iterable)
+    return replace(where, loops=(*where.loops, term))
 
 
 def _exits(statement: tree.Stmt, in_loop: bool = False) -> list[Guard]:
@@ -140,12 +151,14 @@ def _root(node: tree.Expr) -> str:
 
 
 class _Reader:
+    """Collects the steps of routines. `where` carries the loops and conditions around a node."""
+
     def __init__(self, named: Mapping[str, tree.Named], bodies: Mapping[str, list[tree.Stmt]]):
         self._named, self._bodies, self._tickets = named, bodies, Tickets(named, bodies)
         self._known: dict[str, list[_Step]] = {}
 
     def steps(self, owner: str) -> list[_Step]:
-        """Each one once, and those of the functions that it calls."""
+        """A routine's steps, each once, including those of the functions that it calls."""
         if owner not in self._known:
             ways = defaultdict[tuple[Action, str], dict[object, _Step]](dict)
             for step in self._block(owner, self._bodies[owner], _Step("use", "", (), ())):
@@ -178,17 +191,9 @@ class _Reader:
                 subject, arguments = (call.callee, call.arguments) if call else (node.request, [])
                 entity = ENTITIES.get(self._kind(_root(subject)), RESOURCE)
                 yield _request(where, entity.methods[entity.request], subject, arguments)
-            case tree.While():
-                yield from self._expression(owner, node.condition, where)
-                forever = getattr(node.condition, "value", None) is True
-                loop = (
-                    ("", phrase("repeatedly")) if forever else ("while ", as_python(node.condition))
-                )
-                yield from self._block(owner, node.body, replace(where, loops=(*where.loops, loop)))
-            case tree.For():
-                yield from self._expression(owner, node.iterable, where)
-                loop = f"for {node.variable.id} in ", as_python(node.iterable)
-                yield from self._block(owner, node.body, replace(where, loops=(*where.loops, loop)))
+            case tree.While(condition=head) | tree.For(iterable=head):
+                yield from self._expression(owner, head, where)
+                yield from self._block(owner, node.body, _in_loop(where, node))
             case tree.Assign() | tree.Update():
                 yield from self._expression(owner, list(parts(node)), where)
                 yield from self._capacities(node, where)
@@ -223,8 +228,7 @@ class _Reader:
             case tree.Generator():
                 for clause in node.clauses:
                     yield from self._expression(owner, clause.iterable, where)
-                    loop = f"for {clause.variable.id} in ", as_python(clause.iterable)
-                    where = replace(where, loops=(*where.loops, loop))
+                    where = _in_loop(where, clause)
                     yield from self._expression(owner, clause.conditions, where)
                     where = _under(where, *map(as_python, clause.conditions))
                 yield from self._expression(owner, node.element, where)
@@ -268,7 +272,7 @@ class _Reader:
 
 
 def _assigned(body: list[tree.Stmt]) -> Iterator[tree.Expr]:
-    for node in descendants(body):
+    for node in tree.walk(body):
         if isinstance(node, tree.Assign | tree.Update):
             yield from node.targets if isinstance(node, tree.Assign) else [node.target]
 
@@ -289,11 +293,8 @@ def _request(
 
 
 def _node(declaration: tree.Named, waits: Sequence[str]) -> Node:
-    name, notes = (
-        declaration.name.id,
-        list(waits[:_MOST_WAYS]) + ["..."] * (len(waits) > _MOST_WAYS),
-    )
-    label = name
+    name = label = declaration.name.id
+    notes = list(waits[:_MOST_WAYS]) + ["..."] * (len(waits) > _MOST_WAYS)
     if isinstance(declaration, tree.Routine):
         arguments = ", ".join(parameter.name.id for parameter in declaration.parameters)
         label += f"({arguments})" if arguments else ""
@@ -308,7 +309,7 @@ def _node(declaration: tree.Named, waits: Sequence[str]) -> Node:
 
 
 def event_graph(name: str, module: tree.Module) -> Graph:
-    """The module must have passed its checks."""
+    """The graph of a module that has passed its checks."""
     # `start` and `finish` are no names, so a model may use those words for something else.
     owners: dict[str, tree.Named | tree.When] = {}
     for number, one in enumerate(module.declarations):

@@ -23,7 +23,7 @@ _MERMAID_EDGES = {"cancel": "-.-x", "interrupt": "-.->", "use": "-.-o", "capacit
 
 
 def wrapped(lines: Iterable[str], width: int = 36) -> list[str]:
-    """A line that would take more than ten is cut short, and says so."""
+    """The lines, wrapped. One that would take more than ten rows is cut short with dots."""
     return [
         part
         for line in lines
@@ -32,7 +32,7 @@ def wrapped(lines: Iterable[str], width: int = 36) -> list[str]:
 
 
 def _dot_text(lines: Iterable[str]) -> str:
-    """Graphviz reads HTML's entities even in a plain string."""
+    """A quoted label. Graphviz reads HTML's entities even in a plain string."""
     escaped = (re.sub(r'["\\]', r"\\\g<0>", line).replace("&", "&amp;") for line in lines)
     return '"' + "\\n".join(escaped) + '"'
 

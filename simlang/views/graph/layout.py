@@ -16,7 +16,7 @@ _GAP, _LAYER_GAP, _SWEEPS = 16.0, 26.0, 12
 
 @dataclass(eq=False)
 class Box:
-    """`x` and `y` are its centre. `margin` is room that it needs on its right."""
+    """A node, a label or a bend. `x` and `y` are its centre, and `margin` is room on its right."""
 
     width: float
     height: float
@@ -66,7 +66,7 @@ def _crossings(layers: Sequence[Sequence[Box]]) -> int:
 
 
 def _place(layer: Sequence[Box], wishes: Sequence[float]) -> None:
-    """As near to the wishes as the order and the widths allow."""
+    """Put the boxes as near to the wished positions as their order and widths allow."""
     gaps = (a.width / 2 + a.margin + _GAP + b.width / 2 for a, b in pairwise(layer))
     offsets = list(accumulate(gaps, initial=0.0))
     shifts = isotonic_regression([x - offset for x, offset in zip(wishes, offsets, strict=True)]).x

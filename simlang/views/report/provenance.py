@@ -8,8 +8,8 @@ from markupsafe import Markup
 from simlang.common.diagnostics import Diagnostic
 from simlang.portable.runtime.places import name_list
 from simlang.study.systems.compiled import CompiledModel, deep_nesting
-from simlang.views.graph.drawing import as_svg, is_drawable
 from simlang.views.graph.events import event_graph
+from simlang.views.graph.svg import as_svg, is_drawable
 from simlang.views.report.page import Block, Drawing, Page, Section, Table
 
 _KEYS = {

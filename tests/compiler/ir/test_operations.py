@@ -14,8 +14,8 @@ from simlang.compiler.ir.operations import (
 )
 from simlang.compiler.syntax.parser import parse_module
 from simlang.compiler.types import BOOL, FLOAT, INT
-from simlang.editor import features
-from simlang.editor.source import Source
+from simlang.editor import lookup
+from simlang.editor.source_text import Source
 from simlang.editor.symbols import Symbols
 from simlang.views.graph.events import event_graph
 
@@ -112,5 +112,5 @@ def test_the_graph_shows_it():
 def test_the_editor_describes_and_offers_it(row, column, operation):
     source = Source(model_text("nap(2)\n_r.borrow(3)"))
     symbols, cursor = Symbols(source, "m.sim"), source.cursor(row, column)
-    assert features.meaning(symbols, cursor).entry == (operation.form, operation.help)
-    assert operation.word in [symbol.name for symbol in features.candidates(symbols, cursor)[1]]
+    assert lookup.meaning(symbols, cursor).entry == (operation.form, operation.help)
+    assert operation.word in [symbol.name for symbol in lookup.candidates(symbols, cursor)[1]]

@@ -15,9 +15,9 @@ from support import SPECS
 
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.study.systems.compiled import CompiledModel
-from simlang.views.graph.drawing import as_svg
 from simlang.views.graph.events import Edge, Graph, Node, event_graph
 from simlang.views.graph.formats import as_dot, as_mermaid
+from simlang.views.graph.svg import as_svg
 
 SHOP = Path(__file__).parents[1] / "report" / "shop.sim"
 MARKUP = ['a"]; x -> y', "\\N \\", "<b>&amp;</b>", "`*x*` #35; %%{", "$$x$$ _y_ fa:fa-car"]

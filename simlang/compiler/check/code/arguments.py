@@ -7,7 +7,6 @@ from simlang.compiler.check.code.conversions import convert
 from simlang.compiler.check.scopes.problems import comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import invalid, let
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import has_effects
 from simlang.compiler.syntax import tree
 from simlang.portable.runtime.places import Place, did_you_mean, name_list
@@ -22,7 +21,7 @@ def evaluate(body: Body, arguments: Sequence[tree.Argument]) -> Given:
 def signature(name: str, parameters: Sequence[Parameter]) -> str:
     def shown(parameter: Parameter) -> str:
         if parameter.default is not None:
-            return f"{parameter.name}={source_of(parameter.default.place)}"
+            return f"{parameter.name}={ir.source_of(parameter.default.place)}"
         return f"{parameter.name}=" if parameter.keyword_only else parameter.name
 
     return f"{name}({', '.join(map(shown, parameters))})"

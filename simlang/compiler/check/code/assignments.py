@@ -9,11 +9,10 @@ from simlang.compiler.check.scopes import names
 from simlang.compiler.check.scopes.problems import Problem, describe, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Slot
 from simlang.compiler.ir.builders import op
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import has_effects
 from simlang.compiler.ir.entities import reading_of
 from simlang.compiler.syntax import tree
-from simlang.compiler.syntax.commas import comma_notes
+from simlang.compiler.syntax.decimal_commas import comma_notes
 from simlang.compiler.types import FLOAT, INVALID, NOTHING, a_type, widest
 
 _READ_ONLY = {
@@ -70,7 +69,7 @@ def _assignment(body: Body, target: ir.Expr, value: ir.Expr) -> ir.Stmt:
         remedy = f"declare it as {a_type(value.type)}"
     elif isinstance(owner, ir.Global):
         remedy = f"declare `{owner.name}` with `{'0.0' if value.type == FLOAT else '0'}`"
-    value = convert(value, target.type, f"a value for `{source_of(target.place)}`", remedy)
+    value = convert(value, target.type, f"a value for `{ir.source_of(target.place)}`", remedy)
     return ir.Assign(place=target.place, target=target, value=value)
 
 

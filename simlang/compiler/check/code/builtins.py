@@ -14,7 +14,6 @@ from simlang.compiler.check.code.conversions import (
 from simlang.compiler.check.scopes.problems import problem
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import constant, op
-from simlang.compiler.ir.model import SCHEDULED
 from simlang.compiler.ir.operations import waiting_functions
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, RANGE, TEXT, TICKET, a_type, unshaped
@@ -111,7 +110,7 @@ def _require_printable(value: ir.Expr) -> None:
 def _ticket_function(body: Body, name: str, node: tree.Call) -> ir.Expr:
     result = NOTHING if name == "cancel" else BOOL
     subject = node.arguments[0].value if len(node.arguments) == 1 else None
-    if isinstance(subject, tree.Name) and body.scope.kind_of(subject.id) in SCHEDULED:
+    if isinstance(subject, tree.Name) and body.scope.kind_of(subject.id) in ir.SCHEDULED:
         operation = "cancel_event" if name == "cancel" else "event_pending"
         return op(node.place, operation, result, constant(subject.place, subject.id))
     [value] = arguments.positional(body, node, name, "ticket", 1, 1)

@@ -6,7 +6,6 @@ from simlang.compiler.check.code.conversions import typed
 from simlang.compiler.check.scopes import names
 from simlang.compiler.check.scopes.problems import problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT, TICKET
 
@@ -41,7 +40,7 @@ def call(body: Body, node: tree.Call) -> ir.Expr:
         raise problem(callee.place, f"`{callee.id}` is a variable here, not a function", remedy)
     if callee.id in names.functions() or body.scope.library.is_distribution(callee.id):
         remedy = f"write `{callee.id}(...)`"
-        raise problem(node.callee.place, f"`{source_of(callee.place)}` takes no index", remedy)
+        raise problem(node.callee.place, f"`{ir.source_of(callee.place)}` takes no index", remedy)
     raise distributions.ambiguous_name(callee) or names.unknown(body, callee)
 
 

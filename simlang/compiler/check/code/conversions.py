@@ -6,7 +6,6 @@ from simlang.compiler import ir
 from simlang.compiler.check.scopes.problems import Problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
 from simlang.compiler.ir.builders import constant, invalid, numbers, op
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.entities import ENTITIES
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import (
@@ -38,7 +37,7 @@ def convert(value: ir.Expr, wanted: Type, what: str, remedy: str = "") -> ir.Exp
         return _widen(value, wanted)
     refuse_special(value)
     if found.is_number and wanted.is_number:
-        text = source_of(value.place)
+        text = ir.source_of(value.place)
         direct = f"`int({text})` or `round({text})`" if wanted == INT else f"`{text} != 0`"
         if wanted == INT and ir.is_op(value, "/"):
             direct = "`//` for a whole quotient"
@@ -67,7 +66,7 @@ def _widen(value: ir.Expr, wanted: Type) -> ir.Expr:
 def refuse_special(value: ir.Expr) -> None:
     """Refuse what looks like a value and is none, such as a tally or a range, and say why."""
     require_valid(value)
-    kind, text = value.type.kind, source_of(value.place)
+    kind, text = value.type.kind, ir.source_of(value.place)
     if kind in ("tally", "timeavg"):
         other = "count" if kind == "tally" else "max"
         remedy = f"write `{text}.mean`, or another field such as `{text}.{other}`"
@@ -118,7 +117,7 @@ def condition(value: ir.Expr) -> ir.Expr:
         length = op(value.place, "len", INT, value)
         return op(value.place, ">", BOOL, length, constant(value.place, 0))
     refuse_special(value)
-    text = source_of(value.place)
+    text = ir.source_of(value.place)
     remedy = "compare one of its fields"
     if value.type == TICKET:
         remedy = f"write `pending({text})`"

@@ -10,7 +10,6 @@ from simlang.compiler.check.code.conversions import refuse_special, whole
 from simlang.compiler.check.scopes.problems import Problem, comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import let
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT, NOTHING, Type, a_type
 from simlang.portable.runtime.places import did_you_mean, name_list
@@ -132,7 +131,7 @@ def _choose_form(
                 remedy = f"{hint}; {written}"
             raise problem(keyword.place, f"`{name}` has no argument `{keyword.id}`", remedy)
     if given and not any(keyword for keyword, _ in given):
-        texts = [source_of(argument.value.place) for argument in node.arguments]
+        texts = [ir.source_of(argument.value.place) for argument in node.arguments]
         readings = [
             ", ".join(f"{p.name}={text}" for p, text in zip(form, texts, strict=False))
             for form in forms

@@ -19,9 +19,8 @@ from simlang.compiler.check.scopes import names
 from simlang.compiler.check.scopes.problems import comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
 from simlang.compiler.ir.builders import constant, invalid, let, numbers, op
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.syntax import tree
-from simlang.compiler.syntax.expressions import LONGEST_RUN
+from simlang.compiler.syntax.node_builder import LONGEST_RUN
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, TICKET, Type, a_type, list_of, widest
 from simlang.portable.runtime.places import Place
 
@@ -185,7 +184,7 @@ def _subscript(body: Body, node: tree.Subscript) -> ir.Expr:
                 remedy = "look at its first element with `peek()`, or loop over it"
             raise comma_problem(index.place, f"{a_type(base.type)} cannot be indexed", remedy)
         if isinstance(index, ir.Const) and int(index.value) < 0:
-            text = source_of(node.base.place)
+            text = ir.source_of(node.base.place)
             remedy = f"to count from the end, write `{text}[len({text}) - {-int(index.value)}]`"
             raise problem(index.place, "an index cannot be negative", remedy)
         base = ir.Item(place=node.place, type=base.type.element, base=base, index=index)

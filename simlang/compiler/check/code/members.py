@@ -9,7 +9,6 @@ from simlang.compiler.check.code.conversions import convert
 from simlang.compiler.check.scopes.problems import problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import constant, op
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.entities import ENTITIES, metrics_of, readable_fields
 from simlang.compiler.ir.methods import METHODS
 from simlang.compiler.ir.operations import waiting_methods
@@ -73,7 +72,7 @@ def _fields(body: Body, kind: Type) -> dict[str, Type]:
 
 def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
     known = [*_fields(body, base.type), *method_names(base.type.kind)]
-    text = source_of(base.place)
+    text = ir.source_of(base.place)
     remedy = body.scope.suggest(name.id, known, f"it has {name_list(known)}")
     if base.type.kind == "shape":
         remedy = f"pick an element first: `{text}[i].{name.id}`"

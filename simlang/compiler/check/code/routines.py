@@ -1,16 +1,21 @@
-"""Checking a routine's body against its signature, and the annotations in that signature."""
+"""Checking a whole routine, and the annotations and shapes that declarations have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
+from typing import Any
 
 from simlang.common.diagnostics import error
 from simlang.compiler import ir
 from simlang.compiler.check.code import statements
+from simlang.compiler.check.code.conversions import whole
+from simlang.compiler.check.code.expressions import Checker
 from simlang.compiler.check.scopes.problems import problem
-from simlang.compiler.check.scopes.scope import Body
+from simlang.compiler.check.scopes.scope import Body, Scope
+from simlang.compiler.ir.builders import constant, invalid
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import BOOL, FLOAT, INT, INVALID, NOTHING, TICKET, Type, a_type, widest
 
+_MOST_DIMENSIONS = 6
 _SCALARS = {"int": INT, "float": FLOAT, "bool": BOOL, "ticket": TICKET}
 
 
@@ -31,22 +36,52 @@ def is_type_name(name: str) -> bool:
     return name in _SCALARS or name in ("list", "heap")
 
 
-def check_body(
-    node: tree.Routine, start: Callable[[], Body], result: Type | None
-) -> tuple[Body, tuple[ir.Stmt, ...]]:
-    """Check the body in a context made by `start`. A result of None is inferred."""
-    body = start()
-    body.result = result
+def dimensions(body: Body, nodes: list[tree.Dimension]) -> tuple[ir.Dimension, ...]:
+    """Check a shape, and bring its indices into scope."""
+    sizes: list[tuple[ir.Expr, tuple[str, ...]]] = []
+    for node in nodes:
+        labels, place = body.scope.enum_members(node.size), node.size.place
+        size: ir.Expr = constant(place, len(labels)) if labels else invalid(place)
+        with body.recovering():
+            if len(sizes) == _MOST_DIMENSIONS:
+                cause = f"a shape has at most {_MOST_DIMENSIONS} dimensions"
+                raise problem(place, cause, "combine some of them into one index")
+            if not labels:
+                found = body.expr(node.size)
+                if found.type.is_sequence:
+                    raise problem(found.place, "a shape's size is a number", "write `len(xs)`")
+                size = whole(found, "a shape's size")
+        sizes.append((size, labels))
+    return tuple(
+        ir.Dimension(
+            index=body.declare(node.index or tree.Name(size.place, f"i'{i}"), INT, "index"),
+            size=size,
+            labels=labels,
+        )
+        for i, (node, (size, labels)) in enumerate(zip(nodes, sizes, strict=True))
+    )
+
+
+def check_routine(
+    scope: Scope, node: tree.Routine, kinds: Sequence[Type], result: Type | None
+) -> tuple[Body, ir.Routine]:
+    """Check a routine whose parameters have these types. A result of None is inferred."""
+    body = Checker(scope, node.kind, f"`{node.name.id}`", result)
+    shape = dimensions(body, node.shape)
+    pairs = zip(node.parameters, kinds, strict=True)
+    parameters = tuple(body.declare(field.name, kind, "argument") for field, kind in pairs)
     checked = statements.routine_body(body, node.body)
     if result is None:
-        kinds = [value.type for value in body.returned]
-        inferred = reduce(lambda a, b: widest(a, b) or a, kinds) if kinds else NOTHING
-        if INVALID in kinds or (kinds and not inferred.is_value):
+        returned = [value.type for value in body.returned]
+        inferred = reduce(lambda a, b: widest(a, b) or a, returned) if returned else NOTHING
+        if INVALID in returned or (returned and not inferred.is_value):
             inferred = INVALID
-        if inferred != INVALID and any(kind != inferred for kind in kinds):
-            return check_body(node, start, inferred)
+        if inferred != INVALID and any(kind != inferred for kind in returned):
+            return check_routine(scope, node, kinds, inferred)
         body.result = inferred
     if body.assigned is not None and body.result and body.result not in (NOTHING, INVALID):
         cause = f"{body.title} can reach its end without returning {a_type(body.result)}"
         body.problems.append(error(node.name.place, cause, "end every path with `return VALUE`"))
-    return body, checked
+    head: dict[str, Any] = {"kind": node.kind, "result": body.result, "priority": node.priority}
+    head |= {"shape": shape, "parameters": parameters}
+    return body, ir.Routine(place=node.name.place, name=node.name.id, body=checked, **head)

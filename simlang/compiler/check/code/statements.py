@@ -13,7 +13,6 @@ from simlang.compiler.check.code.conversions import convert, plain_value, test
 from simlang.compiler.check.scopes.problems import comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Assigned, Body, Slot
 from simlang.compiler.ir.builders import invalid
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import may_act
 from simlang.compiler.ir.operations import operation_of, why_it_can_fail
 from simlang.compiler.syntax import tree
@@ -283,6 +282,6 @@ def _assert(body: Body, node: tree.Assert) -> ir.Stmt:
         values = tuple(body.expr(tree.Name(node.place, name)) for name in shown)
         message = re.sub(r"\{\w+\}", "{}", str(text))
     else:
-        reason = " ".join(str(text or source_of(node.condition.place)).split())
+        reason = " ".join(str(text or ir.source_of(node.condition.place)).split())
         message = f"assertion failed: {reason}".replace("{", "{{").replace("}", "}}")
     return ir.Assert(place=node.condition.place, condition=tested, message=message, values=values)

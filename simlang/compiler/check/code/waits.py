@@ -8,7 +8,6 @@ from simlang.compiler.check.code.conversions import condition, convert, refuse_s
 from simlang.compiler.check.scopes.problems import problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import constant, invalid, op
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.entities import ENTITIES, RESOURCE
 from simlang.compiler.ir.operations import WaitingOperation
 from simlang.compiler.syntax import tree
@@ -48,7 +47,9 @@ def request(body: Body, node: tree.Expr) -> ir.Expr:
     if isinstance(node, tree.Call):
         subject, given = node.callee, arguments.evaluate(body, node.arguments)
     if isinstance(subject, tree.Attribute) and subject.name.id in ("request", RESOURCE.request):
-        remedy = f"write `with {source_of(subject.base.place)}:`, with any arguments after the name"
+        remedy = (
+            f"write `with {ir.source_of(subject.base.place)}:`, with any arguments after the name"
+        )
         raise problem(subject.name.place, "`with` takes the resource itself", remedy)
     resource = body.expr(subject)
     require_valid(resource)
@@ -56,7 +57,7 @@ def request(body: Body, node: tree.Expr) -> ir.Expr:
     if not entity or not entity.request:
         remedy = "declare one: `resource NAME(capacity=1)`"
         if resource.type.kind == "shape":
-            remedy = f"pick one: `{source_of(subject.place)}[i]`"
+            remedy = f"pick one: `{ir.source_of(subject.place)}[i]`"
         else:
             refuse_special(resource)
         cause = f"`with` needs a resource, but this is {a_type(resource.type)}"

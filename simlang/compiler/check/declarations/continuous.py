@@ -9,7 +9,6 @@ from simlang.compiler.check.code.expressions import Checker
 from simlang.compiler.check.declarations import variables
 from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import a_kind, problem
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT
 
@@ -28,7 +27,7 @@ def check_derivative(scope: Namespace, node: tree.Derivative) -> ir.Derivative:
     ]
     names = [index for index in indices if isinstance(index, tree.Name)]
     resized = any(
-        ours.index and source_of(ours.size.place) != source_of(theirs.size.place)
+        ours.index and ir.source_of(ours.size.place) != ir.source_of(theirs.size.place)
         for ours, theirs in zip(node.shape, declared.shape, strict=False)
     )
     if resized or len(names) != len(declared.shape) or len(names) != len(indices):

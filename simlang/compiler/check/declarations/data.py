@@ -91,8 +91,8 @@ def _placed(diagnostic: Diagnostic, call: Place) -> Diagnostic:
     diagnostic = Keywords(dict.fromkeys(READING_OPTIONS)).diagnostic(diagnostic)
     if diagnostic.place is None:
         return replace(diagnostic, place=call)
-    origin = f"the file is read by `data` on line {call.line} of {call.file}"
-    return replace(diagnostic, notes=(*diagnostic.notes, origin))
+    note = f"the file is read by `data` on line {call.line} of {call.file}"
+    return replace(diagnostic, notes=(*diagnostic.notes, note), origin=call)
 
 
 def _arguments(node: tree.Call) -> tuple[str, dict[str, str | int]]:

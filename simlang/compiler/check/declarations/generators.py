@@ -15,7 +15,6 @@ from simlang.compiler.check.library import Library
 from simlang.compiler.check.scopes.problems import problem
 from simlang.compiler.check.scopes.scope import Body
 from simlang.compiler.ir.builders import constant, op
-from simlang.compiler.ir.model import GENERATORS
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import INT, list_of
 from simlang.portable.runtime.places import did_you_mean
@@ -37,12 +36,12 @@ def _stream(library: Library, body: Body, node: tree.Variable) -> ir.Stream:
     if not isinstance(call, tree.Call) or not isinstance(call.callee, tree.Name):
         raise problem(call.place, "a stream is the call of a generator", _FORMS)
     name = call.callee.id
-    if name not in GENERATORS:
-        remedy = did_you_mean(name, GENERATORS, _FORMS)
+    if name not in ir.GENERATORS:
+        remedy = did_you_mean(name, ir.GENERATORS, _FORMS)
         if library.is_distribution(name):
             remedy = f"a distribution is declared with `random {node.name.id} = ...`"
         raise problem(call.callee.place, f"unknown generator `{name}`", remedy)
-    parameters = library.parameters_of(GENERATORS[name])
+    parameters = library.parameters_of(ir.GENERATORS[name])
     written = [replace(p, name="m") if p.name == "top" else p for p in parameters]
     given = [(argument.name, _argument(body, name, argument)) for argument in call.arguments]
     values = [parameter.default for parameter in written]

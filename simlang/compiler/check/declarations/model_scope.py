@@ -12,7 +12,6 @@ from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import Problem, a_kind, describe, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import constant, let, op
-from simlang.compiler.ir.model import SCHEDULED
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import TICKET, Type
 from simlang.portable.runtime.places import name_list
@@ -65,9 +64,9 @@ class ModelScope(Namespace):
         kind, declared = self.known_kind(name), self.declared.get(name.id)
         if isinstance(declared, tree.Record) and not indices:
             return self._construct(body, name, given, node)
-        if not isinstance(declared, tree.Routine) or kind in SCHEDULED:
+        if not isinstance(declared, tree.Routine) or kind in ir.SCHEDULED:
             remedy = "remove the parentheses; an element is written `xs[i]`"
-            if kind in SCHEDULED:
+            if kind in ir.SCHEDULED:
                 remedy = f"write `schedule {name.id}`, or move the shared code into a `def`"
             elif kind == "resource":
                 remedy = f"write `with {name.id}(...):` or `{name.id}.acquire(...)`"
@@ -108,12 +107,14 @@ class ModelScope(Namespace):
 
     def event_parameters(self, name: tree.Name) -> list[Parameter]:
         kind = self.known_kind(name)
-        if kind in SCHEDULED:
+        if kind in ir.SCHEDULED:
             return signatures.parameters_of(self, name)
         if kind:
             remedy = f"declare it as `event {name.id}`, or as `process {name.id}` if it waits"
             raise problem(name.place, f"`{name.id}` is {a_kind(kind)}, not an event", remedy)
-        remedy = self.suggest(name.id, self.names_of(*SCHEDULED), f"declare it: `event {name.id}:`")
+        remedy = self.suggest(
+            name.id, self.names_of(*ir.SCHEDULED), f"declare it: `event {name.id}:`"
+        )
         raise problem(name.place, f"unknown event `{name.id}`", remedy)
 
     def record(self, kind: Type) -> ir.Record:

@@ -11,7 +11,6 @@ from simlang.compiler.check.code.conversions import capacity, convert
 from simlang.compiler.check.scopes.problems import problem
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import constant, invalid
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, Type, list_of
 from simlang.portable.runtime.places import name_list
@@ -82,13 +81,13 @@ def resource_type(node: tree.Variable) -> Type:
 def resource_options(body: Body, node: tree.Variable) -> ir.ResourceOptions:
     options, place = _resource_options(node), node.name.place
     if node.value:
-        remedy = f"write `resource {node.name.id}(capacity={source_of(node.value.place)})`"
+        remedy = f"write `resource {node.name.id}(capacity={ir.source_of(node.value.place)})`"
         raise problem(node.value.place, "a resource takes no value", remedy)
     words: dict[str, Any] = {}
     for option, choices in _WORDS.items():
         word = options.get(option, tree.Name(place, choices[0]))
         if not isinstance(word, tree.Name) or word.id not in choices:
-            cause = f"`{option}` cannot be `{source_of(word.place)}`"
+            cause = f"`{option}` cannot be `{ir.source_of(word.place)}`"
             raise problem(word.place, cause, f"write {name_list(choices, 'or')}, without quotes")
         words[option] = word.id
     units = body.expr(options.get("capacity", tree.Literal(place, 1)))

@@ -2,19 +2,16 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 from simlang.compiler import ir
+from simlang.compiler.check.code import routines
 from simlang.compiler.check.code.conversions import typed
 from simlang.compiler.check.code.expressions import Checker
-from simlang.compiler.check.code.routines import check_body
-from simlang.compiler.check.declarations import variables
 from simlang.compiler.check.scopes import names
 from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import RENAME, Problem, a_kind, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import invalid
-from simlang.compiler.ir.model import SCHEDULED
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.nesting import most_levels, too_deep
 from simlang.compiler.types import INVALID, NOTHING, Type, a_type, widest
@@ -79,7 +76,7 @@ def _field(
     if field.type is None:
         raise problem(name.place, f"`{name.id}` needs a type", f"write `{name.id}: float`, say")
     kind = scope.named_type(field.type)
-    if not kind.is_value and owner.kind in ("record", *SCHEDULED):
+    if not kind.is_value and owner.kind in ("record", *ir.SCHEDULED):
         remedy = "keep the list in `state`, with a shape if there are several, and use an index"
         what = "a field" if owner.kind == "record" else f"{a_kind(owner.kind)}'s argument"
         raise problem(field.type.place, f"{what} cannot be {a_type(kind)}", remedy)
@@ -134,22 +131,8 @@ def result_of(scope: Namespace, name: tree.Name) -> Type:
 
 
 def _check(scope: Namespace, node: tree.Routine, result: Type | None) -> tuple[Body, ir.Routine]:
-    title = f"`{node.name.id}`"
-    parameters = _parameters(scope, node, node.parameters)
-    head: dict[str, Any] = {}
-
-    def start() -> Body:
-        body = Checker(scope, node.kind, title)
-        head["shape"] = variables.dimensions(body, node.shape)
-        head["parameters"] = tuple(
-            body.declare(field.name, parameter.type or INVALID, "argument")
-            for field, parameter in zip(node.parameters, parameters, strict=True)
-        )
-        return body
-
-    body, checked = check_body(node, start, result)
-    head |= {"kind": node.kind, "result": body.result, "priority": node.priority}
-    return body, ir.Routine(place=node.name.place, name=node.name.id, body=checked, **head)
+    kinds = [each.type or INVALID for each in _parameters(scope, node, node.parameters)]
+    return routines.check_routine(scope, node, kinds, result)
 
 
 def check_routine(scope: Namespace, node: tree.Routine) -> ir.Routine:

@@ -9,15 +9,14 @@ from typing import Any
 from simlang.compiler import ir
 from simlang.compiler.check.code.conversions import convert, number, refuse_special, typed, whole
 from simlang.compiler.check.code.expressions import Checker
+from simlang.compiler.check.code.routines import dimensions
 from simlang.compiler.check.declarations import options
 from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import Problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
-from simlang.compiler.ir.builders import constant, invalid
+from simlang.compiler.ir.builders import invalid
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT, NOTHING, RANGE, Type, a_type, list_of, shaped
-
-_MAX_DIMENSIONS = 6
 
 
 @contextmanager
@@ -46,32 +45,6 @@ def _declared_type(scope: Namespace, node: tree.Variable) -> Type | None:
     if node.kind == "resource":
         return scope.once("fields", node.name, lambda: options.resource_type(node))
     return {"counter": INT, "continuous": FLOAT}.get(node.kind)
-
-
-def dimensions(body: Body, nodes: list[tree.Dimension]) -> tuple[ir.Dimension, ...]:
-    """Check a shape, and bring its indices into scope."""
-    sizes: list[tuple[ir.Expr, tuple[str, ...]]] = []
-    for node in nodes:
-        labels, place = body.scope.enum_members(node.size), node.size.place
-        size: ir.Expr = constant(place, len(labels)) if labels else invalid(place)
-        with body.recovering():
-            if len(sizes) == _MAX_DIMENSIONS:
-                cause = f"a shape has at most {_MAX_DIMENSIONS} dimensions"
-                raise problem(place, cause, "combine some of them into one index")
-            if not labels:
-                found = body.expr(node.size)
-                if found.type.is_sequence:
-                    raise problem(found.place, "a shape's size is a number", "write `len(xs)`")
-                size = whole(found, "a shape's size")
-        sizes.append((size, labels))
-    return tuple(
-        ir.Dimension(
-            index=body.declare(node.index or tree.Name(size.place, f"i'{i}"), INT, "index"),
-            size=size,
-            labels=labels,
-        )
-        for i, (node, (size, labels)) in enumerate(zip(nodes, sizes, strict=True))
-    )
 
 
 def example_indices(shape: list[tree.Dimension]) -> str:

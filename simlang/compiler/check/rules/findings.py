@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 from simlang.common.diagnostics import Diagnostic, error
 from simlang.compiler import ir
-from simlang.compiler.ir.code import source_of
-from simlang.compiler.ir.model import all_routines
 from simlang.portable.runtime.places import Place
 
 Findings = Iterator[tuple[str, Diagnostic]]  # Each comes with the declaration that it spoils.
@@ -29,7 +27,7 @@ ACTIONS = {
 
 def code_owners(model: ir.Model) -> list[ir.Variable | ir.Routine]:
     """The declarations whose code runs during a replication."""
-    return [*model.variables, *all_routines(model)]
+    return [*model.variables, *ir.all_routines(model)]
 
 
 def changing_globals(model: ir.Model) -> dict[str, str]:
@@ -42,5 +40,5 @@ def refusal(value: ir.Node, culprit: Place, cause: str, remedy: str) -> Diagnost
     """Point at the culprit, or at the expression if the culprit is in a routine that it calls."""
     if any(getattr(node, "place", None) == culprit for node in ir.walk(value)):
         return error(culprit, cause, remedy)
-    through = f"it does so through `{source_of(culprit)}`, on line {culprit.line}"
+    through = f"it does so through `{ir.source_of(culprit)}`, on line {culprit.line}"
     return error(value.place, cause, through, remedy)

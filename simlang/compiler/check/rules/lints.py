@@ -10,7 +10,6 @@ from simlang.compiler.check.rules.warmup import has_resets, reset_hazards
 from simlang.compiler.check.scopes.problems import describe
 from simlang.compiler.ir.effects import EffectAnalysis, Effects
 from simlang.compiler.ir.entities import ENTITIES
-from simlang.compiler.ir.model import SCHEDULED
 
 
 def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> Iterator[Diagnostic]:
@@ -29,7 +28,7 @@ def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> It
 
 def _reachable(model: ir.Model, analysis: EffectAnalysis) -> Effects:
     """Everything that `start:` leads to, through calls and scheduled events."""
-    events = {routine.name: routine for routine in model.routines if routine.kind in SCHEDULED}
+    events = {routine.name: routine for routine in model.routines if routine.kind in ir.SCHEDULED}
     total, seen = Effects(), set()
     waiting = [analysis.of_routine(r) for r in model.routines if r.kind in ("start", "when")]
     while waiting:
@@ -43,7 +42,7 @@ def _reachable(model: ir.Model, analysis: EffectAnalysis) -> Effects:
 
 def _unscheduled_events(model: ir.Model, running: Effects) -> Iterator[Diagnostic]:
     for routine in model.routines:
-        if routine.kind in SCHEDULED and routine.name not in running.schedules:
+        if routine.kind in ir.SCHEDULED and routine.name not in running.schedules:
             remedy = f"write `schedule {routine.name}` in `start:`, or in an event that does run"
             cause = f"the {routine.kind} `{routine.name}` is never scheduled"
             yield warning(routine.place, cause, remedy)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from simlang.common.diagnostics import Diagnostic, warning
 from simlang.compiler import ir
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.operations import waiting_arguments
 
 
@@ -53,7 +52,7 @@ def _delays(routine: ir.Routine) -> Iterator[ir.Expr]:
 
 
 def _warning(draw: ir.Draw, delay: ir.Expr) -> Diagnostic:
-    call = source_of(draw.place).replace("...", f"{draw.distribution}(...)")
+    call = ir.source_of(draw.place).replace("...", f"{draw.distribution}(...)")
     return warning(
         draw.place,
         f"this `{draw.distribution}` can make the delay on line {delay.place.line} negative, "

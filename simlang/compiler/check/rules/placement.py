@@ -4,14 +4,13 @@ from simlang.common.diagnostics import error
 from simlang.compiler import ir
 from simlang.compiler.check.rules.findings import ACTIONS, Findings, code_owners, refusal
 from simlang.compiler.ir.effects import EffectAnalysis
-from simlang.compiler.ir.model import all_routines
 
 _CHANGES = ("schedule", "cancel", "stop", "reset", "capacity", "interrupt")
 _DEEPEST_CALLS = 200  # Python allows 1,000, with those of the program that runs the model.
 
 
 def recursion(model: ir.Model, analysis: EffectAnalysis) -> Findings:
-    routines = all_routines(model)
+    routines = ir.all_routines(model)
     depths = [analysis.of_routine(routine).depth for routine in routines]
     if max(depths, default=0) > _DEEPEST_CALLS:
         routine = routines[depths.index(max(depths))]

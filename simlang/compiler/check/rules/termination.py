@@ -7,7 +7,6 @@ from simlang.common.diagnostics import Diagnostic, warning
 from simlang.compiler import ir
 from simlang.compiler.ir.effects import EffectAnalysis, Effects
 from simlang.compiler.ir.entities import ENTITIES
-from simlang.compiler.ir.model import endless_loop
 from simlang.compiler.ir.operations import operation_of
 
 
@@ -94,7 +93,7 @@ class _CertainSchedules:
         return events
 
     def holds_for_ever(self, process: ir.Routine) -> bool:
-        loop = endless_loop(process)
+        loop = ir.endless_loop(process)
         if loop is None or self._may_be_inf(loop) or _may_not_go_on(process):
             return False
         called = (self.functions[call.function] for call in ir.find(ir.Call, process))

@@ -5,9 +5,7 @@ from collections.abc import Iterator, Sequence
 from simlang.common.diagnostics import Diagnostic, error, warning
 from simlang.compiler import ir
 from simlang.compiler.check.scopes.namespace import Namespace
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import EffectAnalysis
-from simlang.compiler.ir.model import all_routines
 
 # Some locals that are read. Each comes with the one field that is read, or "" for all of it.
 _Reads = frozenset[tuple[str, str]]
@@ -16,7 +14,7 @@ _Reads = frozenset[tuple[str, str]]
 def local_rules(
     model: ir.Model, scope: Namespace, analysis: EffectAnalysis
 ) -> Iterator[Diagnostic]:
-    for routine in all_routines(model):
+    for routine in ir.all_routines(model):
         if routine.name not in scope.faulty and not any(map(_is_hole, ir.walk(routine))):
             flow = _Liveness(routine)
             flow.block(routine.body, frozenset())
@@ -100,7 +98,7 @@ def _never_stored(
         if name in passed_on or {scope.kind_of(source) for source in sources} != {"state"}:
             continue
         if sources.isdisjoint(analysis.of_routine(routine).writes):
-            original = source_of(origins[name][0].place)
+            original = ir.source_of(origins[name][0].place)
             cause = f"this does not change `{original}`: `{name}` is a copy, and is not stored back"
             remedy = f"write `{original} = {name}` afterwards, or assign to the original's field"
             if isinstance(origins[name][0], ir.Op):

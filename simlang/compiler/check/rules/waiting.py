@@ -6,7 +6,6 @@ from simlang.common.diagnostics import Diagnostic, error, warning
 from simlang.compiler import ir
 from simlang.compiler.check.rules.findings import Findings, code_owners, refusal
 from simlang.compiler.check.rules.watched import watched_expression
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.operations import conditions_of, operation_of, why_it_can_fail
 from simlang.compiler.types import NOTHING
@@ -63,7 +62,7 @@ def _within(routine: ir.Declaration, analysis: EffectAnalysis) -> Iterator[Diagn
             remedy = f"test whether it succeeded: `if R.{_word(ir.result_of(node.value))}(...):`"
             yield error(node.value.place, f"this request can fail, since {reason}", remedy)
         if isinstance(node, ir.Assign) and _is_stale_update(node, analysis):
-            name = source_of(ir.root(node.target).place)
+            name = ir.source_of(ir.root(node.target).place)
             cause = f"`{name}` is read before a wait and assigned after it"
             remedy = "other processes' changes would be lost: assign the call to a local first"
             yield error(node.value.place, cause, remedy)

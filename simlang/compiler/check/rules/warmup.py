@@ -4,10 +4,8 @@ from collections.abc import Iterator
 
 from simlang.common.diagnostics import Diagnostic, warning
 from simlang.compiler import ir
-from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.entities import reading_of
-from simlang.compiler.ir.model import all_routines
 
 
 def has_resets(model: ir.Model, analysis: EffectAnalysis) -> bool:
@@ -41,7 +39,7 @@ def _ends(model: ir.Model) -> list[str]:
 def stale_ends(model: ir.Model) -> Iterator[Diagnostic]:
     """Uses of the param in `stop at`, which no longer holds the end once `--until` replaces it."""
     ends = _ends(model)
-    for node in ir.find(ir.Global, *_outputs(model), *all_routines(model)):
+    for node in ir.find(ir.Global, *_outputs(model), *ir.all_routines(model)):
         if node.name in ends:
             cause = f"`--until` changes when the run ends, but `{node.name}` keeps its value"
             remedy = f"to change both, use `--set {node.name}=TIME` instead"
@@ -55,7 +53,7 @@ def _rates(model: ir.Model, analysis: EffectAnalysis) -> Iterator[Diagnostic]:
     statistics = {v.name for v in model.variables if v.kind not in ("state", "output")}
     statistics |= {routine.name for routine in model.routines if routine.kind == "process"}
     ends = _ends(model)
-    for node in ir.walk(*outputs, *(r for r in all_routines(model) if r.name in called)):
+    for node in ir.walk(*outputs, *(r for r in ir.all_routines(model) if r.name in called)):
         if not ir.is_op(node, "/", "//"):
             continue
         reads = analysis.of(node.args[0]).reads
@@ -86,7 +84,7 @@ def _states(model: ir.Model) -> set[str]:
 def _assignments(model: ir.Model) -> Iterator[tuple[str, ir.Assign]]:
     """The assignments to state during the run, each with the name of its variable."""
     states = _states(model)
-    for node in ir.find(ir.Assign, *(r for r in all_routines(model) if r.kind != "finish")):
+    for node in ir.find(ir.Assign, *(r for r in ir.all_routines(model) if r.kind != "finish")):
         if (name := ir.root_global(node.target)) in states:
             yield name, node
 
@@ -108,5 +106,7 @@ def _remembered_totals(model: ir.Model) -> Iterator[Diagnostic]:
         is_total = ir.is_op(value, "process_started", "process_finished")
         is_total |= reading is not None and reading.kind == "running total"
         if is_total or ir.root_global(value) in counters:
-            cause = f"the warm-up resets `{source_of(value.place)}`, but not its copy in `{name}`"
+            cause = (
+                f"the warm-up resets `{ir.source_of(value.place)}`, but not its copy in `{name}`"
+            )
             yield warning(value.place, cause, "count in a `state` variable, which is never reset")

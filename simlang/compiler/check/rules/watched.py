@@ -17,7 +17,6 @@ from simlang.compiler.check.rules.findings import (
 )
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.entities import ENTITIES
-from simlang.compiler.ir.model import SCHEDULED
 from simlang.compiler.ir.operations import conditions_of
 
 _ALLOWED = {("average", "`stop when`"), ("clock", "a derivative")}
@@ -108,7 +107,7 @@ def _missed_changes(
         "only `if bernoulli(RATE / MAX_RATE)`"
     )
     continuous = {variable.name for variable in model.variables if variable.bounds}
-    running = (routine for routine in model.routines if routine.kind in (*SCHEDULED, "when"))
+    running = (routine for routine in model.routines if routine.kind in (*ir.SCHEDULED, "when"))
     changed, kinds = analysis.of(*running).writes, changing_globals(model)
     for name, place in analysis.of(rate).reads.items():
         if name in continuous:

@@ -2,7 +2,7 @@
 
 from simlang.common.diagnostics import Diagnostic, error
 from simlang.compiler import ir
-from simlang.compiler.syntax.commas import comma_notes
+from simlang.compiler.syntax.decimal_commas import comma_notes
 from simlang.compiler.types import INVALID, Type, a_type
 from simlang.portable.runtime.places import Place
 

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterable
 
+from simlang.compiler import ir
 from simlang.compiler.ir.entities import ENTITIES
-from simlang.compiler.ir.model import SCHEDULED
 from simlang.compiler.syntax import tree
 from simlang.datafiles.options import READING_OPTIONS
 from simlang.editor import vocabulary
-from simlang.editor.source import CALLED, Cursor
+from simlang.editor.source_text import CALLED, Cursor
 from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import DECLARATIONS, Entry, built_in
 
@@ -39,7 +39,7 @@ def _starters(symbols: Symbols, cursor: Cursor) -> Iterable[str] | None:
 
 
 def _arguments(symbols: Symbols, callee: Cursor) -> list[Symbol]:
-    """Those that a call, or a declaration with options, takes by name."""
+    """The arguments that a call, or a declaration with options, takes by name."""
     entry: Entry | None
     if callee.before.strip() in _WITH_OPTIONS:
         entry = DECLARATIONS[callee.before.strip()]
@@ -71,7 +71,7 @@ def meaning(symbols: Symbols, cursor: Cursor) -> Symbol | None:
 
 
 def describe(symbols: Symbols, symbol: Symbol) -> Entry | None:
-    """The model's own text is only ever in the `form`, which is shown as code."""
+    """What to show for a symbol. Text from the model goes only in the form, which is code."""
     if symbol.entry or symbol.kind == "keyword":
         return symbol.entry
     is_typed = symbol.type.is_container or (symbol.type.is_value and symbol.type.kind != "invalid")
@@ -131,7 +131,7 @@ def _narrowed(symbols: Symbols, cursor: Cursor) -> list[Symbol] | None:
     if re.search(r"->\s*$", before) or (has_types and re.search(r":\s*((list|heap)\[)*$", before)):
         return [*_keywords(vocabulary.TYPES), *declared("record")]
     if re.search(r"\bschedule\s+$|^stop\s+after\s+\S+\s+$", before):
-        return declared(*SCHEDULED)
+        return declared(*ir.SCHEDULED)
     if re.search(rf"\bschedule\s+\w+{CALLED}?\s+$", before):
         return _keywords(vocabulary.TIMING_WORDS)
     if re.fullmatch(r"stop\s+", before):

@@ -1,4 +1,4 @@
-"""Turning Lark's trees for one line into expression nodes."""
+"""Turning Lark's tree for one line into nodes of the syntax tree."""
 
 import re
 import unicodedata
@@ -8,17 +8,19 @@ from lark import Token, Tree
 
 from simlang.common.diagnostics import Diagnostic, SimlangError, error
 from simlang.compiler.syntax import tree
-from simlang.compiler.syntax.commas import comma_notes, doubtful_commas
-from simlang.compiler.syntax.layout import Line
+from simlang.compiler.syntax.decimal_commas import comma_notes, doubtful_commas
+from simlang.compiler.syntax.logical_lines import Line
 from simlang.compiler.syntax.nesting import DEEPEST_EXPRESSION, beyond_python
 from simlang.portable.runtime.places import Place
 
-LONGEST_RUN = 24  # Of operations inside one another. A longer sum or product is a `Chain`.
+LONGEST_RUN = 24  # A sum or product with more operations than this becomes a `Chain`.
 _ESCAPES = {"n": "\n", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
 _OPERATORS = {"disjunction": "or", "conjunction": "and", "logical_not": "not"}
 
 
-class Expressions:
+class NodeBuilder:
+    """Builds the nodes that lie within one logical line, and collects the warnings about it."""
+
     def __init__(self, line: Line) -> None:
         self.line = line
         self.warnings: list[Diagnostic] = []
@@ -43,6 +45,7 @@ class Expressions:
         return None if node is None else self.expr(node, depth)
 
     def expr(self, node: Tree[Token], depth: int = 0) -> tree.Expr:
+        """`depth` bounds the brackets that the generated Python would have open at this node."""
         place = self.place(node)
         if depth > DEEPEST_EXPRESSION:
             raise SimlangError(beyond_python(place))
@@ -85,7 +88,7 @@ class Expressions:
             case "attribute":
                 return tree.Attribute(place, self.expr(parts[0], inner), self.name(parts[1]))
             case "list_display":
-                self._question_commas(parts)
+                self._warn_of_commas(parts)
                 return tree.ListDisplay(place, each(parts))
             case "generator":
                 clauses = [
@@ -112,7 +115,7 @@ class Expressions:
         ]
         return tree.Chain(self.place(node), first, steps)
 
-    def _question_commas(self, items: list[Any]) -> None:
+    def _warn_of_commas(self, items: list[Any]) -> None:
         if len(items) > 2 and self._has_tight_comma:
             self.warnings += doubtful_commas([self.place(item) for item in items])
 
@@ -127,9 +130,9 @@ class Expressions:
     def arguments(
         self, nodes: list[Any], depth: int = 0, whole: bool = False
     ) -> list[tree.Argument]:
-        """`whole` says that none of them can be a fraction."""
+        """With `whole`, no argument can be a fraction, so no comma is doubted."""
         if not whole:
-            self._question_commas(nodes)
+            self._warn_of_commas(nodes)
         return [
             tree.Argument(self.name(node.children[0]), self.expr(node.children[1], depth))
             if node.data == "keyword_argument"
@@ -149,9 +152,8 @@ class Expressions:
         if text[0] == "0" and text.strip("0"):
             remedy = "drop the zeros; a large number is written `1000` or `1_000`, without commas"
             place = self.place(token)
-            raise SimlangError(
-                error(place, "a number cannot start with 0", remedy, *comma_notes(place))
-            )
+            cause = "a number cannot start with 0"
+            raise SimlangError(error(place, cause, remedy, *comma_notes(place)))
         return int(text[-19:])
 
     def type(self, node: Tree[Token] | None, depth: int = 0) -> tree.TypeName | None:
@@ -163,3 +165,63 @@ class Expressions:
         parts: list[Any] = node.children
         item = self.type(parts[1], depth + 1)
         return tree.TypeName(self.place(node), self.name(parts[0]).id, item)
+
+    def simple_statements(self, line: Tree[Token]) -> list[tree.Stmt]:
+        found: list[tree.Stmt] = []
+        nodes: list[Any] = line.children
+        for node in nodes:
+            place, parts = self.place(node), node.children
+            match node.data:
+                case "evaluate":
+                    found.append(tree.Evaluate(place, self.expr(parts[0])))
+                case "assign":
+                    targets, values = ([self.expr(p) for p in side.children] for side in parts)
+                    found.append(tree.Assign(place, targets, values))
+                case "update":
+                    target, operator = self.expr(parts[0]), parts[1].children[0].value[:-1]
+                    found.append(tree.Update(place, target, operator, self.expr(parts[2])))
+                case "return_statement":
+                    found.append(tree.Return(place, self.optional(parts[0])))
+                case "assert_statement":
+                    found.append(tree.Assert(place, self.expr(parts[0]), self.optional(parts[1])))
+                case "break_statement":
+                    found.append(tree.Break(place))
+                case "continue_statement":
+                    found.append(tree.Continue(place))
+        return found
+
+    def field(self, node: Tree[Token]) -> tree.Field:
+        parts: list[Any] = node.children
+        return tree.Field(self.name(parts[0]), self.type(parts[1]), self.optional(parts[2]))
+
+    def parameters(self, node: Any) -> list[tree.Field]:
+        fields, keyword_only = [], False
+        for part in node.children if node else []:
+            if part.data == "keywords_only":
+                keyword_only = True
+            else:
+                fields.append(self.field(part))
+                fields[-1].keyword_only = keyword_only
+        return fields
+
+    def shape(self, node: Any) -> list[tree.Dimension]:
+        return [
+            tree.Dimension(
+                self.name(part.children[0]) if part.data == "named_dimension" else None,
+                self.expr(part.children[-1]),
+            )
+            for part in (node.children if node else [])
+        ]
+
+    def priority(self, node: Any) -> int:
+        size = self.number(node.children[-1])
+        if isinstance(size, float) or size > 10**9:
+            remedy = "write a whole number between -1000000000 and 1000000000; lower runs first"
+            raise SimlangError(error(self.place(node), "this cannot be a priority", remedy))
+        return -size if node.children[0] == "-" else size
+
+    def expect(self, node: Tree[Token]) -> tree.Expect:
+        parts: list[Any] = node.children
+        metric, operator, value, within = parts
+        compared = self.expr(metric), " ".join(operator.children), self.expr(value)
+        return tree.Expect(self.place(node), *compared, self.optional(within))

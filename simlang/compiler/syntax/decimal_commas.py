@@ -8,11 +8,11 @@ from simlang.common.diagnostics import Diagnostic, warning
 from simlang.portable.runtime.places import Place
 
 _PAIR = re.compile(r"(?<![\w.])(?<!\d,)\d+,\d+(?![\d.]|,\d)")
-_REACH = 40
+_REACH = 40  # How many characters on each side of a place are searched.
 
 
 def comma_notes(place: Place) -> list[str]:
-    """Advice for an error, if such a comma is at its place."""
+    """Advice to add to an error, if there is such a comma at its place."""
     start = place.column - 1
     end = start + place.width
     for pair in _PAIR.finditer(place.text, max(0, start - _REACH), end + _REACH):
@@ -26,7 +26,7 @@ def _advice(pair: str) -> str:
 
 
 def doubtful_commas(items: Sequence[Place]) -> list[Diagnostic]:
-    """`[1,5, 2,5]` and `max(0,5, x)` space some commas and not others. `uniform(0,5)` does not."""
+    """Warn where some commas are followed by a space and others not, as in `[1,5, 2,5]`."""
     neighbours = list(pairwise(items))
     tight = [b for a, b in neighbours if (a.line, a.column + a.width + 1) == (b.line, b.column)]
     for after in tight if len(tight) < len(neighbours) else ():

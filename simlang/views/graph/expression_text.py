@@ -1,4 +1,4 @@
-"""A model's expressions as text. They are Python's too, so `ast` knows where brackets go."""
+"""A model's expressions as text. They are valid Python, so `ast` can place their brackets."""
 
 import ast
 from collections.abc import Mapping
@@ -86,7 +86,7 @@ def conjunction(conditions: tuple[ast.expr, ...]) -> ast.expr:
 
 
 def as_text(expression: ast.expr) -> str:
-    """`ast.unparse` alone would write `a and (not b)`."""
+    """The text of an expression. `ast.unparse` alone would write `a and (not b)`."""
     if len(parts := _conjuncts(expression)) == 1:
         return ast.unparse(expression)
     forms = ("({})" if isinstance(part, ast.BoolOp | ast.IfExp) else "{}" for part in parts)
@@ -94,7 +94,7 @@ def as_text(expression: ast.expr) -> str:
 
 
 def _replaced(part: Any, values: Mapping[str, ast.expr]) -> Any:
-    """A copy, since expressions share their parts and `ast.NodeTransformer` works in place."""
+    """A copy with names replaced. `ast.NodeTransformer` would change parts that are shared."""
     match part:
         case ast.Name():
             return values.get(part.id, part)

@@ -1,6 +1,6 @@
 """A program that reads a workbook from standard input, and writes its cells as a pickle.
 
-It is a process of its own because the library makes room for a sheet's whole rectangle at once,
+It is a process of its own because calamine makes room for a sheet's whole rectangle at once,
 and aborts if it cannot. One stray cell in a far corner is enough for that, or one damaged byte.
 Its argument is the most cells to read. It imports nothing of simlang, so that it starts quickly.
 """
@@ -51,7 +51,7 @@ def _may_be_duration(value: object) -> bool:
 
 
 class _Workbook:
-    """The library's reading of a workbook, and what that reading leaves out."""
+    """A workbook as calamine reads it, with the durations and merges that calamine loses."""
 
     def __init__(self, content: bytes) -> None:
         self.content = content
@@ -81,8 +81,10 @@ class _Workbook:
         return datetime.fromisoformat(stated[1].decode() if stated else usual)
 
     def restore_durations(self, sheet: str, rows: Rows) -> None:
-        """A duration is stored as a number of days, but the library makes a date or a clock time
-        of it. That loses its sign, and may lose a day."""
+        """Put back the durations that calamine has turned into dates or clock times.
+
+        A duration is stored as a number of days. As a time it loses its sign, and may lose a day.
+        """
         if not any(_may_be_duration(value) for row in rows.values() for value in row):
             return
         numbers = [] if self.ods else self.unformatted.get_sheet_by_name(sheet).to_python(False)
@@ -94,9 +96,8 @@ class _Workbook:
                 if numbers and isinstance(stored := numbers[line - 1][column], int | float):
                     columns[column][line] = stored
                 elif isinstance(value, date):
-                    moment = (
-                        value if isinstance(value, datetime) else datetime.combine(value, time())
-                    )
+                    midnight = datetime.combine(value, time())
+                    moment = value if isinstance(value, datetime) else midnight
                     columns[column][line] = (moment - self.day_zero) / timedelta(days=1)
         for column, days in columns.items():
             # Early dates are whole days, stand among later ones, or lie close together.
@@ -151,7 +152,7 @@ def _main() -> None:
         answer = _Workbook(sys.stdin.buffer.read()).sheets(most_cells)
     except MemoryError:
         raise
-    except BaseException as problem:  # A panic in the library's Rust is not an Exception.
+    except BaseException as problem:  # A panic in calamine's Rust is not an Exception.
         answer = str(problem)
     pickle.dump(answer, sys.stdout.buffer)
 

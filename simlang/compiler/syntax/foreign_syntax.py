@@ -11,13 +11,15 @@ from simlang.compiler.syntax.characters import QUOTED
 
 
 class Habit(NamedTuple):
+    """A pattern, and the message for it. `{0}` in the message stands for the matched text."""
+
     pattern: str
     cause: str
     remedy: str
     within: str = ""  # The start rule that it is limited to, if any.
 
 
-_BLOCK = "declaration"
+_MARGIN = "declaration"
 _CODE = "statement"
 
 HABITS = [
@@ -190,25 +192,25 @@ HABITS = [
         r"^(?!start:|finish:)(?P<at>\w+)\s*(:\s*[\w\[\]]+\s*)?=(?!=)",
         "`{0}` needs a declaration",
         "write `param {0} = ...` for a constant, or `state {0} = ...` for a variable",
-        _BLOCK,
+        _MARGIN,
     ),
     Habit(
         r"^(?P<at>schedule|with|if|for|while|print|assert|return|else|elif)\b",
         "`{0}` can only stand inside a routine",
         "indent it under `start:` or under an event",
-        _BLOCK,
+        _MARGIN,
     ),
     Habit(
         r"^when\b[^(]*\b(?P<at>for)\b",
         "a `when` has one condition",
         "for each element of a shape, start a process that loops on `wait_until`",
-        _BLOCK,
+        _MARGIN,
     ),
     Habit(
         r"^enum\s+\w+\s*(?P<at>:)\s*$",
         "an enum's members go on the same line",
         "write `enum kind: urgent, routine`",
-        _BLOCK,
+        _MARGIN,
     ),
     Habit(
         r"^\s*(?P<at>param|state)\s+\w",

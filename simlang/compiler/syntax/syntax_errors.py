@@ -7,10 +7,10 @@ from lark import UnexpectedInput, UnexpectedToken
 
 from simlang.common.diagnostics import Diagnostic, error
 from simlang.compiler.syntax.characters import LOOKALIKES, stray_character
-from simlang.compiler.syntax.commas import comma_notes
+from simlang.compiler.syntax.decimal_commas import comma_notes
+from simlang.compiler.syntax.foreign_syntax import HABITS, blank_quoted
 from simlang.compiler.syntax.grammar import RESERVED, line_parser
-from simlang.compiler.syntax.habits import HABITS, blank_quoted
-from simlang.compiler.syntax.layout import Line
+from simlang.compiler.syntax.logical_lines import Line
 from simlang.portable.runtime.places import did_you_mean, name_list
 
 _TOKEN = re.compile(r"""\w+(\.\d+)?|"[^"]*"|[-+*/<>=!%]+|\S""")
@@ -59,6 +59,7 @@ _OPERATORS |= {"and", "or", "not", "if", "in", ";", "+=", "-=", "*=", "/=", "//=
 
 
 def explain(line: Line, start: str, problem: UnexpectedInput) -> Diagnostic:
+    """The most helpful message for a line that the grammar's rule `start` has refused."""
     code = blank_quoted(line.code)
     at_end = isinstance(problem, UnexpectedToken) and problem.token.type == "$END"
     position = len(code.rstrip()) if at_end else problem.pos_in_stream or 0

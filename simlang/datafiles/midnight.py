@@ -30,7 +30,7 @@ def _variance(values: list[float]) -> float:
 
 
 def _clock_variance(times: list[float]) -> float:
-    """The variance round the dial, which is cut at the longest gap between the times."""
+    """The variance of times on a 24-hour circle, which is cut open at their longest gap."""
     dial = sorted(time % DAY for time in times)
     _, cut = max((b - a, b % DAY) for a, b in pairwise([*dial, dial[0] + DAY]))
     return _variance([(time - cut) % DAY for time in dial])
@@ -39,7 +39,7 @@ def _clock_variance(times: list[float]) -> float:
 def _pair_warning(
     start: Column, end: Column, starts: dict[int, float], ends: dict[int, float]
 ) -> Diagnostic | None:
-    """The two are a start and an end if their names say so, or if the one follows the other."""
+    """Warn of a start and an end, known by their names or values, with midnight in between."""
     rows = [row for row in starts if row in ends]
     lengths = [round(ends[row] - starts[row], 3) for row in rows]
     wrong = [row for row, length in zip(rows, lengths, strict=True) if not 0 <= length <= DAY]
@@ -61,7 +61,7 @@ def _pair_warning(
 
 
 def _log_warning(column: Column, times: dict[int, float]) -> Diagnostic | None:
-    """A log runs through midnight if its times go round the dial in short steps."""
+    """Warn of a log that passes midnight: its times go round the clock in short steps."""
     steps = {row: b - a for (_, a), (row, b) in pairwise(times.items())}
     back = [row for row, step in steps.items() if step < -DAY / 2]
     if not back or sum(step % DAY < DAY / 6 for step in steps.values()) < 0.7 * len(steps):

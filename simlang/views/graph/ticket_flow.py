@@ -14,15 +14,8 @@ def parts(node: object) -> Iterator[object]:
     """The nodes directly inside a piece of the tree."""
     if isinstance(node, list | tuple):
         yield from node
-    elif isinstance(node, tree.Node | tree.Argument | tree.Clause):
+    elif isinstance(node, tree.Part):
         yield from vars(node).values()
-
-
-def descendants(node: object) -> Iterator[object]:
-    stack = [node]
-    while stack:
-        yield (node := stack.pop())
-        stack += parts(node)
 
 
 def paired(
@@ -33,13 +26,13 @@ def paired(
 
 
 class Tickets:
-    """It ignores the order of statements, and takes the elements of a list or shape as one."""
+    """Where tickets flow, ignoring the order of statements and treating a list as one variable."""
 
     def __init__(self, named: Mapping[str, tree.Named], bodies: Mapping[str, object]) -> None:
         self._named = named
         self._sources: defaultdict[Holder, set[Holder]] = defaultdict(set)
         for owner, body in bodies.items():
-            for node in descendants(body):
+            for node in tree.walk(body):
                 self._note(owner, node)
 
     def events(self, owner: str, ticket: tree.Expr) -> list[str]:

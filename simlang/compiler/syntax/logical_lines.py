@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, error, warning
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, failure, warning
 from simlang.compiler.syntax.characters import QUOTED, SOFT_BREAK, split_rows
 from simlang.compiler.syntax.nesting import too_deep
 from simlang.portable.runtime.places import Place
@@ -18,7 +18,7 @@ _MARKUP = re.compile(rf"""\"{{3}}|'{{3}}|{QUOTED}|#.*|\x1b|[][(){{}}]""")
 class Line:
     """A logical line without its comments, and the lines indented under it.
 
-    `brackets` is how many are open at once, at the most.
+    `sources` holds its rows as written, and `brackets` the most that are open at once in it.
     """
 
     file: str
@@ -100,7 +100,7 @@ def _logical_line(
             elif token == "\x1b":
                 number = first_line + row
                 cause = f"`{file}` has a terminal's colour codes in it, first on line {number}"
-                raise SimlangError(error(None, cause, "copy the model again, without colours"))
+                raise failure(cause, "copy the model again, without colours")
             elif token in _CLOSERS:
                 opened.append((token, row, match.start()))
                 brackets = max(brackets, len(opened))

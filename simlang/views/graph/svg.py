@@ -89,7 +89,7 @@ def _ports(routes: Sequence[Sequence[Box]]) -> dict[tuple[Box, Box], float]:
 def _route(
     parent: Element, edge: Edge, route: Sequence[Box], ports: dict[tuple[Box, Box], float]
 ) -> None:
-    """Straight through each layer, and curved between layers, where nothing else is."""
+    """Draw an edge straight through each layer, and curved in the gaps between layers."""
     source, target, down = route[0], route[-1], 1 if route[-1].y > route[0].y else -1
     xs = [ports[source, route[1]], *(box.x for box in route[1:-1]), ports[target, route[-2]]]
     path = f"M{xs[0]:.1f} {source.y + down * source.height / 2:.1f}"

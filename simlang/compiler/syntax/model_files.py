@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, error
+from simlang.common.diagnostics import Diagnostic, SimlangError, error, failure
 from simlang.common.input_files import file_chunks, stated_size, utf16_order
 from simlang.common.limits import limit
 from simlang.compiler.syntax.characters import LOOKALIKES, QUOTED, split_rows
@@ -29,10 +29,10 @@ def read_model(path: Path) -> str:
             raise SimlangError(too_large(str(path), size))
     text, guessed = _decode(bytes(content))
     if "\0" in text or text.startswith(("{\\rtf", "%PDF")):
-        raise SimlangError(error(None, f"`{path}` is not a text file", _SAVE))
+        raise failure(f"`{path}` is not a text file", _SAVE)
     if guessed and (line := _first_garbled_line(text)):
         cause = f"`{path}` is in an old code page, in which line {line} cannot be read"
-        raise SimlangError(error(None, cause, _SAVE))
+        raise failure(cause, _SAVE)
     return text
 
 
@@ -63,7 +63,7 @@ def _decode(content: bytes) -> tuple[str, bool]:
 
 
 def _first_garbled_line(text: str) -> int | None:
-    """A wrong guess at a code page is harmless in comments, and wherever it leaves letters."""
+    """The first line whose code a wrong code page has spoilt. In comments that does no harm."""
     for number, row in enumerate(split_rows(text), 1):
         code = re.sub(rf"{QUOTED}|#.*", "", row)
         if any(not (c.isascii() or c.isalpha() or c in LOOKALIKES) for c in code):

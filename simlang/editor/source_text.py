@@ -23,7 +23,10 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Cursor:
-    """`before` is the statement up to the word, with its closed brackets reduced to marks."""
+    """The word at a position, and the code around it.
+
+    `before` is the statement up to the word, with each closed pair of brackets reduced to a mark.
+    """
 
     span: Span
     word: str
@@ -57,6 +60,8 @@ class Cursor:
 
 
 class Source:
+    """The text of a file as the editor has it."""
+
     def __init__(self, text: str) -> None:
         self.text = text
         self.rows = re.split(r"\r\n|\r|\n", text)
@@ -78,7 +83,7 @@ class Source:
         return len(row) - len(row.lstrip())
 
     def cursor(self, number: int, column: int) -> Cursor | None:
-        """None inside a comment, a text or a number."""
+        """The word at a position, or None inside a comment, quoted text or a number."""
         row = self.row(number)
         for found in _NOT_CODE.finditer(row):
             is_closed = len(found[0]) > 1 and found[0][-1] == found[0][0] != "#"

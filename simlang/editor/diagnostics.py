@@ -1,11 +1,10 @@
 """What `simlang check` would say about a text, within a bounded effort."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from simlang.common.diagnostics import Diagnostic, SimlangError, error, warning
-from simlang.editor.source import Source, Span
+from simlang.editor.source_text import Source, Span
 from simlang.portable.runtime.places import printable_text
 from simlang.study.systems.binding import Bound, TooSlow
 from simlang.study.systems.compiled import CompiledModel
@@ -24,8 +23,8 @@ class Finding(NamedTuple):
     text: str
 
 
-class _Impatient(CompiledModel):
-    """Working out the constants runs the model's own code, which half-typed may never end."""
+class _BoundedModel(CompiledModel):
+    """A model whose constants get few steps, because half-typed code may never end."""
 
     def most_steps(self) -> int:
         return min(_MOST_STEPS, super().most_steps())
@@ -40,10 +39,10 @@ class _Impatient(CompiledModel):
 def diagnose(source: Source, file: str) -> list[Finding]:
     found: Sequence[Diagnostic]
     try:
-        found = _Impatient.from_text(source.text, file).warnings
+        found = _BoundedModel.from_text(source.text, file).warnings
     except SimlangError as problem:
         found = problem.diagnostics
-    except Exception as failure:  # Or the editor would go on showing those of an older text.
+    except Exception as failure:  # Otherwise the editor would keep showing old diagnostics.
         remedy = "this is a fault in simlang: please report it, with the model"
         found = [error(None, f"the model could not be checked: {failure!r}", remedy)]
     return [_finding(source, file, diagnostic) for diagnostic in found]
@@ -57,7 +56,6 @@ def _finding(source: Source, file: str, diagnostic: Diagnostic) -> Finding:
     if place and place.file == file:
         return Finding(source.span(place), diagnostic.severity, text)
     # A fault in a data file is shown where the model reads the file.
-    reader = re.search(r"`data` on line (\d+)", diagnostic.notes[-1]) if diagnostic.notes else None
-    row = int(reader[1]) - 1 if reader else 0
+    row = diagnostic.origin.line - 1 if diagnostic.origin else 0
     where = f"{printable_text(place.file)}:{place.line}: " if place else ""
     return Finding(Span(row, 0, len(source.row(row))), diagnostic.severity, where + text)
