@@ -248,6 +248,19 @@ def test_no_local_is_only_assigned(checked_routines):
         assert unread <= set(routine.references) or routine.result.kind == "record", routine.name
 
 
+def test_few_variables_are_assigned_outside_their_file():
+    """An exported variable would take over every local of its name. A new one would show here."""
+    assigned = {
+        found.name
+        for user in INDEX.declarations
+        for node in tree.walk(user.node)
+        for target in (node.targets if isinstance(node, tree.Assign) else ())
+        for found in (INDEX.find(target.id, user.file) if isinstance(target, tree.Name) else ())
+        if found.kind == "state" and found.file != user.file
+    }
+    assert assigned == {"crossing_gap", "guard_cursor", "guard_mode", "now"}
+
+
 def test_a_misspelt_feature_is_a_fault(library_of):
     text = 'export {0}\ndef {0}() -> bool:\n    return _uses("{1}")'
     library = library_of(a=text.format("good", "queue limits"), b=text.format("bad", "queue limit"))
