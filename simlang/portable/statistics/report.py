@@ -48,6 +48,10 @@ def percent_text(fraction: float) -> str:
     return f"{100 * fraction:.10g}%"
 
 
+def bound_headings(confidence: float) -> list[str]:
+    return [f"{percent_text(confidence)} {end}" for end in ("low", "high")]
+
+
 def count_text(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
@@ -126,8 +130,7 @@ class RunReport:
 
     def cells(self, names: Sequence[str]) -> list[list[str]]:
         single = self.is_single()
-        level = percent_text(self.confidence)
-        rows = [["metric", "value" if single else "mean", f"{level} low", f"{level} high", "n"]]
+        rows = [["metric", "value" if single else "mean", *bound_headings(self.confidence), "n"]]
         for name in names:
             one = self.intervals[name]
             cells = round_interval(one.mean, math.nan if single else one.low, one.high)

@@ -4,17 +4,13 @@ import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from simlang.analysis.arrays import Floats
 from simlang.portable.statistics.summary import MeanInterval
-from simlang.views.report.figures import COLOURS, GREY, Chart, short
+from simlang.views.report.figures import COLOURS, GREY, Axes, Chart, short
 from simlang.views.report.page import MOST_ROWS
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MOST_CHARTS = 12  # Of one kind.
 _MOST_VERTICES = 1000  # A longer line is drawn as pixels.
@@ -70,14 +66,14 @@ def is_dense(points: Sequence[float] | Floats) -> bool:
     return len(points) > _MOST_VERTICES
 
 
-def whole_ticks(axes: "Axes", x: Sequence[float] | Floats) -> None:
+def whole_ticks(axes: Axes, x: Sequence[float] | Floats) -> None:
     from matplotlib.ticker import MaxNLocator
 
     if (np.asarray(x) % 1 == 0).all():
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5), integer=True, min_n_ticks=1))
 
 
-def name_rows(axes: "Axes", names: Sequence[str]) -> None:
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
     """Label the rows of a horizontal chart, from the top down."""
     labels = [short(name, 30) for name in names]
     axes.set_yticks(range(len(names)), labels, fontsize=9, parse_math=False)
@@ -107,7 +103,7 @@ def _bin_edges(values: Floats) -> Floats:
 def histogram(caption: str, label: str, unit: str, values: Floats, mark: Row) -> Chart:
     """A histogram of finite values, with the interval `mark` drawn over it."""
 
-    def plot(axes: "Axes") -> None:
+    def plot(axes: Axes) -> None:
         from matplotlib.ticker import MaxNLocator
 
         edges = _bin_edges(values)
@@ -126,7 +122,7 @@ def forest(caption: str, label: str, rows: Sequence[Row], zero: bool = False) ->
     shown = rows[:MOST_ROWS]
     caption += f" These are the first {MOST_ROWS} of {len(rows):,}." * (len(shown) < len(rows))
 
-    def plot(axes: "Axes") -> None:
+    def plot(axes: Axes) -> None:
         if zero:
             axes.axvline(0, color="#4d5866", lw=1, ls="--")
         for y, row in enumerate(shown):
@@ -141,7 +137,7 @@ def forest(caption: str, label: str, rows: Sequence[Row], zero: bool = False) ->
 def curves(caption: str, x_label: str, y_label: str, lines: Sequence[Line]) -> Chart:
     """Curves with their intervals. There must be no more of them than there are colours."""
 
-    def plot(axes: "Axes") -> None:
+    def plot(axes: Axes) -> None:
         for line, colour, marker in zip(lines, COLOURS, _MARKERS, strict=False):
             mean, low, high = np.array([(p.mean, p.low, p.high) for p in line.points]).T
             dense, few = is_dense(mean), len(mean) <= 40

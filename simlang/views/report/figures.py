@@ -17,7 +17,9 @@ from simlang.views.report.page import Figure, Figures
 
 if TYPE_CHECKING:
     import matplotlib.figure
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = object  # A view that only prints its table must not wait for Matplotlib to load.
 
 # Okabe and Ito's colours, which readers with any colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -45,7 +47,7 @@ class Chart:
     caption: str
     x_label: str
     y_label: str
-    plot: "Callable[[Axes], object]"
+    plot: Callable[[Axes], object]
     height: float = 3.3
 
 
@@ -66,7 +68,7 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def _fill(axes: "Axes", chart: Chart) -> None:
+def _fill(axes: Axes, chart: Chart) -> None:
     axes.locator_params(nbins=6)
     chart.plot(axes)
     for (low, high), widen in ((axes.get_xlim(), axes.set_xlim), (axes.get_ylim(), axes.set_ylim)):

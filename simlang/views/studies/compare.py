@@ -7,7 +7,7 @@ import numpy as np
 from simlang.analysis import comparison
 from simlang.analysis.estimates import defined
 from simlang.portable.runtime.places import printable_text
-from simlang.portable.statistics.report import percent_text, round_interval
+from simlang.portable.statistics.report import bound_headings, percent_text, round_interval
 from simlang.views.report.charts import Row, forest, histogram, row_of
 from simlang.views.report.figures import Chart, drawn
 from simlang.views.report.page import Section, folded_if_long
@@ -24,7 +24,7 @@ class Comparison(StudyView, comparison.Comparison):
         return f"`{self.metric}` in {len(self.systems)} systems, {sampling}"
 
     def _tables(self) -> list[Cells]:
-        bounds = [f"{percent_text(self.confidence)} {end}" for end in ("low", "high")]
+        bounds = bound_headings(self.confidence)
         systems = [["system", "mean", *bounds, "n"]]
         for name, one in self.systems.items():
             cells = round_interval(one.mean, one.low, one.high)

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -28,15 +28,12 @@ from simlang.views.report.charts import (
     row_of,
     whole_ticks,
 )
-from simlang.views.report.figures import COLOURS, Chart, drawn
+from simlang.views.report.figures import COLOURS, Axes, Chart, drawn
 from simlang.views.report.page import MOST_ROWS, Block, Folded, Page, Section, Table, folded_if_long
 from simlang.views.report.provenance import Provenance
 from simlang.views.studies.history import History, look_back
 from simlang.views.studies.metric_table import metric_table
 from simlang.views.studies.series import Series
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _IN_CONCLUSION = 10  # More metrics than this get a section of their own.
 
@@ -75,7 +72,7 @@ def _bin_chart(report: RunReport, mean: MetricColumn, count: int, edges: Sequenc
     stem = mean.name
     rows = [_row(report, f"{stem}.bin[{i}]") for i in range(count)]
 
-    def plot(axes: "Axes") -> None:
+    def plot(axes: Axes) -> None:
         x = np.arange(count)
         dense, means = count > MOST_ROWS, [row.mean for row in rows]
         axes.stairs(

@@ -2,18 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from simlang.analysis import selection
 from simlang.portable.runtime.places import printable_text
 from simlang.portable.statistics.report import round_interval
 from simlang.views.report.charts import Row, forest, name_rows, rows_height
-from simlang.views.report.figures import COLOURS, GREY, Chart
+from simlang.views.report.figures import COLOURS, GREY, Axes, Chart
 from simlang.views.report.page import MOST_ROWS
 from simlang.views.result import Cells, StudyView
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 class Selection(StudyView, selection.Selection):
@@ -50,14 +46,14 @@ class Selection(StudyView, selection.Selection):
         )
         dots = forest(caption, self.metric, rows)
 
-        def means(axes: "Axes") -> None:
+        def means(axes: Axes) -> None:
             axes.axvspan(
                 rows[0].mean, rows[0].mean + sign * self.delta, color=GREY, alpha=0.5, lw=0
             )
             axes.use_sticky_edges = False
             dots.plot(axes)
 
-        def effort(axes: "Axes") -> None:
+        def effort(axes: Axes) -> None:
             colours = [COLOURS[0] if name in self.contenders else GREY for name in names]
             axes.barh(range(len(names)), [self.replications[n] for n in names], 0.6, color=colours)
             axes.axvline(self.first_stage, color="#4d5866", lw=1, ls="--")

@@ -1,19 +1,16 @@
 """The view of a run's metrics over time."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from simlang.portable.statistics.report import align_rows, percent_text, round_interval
 from simlang.study.methods.runs import series
 from simlang.views.report.charts import is_dense, representatives
-from simlang.views.report.figures import COLOURS, Chart
+from simlang.views.report.figures import COLOURS, Axes, Chart
 from simlang.views.report.page import fragment, short_table
 from simlang.views.result import Cells, View
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _FEW_PATHS = 10  # Fewer replications are drawn one by one, since they make no band.
 
@@ -51,7 +48,7 @@ def _time_chart(found: Series, label: str, curve: series.Curve) -> Chart:
     dense, known = is_dense(x), np.array(curve.n) > 0
     alone = known & ~np.r_[False, known[:-1]] & ~np.r_[known[1:], False]  # No line shows these.
 
-    def plot(axes: "Axes") -> None:
+    def plot(axes: Axes) -> None:
         if count >= _FEW_PATHS:
             spread = np.full((2, len(x)), np.nan)
             spread[:, known] = np.nanquantile(curve.values[:, known], [0.1, 0.9], axis=0)

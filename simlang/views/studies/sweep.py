@@ -3,22 +3,24 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from simlang.portable.runtime.places import printable_text
-from simlang.portable.statistics.report import count_text, percent_text, round_interval
+from simlang.portable.statistics.report import (
+    bound_headings,
+    count_text,
+    percent_text,
+    round_interval,
+)
 from simlang.portable.statistics.summary import MeanInterval
 from simlang.study.methods import sweep
 from simlang.study.methods.sweep import Point
 from simlang.views.report.charts import MOST_CHARTS, Line, curves, forest, representatives, row_of
-from simlang.views.report.figures import COLOURS, Chart, drawn, short
+from simlang.views.report.figures import COLOURS, Axes, Chart, drawn, short
 from simlang.views.report.page import Section, folded_if_long
 from simlang.views.result import Cells, StudyView
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Levels = Mapping[str, Sequence[str]]  # The values of each param that has several, as text.
 _MISSING = MeanInterval(math.nan, math.nan, math.nan, math.nan, 0)
@@ -33,7 +35,7 @@ class Sweep(StudyView, sweep.Sweep):
         return f"{points}, {count_text(self.replications, 'replication')} each"
 
     def _tables(self) -> list[Cells]:
-        bounds = [f"{percent_text(self.confidence)} {end}" for end in ("low", "high")]
+        bounds = bound_headings(self.confidence)
         rows = [[*self.points[0].params, "metric", "mean", *bounds, "n"]]
         for params, name, one in self._tidy():
             cells = round_interval(one.mean, one.low, one.high)
@@ -73,7 +75,7 @@ def _heat_map(caption: str, metric: str, levels: Levels, cells: list[list[MeanIn
     (x_name, xs), (y_name, ys) = levels.items()
     means = np.array([[cell.mean for cell in row] for row in cells])
 
-    def plot(axes: "Axes") -> None:
+    def plot(axes: Axes) -> None:
         image = axes.imshow(
             means, "cividis", aspect="auto", origin="lower", interpolation="nearest"
         )

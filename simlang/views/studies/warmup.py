@@ -1,7 +1,6 @@
 """The view of `warmup`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,11 +8,8 @@ from simlang.analysis import transient
 from simlang.analysis.transient import short_number
 from simlang.portable.statistics.report import align_rows, count_text
 from simlang.views.report.charts import is_dense
-from simlang.views.report.figures import COLOURS, GREY, Chart
+from simlang.views.report.figures import COLOURS, GREY, Axes, Chart
 from simlang.views.result import Cells, StudyView
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _PLOT_ROWS, _PLOT_WIDTH = 20, 50  # Of the plot in a terminal.
 
@@ -72,7 +68,7 @@ class Warmup(StudyView, transient.Warmup):
 
 
 def _welch(found: Warmup, end: int, caption: str) -> Chart:
-    def plot(axes: "Axes") -> None:
+    def plot(axes: Axes) -> None:
         x = found.times[:end]
         axes.plot(x, found.means[:end], color=GREY, lw=0.7, rasterized=is_dense(x))
         axes.plot(x, found.smoothed[:end], label="moving average", rasterized=is_dense(x))
