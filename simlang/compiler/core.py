@@ -317,6 +317,8 @@ class Function:
     routine: int | None = None
     brief: bool = False
     suspends: bool = False
+    known: Mapping[Expr, Const] = field(default_factory=dict)  # Fixed fields of its process.
+    inline: bool = False  # It folds away where its first argument is a constant.
     place: Place | None = None  # Where the model declares it, if it does.
     defaults: Mapping[str, Const] = field(default_factory=dict)  # Of a library function.
 

@@ -90,6 +90,7 @@ class _FunctionWriter:
             )
         linkage = "zeroext" if function.name == core.PREPARE else "internal"
         apart = " noinline" if function.routine is not None and not module.inline_events else ""
+        apart = " alwaysinline" if function.inline else apart
         is_run = not (function.name.owner or function.name.in_library)
         if module.has_events and is_run and function.name.role.startswith(_ONCE_A_REPLICATION):
             apart = " noinline minsize optsize"

@@ -7,7 +7,6 @@ from typing import Any
 
 from simlang.compiler import core, ir
 from simlang.compiler.check.scopes.library_index import library_constant
-from simlang.compiler.lower.processes.state_machine import STEP_FIELD
 from simlang.views.trace.calendar import OpenCalendar
 from simlang.views.trace.changes import elements
 from simlang.views.trace.rows import Step, Wait
@@ -112,9 +111,7 @@ class RuntimeState:
             claim = process["request"]  # A wait that claims no resource has none.
             return Wait("resource", self.claimant(claim)[1] if claim >= 0 else "others", timeout)
         if process["state"] == _WATCHING:
-            name = self._kinds[process["kind"]]
-            step = self._variables[core.Symbol.part(name, "frames")][process["frame"]][STEP_FIELD]
-            place = self._program.conditions[name, step]
+            place = self._program.conditions[self._kinds[process["kind"]], process["step"]]
             return Wait("condition", place.text[place.column - 1 :][: place.width], timeout)
         if process["displaced"]:
             claims, claim = self._table("claims"), process["claims"]

@@ -81,10 +81,22 @@ class Processes:
         own = core.Local(process.type, "self.", reference=True)
         parameters = [frame.local(parameter) for parameter in routine.parameters]
         body = Body(frame, own, self._shared).block(routine.body)
+
+        def finish(subject: core.Expr) -> list[core.Stmt]:
+            return [
+                core.Do(frame.library("process_finish", subject, place=routine.place)),
+                *finished,
+            ]
+
+        if linker.variant.own_calendar:
+            # Machine code is quicker with the ending in the function. Python reads better without.
+            body, ending = _with_ending(body, finish(own)), []
+        else:
+            ending = finish(process)
+        known = {linker.field(own, "kind"): kind}
         function = linker.define(
-            Symbol.declared(name), body, [own, *parameters], place=routine.place
+            Symbol.declared(name), body, [own, *parameters], place=routine.place, known=known
         )
-        ending = [core.Do(frame.library("process_finish", process, place=routine.place)), *finished]
         begun: list[core.Stmt] = [build.assign(_ID, frame.library("process_begin", kind))]
         slot = [_SLOT] if "process tickets" in linker.features else []
         begun += [core.Do(frame.library("process_take_ticket", process, s)) for s in slot]
@@ -140,7 +152,7 @@ class Processes:
             for kind, routine in self._suspending().items()
         }
         body = build.switch(_KIND, cases) or [build.give(-1)]
-        self.linker.define(Symbol.run(name), body, [_KIND, _ID, _TIME], INT)
+        self.linker.define(Symbol.run(name), body, [_KIND, _ID, _TIME], INT, inline=True)
 
     def _resume_at(self, routine: ir.Routine, number: core.Expr, time: core.Expr) -> core.Expr:
         disturbed = bool(self.linker.features & {"preemption", "process tickets"})
@@ -193,3 +205,11 @@ class Processes:
                 routine=number,
             )
         return calendar.add(first, [], frame.state("now"), priority, handle=False)
+
+
+def _with_ending(body: list[core.Stmt], ending: list[core.Stmt]) -> list[core.Stmt]:
+    def before_return(node: core.Node) -> core.Stmt | None:
+        is_return = isinstance(node, core.Jump) and node.kind == "return"
+        return build.when(build.const(True), [*ending, build.give()]) if is_return else None
+
+    return [*(core.rewrite(statement, before_return) for statement in body), *ending]

@@ -2,7 +2,8 @@
 
 The process's function, with the functions that suspend written out in it, is cut into numbered
 steps at its suspensions and at the jumps around them. The new function runs from the step stored in
-its frame to the next suspension. The locals that more than one step uses live in that frame.
+the process's field `step` to the next suspension. The locals that more than one step uses live in
+its frame.
 """
 
 from collections import Counter
@@ -16,8 +17,7 @@ from simlang.compiler.lower.linking import build
 from simlang.compiler.types import BOOL, INT, Type
 from simlang.portable.runtime.places import Place
 
-STEP_FIELD = "step."
-_STEP = core.Local(INT, STEP_FIELD)
+_STEP = core.Local(INT, "step.")
 _INTERRUPTED = core.Local(BOOL, "interrupted.")
 _Steps = dict[int, list[core.Stmt]]
 
@@ -88,23 +88,31 @@ class _Machine:
 
         original = functions[name]
         process, *self._parameters = original.parameters
+        self._next_step = core.Field(INT, process, "step")
         self._block(_Targets(), (*original.body, build.give()))
         steps = _without_needless_jumps(self._steps, self._entries)
         kept = _kept_locals(steps, self._parameters)
-        self.fields = {STEP_FIELD: INT} | {local.name: local.type for local in kept}
-        begin = self._field(STEP_FIELD)
+        self.fields = {local.name: local.type for local in kept} or {"unused.": INT}
+        begin: core.Expr = self._next_step
         if any(self._field("handler.") in core.walk(*code) for code in steps.values()):
             self.fields["handler."] = INT
             begin = build.op("if", _INTERRUPTED, self._field("handler."), begin)
         loop = core.While(build.const(True), tuple(build.switch(_STEP, steps)))
         stored = {local: self._field(local.name, local.type) for local in kept}
+        loop = core.rewrite(
+            loop,
+            lambda node: (
+                original.known.get(node)
+                if isinstance(node, core.Field) and node.base == process
+                else None
+            ),
+        )
         body = (build.assign(_STEP, begin), _substitute(loop, stored))
         self.function = core.Function(name, (process, self._frame, _INTERRUPTED), BOOL, body)
 
     def start(self, node: core.Start) -> list[core.Stmt]:
-        values = [build.const(0), *node.args[1:]]
-        fields = [core.Field(p.type, node.frame, p.name) for p in (_STEP, *self._parameters)]
-        return list(map(core.Assign, fields, values))
+        fields = [core.Field(p.type, node.frame, p.name) for p in self._parameters]
+        return list(map(core.Assign, fields, node.args[1:]))
 
     def _field(self, name: str, kind: Type = INT) -> core.Expr:
         return core.Field(kind, self._frame, name)
@@ -154,7 +162,7 @@ class _Machine:
 
     def _suspend(self, targets: _Targets, node: core.Suspend, step: int) -> None:
         self._entries.add(step)
-        self._code.append(build.assign(self._field(STEP_FIELD), step))
+        self._code.append(build.assign(self._next_step, step))
         if targets.handler is not None:
             self._entries.add(targets.handler)
             self._code.append(build.assign(self._field("handler."), targets.handler))
