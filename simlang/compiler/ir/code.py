@@ -223,14 +223,19 @@ class Assert(Node):
 Stmt = Annotated[Assign | Do | If | While | For | With | Try | Jump | Assert, _ByKind()]
 
 
-def children(node: Frozen) -> Iterator[Frozen]:
-    for value in () if type(node) is Numbers else node.__dict__.values():
+def children(node: Frozen) -> list[Frozen]:
+    """The nodes directly inside a node. Checking spends much of its time here."""
+    found: list[Frozen] = []
+    for value in () if type(node) in _LEAVES else node.__dict__.values():
         if type(value) is tuple:
-            yield from (item for item in value if type(item) is not str)
-        elif hasattr(value, "__pydantic_fields_set__"):
-            yield value
+            found += value if value and type(value[0]) is not str else ()
+        elif type(value) not in _PLAIN_VALUES:
+            found.append(value)
+    return found
 
 
+_LEAVES = {Const, Numbers, Local, Global}
+_PLAIN_VALUES = {Place, Type, str, bool, int, float, type(None)}
 N = TypeVar("N", bound=Frozen)
 
 
@@ -251,7 +256,7 @@ def walk(*nodes: Frozen) -> Iterator[Frozen]:
     while stack:
         node = stack.pop()
         yield node
-        stack += reversed(list(children(node)))
+        stack += reversed(children(node))
 
 
 def find(kind: type[N], *nodes: Frozen) -> Iterator[N]:

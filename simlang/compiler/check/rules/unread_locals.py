@@ -65,7 +65,7 @@ def _never_read(routine: ir.Routine, lost: set[str], scope: Namespace) -> Iterat
         elif isinstance(node, ir.Local):
             read.add(node.name)
         else:
-            stack += reversed(list(ir.children(node)))
+            stack += reversed(ir.children(node))
     for name, local in first.items():
         if name not in read and name == local.written and not name.startswith("_"):
             general = f"to keep it after this routine ends, declare `state {name}`"
