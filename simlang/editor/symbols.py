@@ -72,9 +72,8 @@ class Symbols:
         self.source = source
         with deep_nesting():
             module, problems = parse_module(source.text, file)
-            self._model = check(module, problems).model
+            self._model = model = check(module, problems).model
         self._declarations = module.declarations
-        model = self._model
         parts = (*model.params, *model.variables, *model.records, *model.routines)
         self._checked = {part.place: part for part in parts}
         self.declared: dict[str, Symbol] = {}
@@ -92,14 +91,11 @@ class Symbols:
     def _declare(self, node: tree.Named) -> Symbol:
         checked = self._checked.get(node.name.place)
         symbol = self._symbol(node.name, node.kind, _type_of(checked))
-        kind, parts = (
-            ("field", "fields") if isinstance(node, tree.Record) else ("argument", "parameters")
-        )
+        is_record = isinstance(node, tree.Record)
+        kind, parts = ("field", "fields") if is_record else ("argument", "parameters")
         types = {part.place: part.type for part in getattr(checked, parts, ())}
-        for part in getattr(node, parts, ()):
-            symbol.arguments.append(
-                self._symbol(part.name, kind, types.get(part.name.place, INVALID))
-            )
+        names = (part.name for part in getattr(node, parts, ()))
+        symbol.arguments = [self._symbol(n, kind, types.get(n.place, INVALID)) for n in names]
         return symbol
 
     def enclosing(self, row: int) -> tree.Declaration | None:

@@ -59,9 +59,8 @@ def call(body: Body, name: str, node: tree.Call) -> ir.Expr:
             return op(place, "print", NOTHING, *values)
         case "interrupt":
             given, ticket = arguments.evaluate(body, node.arguments), Parameter("ticket", TICKET)
-            return arguments.bind(
-                body, place, name, [ticket], given, partial(op, place, name, NOTHING)
-            )
+            build = partial(op, place, name, NOTHING)
+            return arguments.bind(body, place, name, [ticket], given, build)
         case "cancel" | "pending":
             return _ticket_function(body, name, node)
         case _:

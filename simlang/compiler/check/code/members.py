@@ -101,7 +101,8 @@ def method(body: Body, callee: tree.Attribute, node: tree.Call) -> ir.Expr:
     if kind == "tally" and isinstance(subject, ir.Op):
         remedy = "declare a `tally` of your own"
         raise problem(callee.place, "this tally is kept automatically", remedy)
-    item, (operation, names, _, gives_element) = subject.type.item or FLOAT, METHODS[kind][name]
+    item = subject.type.item or FLOAT
+    operation, names, _, gives_element = METHODS[kind][name]
     types: dict[str, Type | None] = {"x": item, "i": INT, "rank": FLOAT}
     if name == "remove":  # Any number may be looked for among numbers.
         types["x"], given = None, [(key, _removable(value, item)) for key, value in given]

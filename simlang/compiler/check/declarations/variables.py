@@ -108,14 +108,12 @@ def check_variable(scope: Namespace, name: tree.Name) -> ir.Variable:
             variable = partial(ir.Variable, place=node.name.place, name=name.id, shape=shape)
             if node.kind == "resource":
                 kind = _declared_type(scope, node) or INT
-                return variable(
-                    kind="resource", type=kind, resource=options.resource_options(body, node)
-                )
+                resource = options.resource_options(body, node)
+                return variable(kind="resource", type=kind, resource=resource)
             if node.kind == "continuous":
                 value = typed(body, node.value, FLOAT, "its value") if node.value else None
-                return variable(
-                    kind="state", type=FLOAT, value=value, bounds=options.bounds(body, node)
-                )
+                bounds = options.bounds(body, node)
+                return variable(kind="state", type=FLOAT, value=value, bounds=bounds)
             value = body.expr(node.value) if node.value else None
             kind, value = (_state if node.kind == "state" else _statistic)(scope, node, value)
             bins = options.bin_edges(Checker(scope, "param", problems=body.problems), node)
