@@ -125,6 +125,17 @@ def test_a_name_or_a_position(read, content, column, values, message):
     assert message in said(found) and bool(message) == bool(found.warnings)
 
 
+def test_the_call_that_a_fit_offers_reads_the_same_column(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame(RATES.T).to_csv("a.csv", index=False)
+    pd.DataFrame(RATES.T).to_csv("a.csv", index=False, mode="a", header=False)
+    for column, position in ((2, 1), ("2", 2)):
+        fitted = simlang.fit("a.csv", column=column, family="empirical")
+        call = fitted.expression.removeprefix("empirical")
+        total = simlang.parse(f"output x = sum{call}").run(1, engine="interpreter")["x"].mean
+        assert total == pytest.approx(2 * RATES[position].sum())
+
+
 def test_a_stated_header_may_follow_numbers_or_be_written_as_a_comment(read):
     assert read("run,7\nseed,8\n\n5,t\n1,2.5\n", column="t", header="4").values == [2.5]
     assert read("# wait talk\n1.5 2.5\n3 4\n", column="talk", header="1").values == [2.5, 4]

@@ -11,7 +11,7 @@ import numpy as np
 from simlang.common.diagnostics import Diagnostic, misuse, warning
 from simlang.datafiles.columns import read_column
 from simlang.datafiles.formats.files import DataFile
-from simlang.datafiles.options import SECONDS
+from simlang.datafiles.options import SECONDS, Position
 from simlang.fitting.censoring.flags import unused_flags
 from simlang.fitting.expressions import quoted
 from simlang.fitting.families.family import Bools, Floats
@@ -76,7 +76,10 @@ def from_file(path: Path, options: Options) -> Observations:
     observed = flags.read(column) if flags else None
     if column.name and (reading.column is None or column.table.names.count(column.name) == 1):
         reading = replace(reading, column=column.name)  # A model reads "2" as a name first.
-    given = [f"{name}={quoted(value)}" for name, value in reading.given().items()]
+    given = [
+        f"{name}={value if isinstance(value, Position) else quoted(value)}"
+        for name, value in reading.given().items()
+    ]
     return Observations(
         values,
         title=f"{path.name}, column {column.name}" if column.name else path.name,
