@@ -104,6 +104,7 @@ class Routine(Shaped):
     priority: int = 0
     using: str = ""
     condition: Expr | None = None  # That of a `when`.
+    title: str = ""  # A `when` as it is written, which two may share. Their names differ.
     references: tuple[str, ...] = ()  # Parameters passed by reference, in the library.
 
 

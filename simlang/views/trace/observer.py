@@ -220,7 +220,7 @@ class Observer(Interpreter):
 
     def _watch_routine(self, routine: ir.Routine, call: Function) -> Function:
         if routine.kind == "when":
-            return self._as_row(call, lambda _: Step("when", routine.name.rstrip("'")))
+            return self._as_row(call, lambda _: Step("when", routine.title))
         if routine.kind != "random":
             return call
 

@@ -51,4 +51,6 @@ def check_when(scope: Namespace, node: tree.When, seen: Counter[str]) -> ir.Rout
     name = text + "'" * seen[text]
     seen[text] += 1
     scope.note(name, header.problems + body.problems)
-    return ir.Routine(place=node.place, name=name, kind="when", body=checked, condition=condition)
+    return ir.Routine(
+        place=node.place, name=name, kind="when", title=text, body=checked, condition=condition
+    )

@@ -203,7 +203,7 @@ class Whens:
                 [*polls, *streams.frame_of(linker, routine.name).block(routine.body)],
                 place=routine.place,
             )
-            entered = linker.enter(f"`{routine.name.rstrip(chr(39))}`", routine.place)
+            entered = linker.enter(f"`{routine.title}`", routine.place)
             conditions.append(due)
             bodies.append((build.assign(due, False), entered, core.Do(invoke(block))))
         turn = [*look, core.If(tuple(conditions), (*bodies, (build.give(),)))]
