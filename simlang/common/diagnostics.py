@@ -17,7 +17,7 @@ class Diagnostic:
     message: str
     place: Place | None = None
     notes: tuple[str, ...] = ()
-    origin: Place | None = None  # For a place in another file, where the model reads that file.
+    _origin: Place | None = None  # For a place in another file, where the model reads that file.
 
     def __str__(self) -> str:
         return render_message(self.severity, self.message, self.place, self.notes)

@@ -56,6 +56,6 @@ def _finding(source: Source, file: str, diagnostic: Diagnostic) -> Finding:
     if place and place.file == file:
         return Finding(source.span(place), diagnostic.severity, text)
     # A fault in a data file is shown where the model reads the file.
-    row = diagnostic.origin.line - 1 if diagnostic.origin else 0
+    row = diagnostic._origin.line - 1 if diagnostic._origin else 0
     where = f"{printable_text(place.file)}:{place.line}: " if place else ""
     return Finding(Span(row, 0, len(source.row(row))), diagnostic.severity, where + text)

@@ -51,13 +51,10 @@ stop at 1
     assert (found["order"].mean, found["highest"].mean) == (119, 0.625)
 
 
-def test_a_process_too_deep_for_python_is_refused_there():
+def test_a_long_chain_of_defs_that_wait():
     text = "def f0(): hold(1)\nprocess p: f150()\nstart: schedule p\n"
     text += "".join(f"def f{i + 1}():\n  if now < 9: f{i}()\n" for i in range(150))
-    model = simlang.parse(text)
-    assert model.run(1, engine="interpreter")["p.time"].mean == 1
-    with pytest.raises(simlang.SimlangError, match="nests too deeply"):
-        model.to_python()
+    assert metrics(text)["p.time"] == 1
 
 
 def test_a_delay_may_follow_from_the_statistics_of_a_process():

@@ -198,7 +198,7 @@ def test_sources_and_their_defs_share_a_stream_and_leave_others_alone():
 def test_the_seed_does_not_reach_them_and_the_run_says_so():
     model = simlang.parse(drawing("mrg32k3a()", 1))
     assert warnings_of(model, 1) == ""
-    assert "`--seed` does not reach explicit generators" in warnings_of(model, 1, seed=5)
+    assert "`seed=` does not reach explicit generators" in warnings_of(model, 1, seed=5)
     assert rows(model.run(2, seed=5)) == rows(model.run(2))
     assert "`seed` does not reach" in warnings_of(drawing("mrg32k3a()", 1) + "\nseed 5", 1)
 

@@ -92,7 +92,7 @@ def _placed(diagnostic: Diagnostic, call: Place) -> Diagnostic:
     if diagnostic.place is None:
         return replace(diagnostic, place=call)
     note = f"the file is read by `data` on line {call.line} of {call.file}"
-    return replace(diagnostic, notes=(*diagnostic.notes, note), origin=call)
+    return replace(diagnostic, notes=(*diagnostic.notes, note), _origin=call)
 
 
 def _arguments(node: tree.Call) -> tuple[str, dict[str, str | int]]:
