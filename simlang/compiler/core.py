@@ -33,6 +33,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Literal, TypeVar
 
 from simlang.compiler.types import NOTHING, Type
@@ -319,8 +320,8 @@ class Function:
     suspends: bool = False
     known: Mapping[Expr, Const] = field(default_factory=dict)  # Fixed fields of its process.
     inline: bool = False  # It folds away where its first argument is a constant.
-    place: Place | None = None  # Where the model declares it, if it does.
-    defaults: Mapping[str, Const] = field(default_factory=dict)  # Of a library function.
+    place: Place | None = None  # Where its code is, if the model wrote that.
+    defaults: Mapping[str, Const] = field(default_factory=dict)  # Not of the model's own.
 
 
 @dataclass(frozen=True)
@@ -345,6 +346,7 @@ class Program:
     functions: Mapping[str, Function]
     conditions: Mapping[tuple[str, int], Place] = field(default_factory=dict)
     stores: tuple[MemoryStore, ...] = ()
+    defaults: Mapping[str, Mapping[str, Const]] = field(default_factory=dict)  # Of records' fields.
 
     @cached_property
     def operations(self) -> set[tuple[str, Type]]:
@@ -373,6 +375,8 @@ class Program:
 
 
 _NODES = frozenset(Node.__args__)
+_PARTS = {kind: attrgetter(*kind.__slots__) for kind in _NODES}
+LEAVES = frozenset((Const, Numbers, Local, Global, Suspend))
 N = TypeVar("N", bound=Node)
 
 
@@ -390,11 +394,16 @@ def children(node: Node) -> list[Node]:
 
 def walk(*nodes: Node) -> Iterator[Node]:
     """The nodes and everything in them, parents first."""
-    waiting = list(reversed(nodes))
+    waiting: list[Any] = [nodes]
     while waiting:
-        node = waiting.pop()
-        yield node
-        waiting += reversed(children(node))
+        part = waiting.pop()
+        kind = type(part)
+        if kind is tuple:
+            waiting += part[::-1]
+        elif kind in _NODES:
+            yield part
+            if kind not in LEAVES:  # For speed, as most nodes are leaves.
+                waiting.append(_PARTS[kind](part))
 
 
 def rewrite(node: N, change: Callable[[Node], Node | None]) -> N:

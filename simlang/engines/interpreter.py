@@ -294,7 +294,9 @@ class Interpreter:
                 return self._apply(lambda result=None: (kind, result), values)
             case core.Fail(text=text):
                 operands = [node.at, *node.values]
-                return self._apply(lambda at, *xs: faults.raise_fault(at, text, *xs), operands)
+                return self._apply(
+                    lambda at, *xs: faults.raise_fault(text, *xs, where=at), operands
+                )
             case core.Write():
                 parts = [p if isinstance(p, str) else self._expr(p) for p in node.parts]
                 return lambda local: primitives.write_text(

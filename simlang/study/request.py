@@ -8,7 +8,7 @@ from typing import Any, Self
 from simlang.common.diagnostics import Diagnostic, as_usage_error, misuse
 from simlang.portable.runtime.constants import require_confidence, require_whole
 from simlang.portable.runtime.places import did_you_mean, name_list
-from simlang.portable.script.value_limit import require_room
+from simlang.portable.script.value_limit import require_memory_for
 from simlang.study.systems.alternatives import alternatives
 from simlang.study.systems.compiled import CompiledModel
 from simlang.study.systems.system import System, UnknownMetric, Variation
@@ -120,4 +120,4 @@ class Request:
     def require_memory(self, count: int, width: int) -> None:
         """Refuse at once to keep `count` rows of `width` values, if memory would run out."""
         with as_usage_error():
-            require_room(count, width * self.bytes_per_value)
+            require_memory_for(count, width * self.bytes_per_value)

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support import SPECS
+from support import SPECS, fault
 
 import simlang
 
@@ -65,7 +65,7 @@ def test_it_has_the_models_names_and_only_what_the_model_uses():
         return {n.name for n in ast.parse(model.to_python()).body if isinstance(n, ast.FunctionDef)}
 
     queue = functions(simlang.load(SPECS / "mm1.sim"))
-    assert {"start", "arrive", "depart", "begin_service", "gap", "_exponential"} <= queue
+    assert {"start", "arrive", "depart", "begin_service", "gap", "exponential"} <= queue
     assert not any("normal" in name or "ticket" in name for name in queue)
     assert "open_stream" not in functions(simlang.parse("output x = 1"))
 
@@ -86,3 +86,21 @@ def test_text_from_the_model_stays_text(module_of, tmp_path):
     finished = bare_python(module_of(simlang.load(source)), "-n", 1)
     assert finished.stderr.splitlines()[0] == "'''\"\"\" {0} {{ x }} \\"
     assert "assertion failed: '''\"\"\" {0} {{ x }} \\\n" in finished.stderr
+
+
+def test_an_edited_module_takes_its_new_param_and_still_blames_the_right_place(module_of):
+    text = "param i = 0\nparam j = 2 * i\nstate xs = [1]\nstart:\n    xs[0] = xs[j]"
+    path = module_of(simlang.parse(text))
+    assert imported(path).simulate() == {}
+    path.write_text(path.read_text().replace("\ni = 0\n", "\n\n\n# Edited.\ni = 1\n"))
+    expected = fault(text.replace("i = 0", "i = 1")).split("\n")[:-1]
+    assert "index 2 is out of range" in expected[0]
+    assert bare_python(path).stderr.split("\n")[:-2] == expected
+
+
+def test_long_data_follows_the_model(module_of, tmp_path):
+    (tmp_path / "xs.csv").write_text("".join(f"{i}\n" for i in range(500)))
+    (tmp_path / "m.sim").write_text('param xs = data("xs.csv")\noutput total = sum(xs)')
+    path = module_of(simlang.load(tmp_path / "m.sim"))
+    assert path.read_text().index("499") > path.read_text().index("# ---- 4.")
+    assert imported(path).simulate() == {"total": 124750}

@@ -40,7 +40,7 @@ class ModuleWriter:
 
     def _can_fail(self, name: str) -> bool:
         return name in (core.PREPARE, core.REPLICATE) or any(
-            isinstance(node, core.Fail)
+            isinstance(node, core.Fail | core.Attempt)
             or (
                 isinstance(node, core.While | core.For | core.Each)
                 and not self.functions[name].brief

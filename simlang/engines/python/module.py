@@ -1,114 +1,242 @@
 """Putting the standalone module together."""
 
 import functools
-from collections.abc import Mapping
-from dataclasses import astuple
-from pathlib import Path, PurePath
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import CodeType
 from typing import Any
-
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from simlang.common.diagnostics import SimlangError, error
 from simlang.common.version import __version__
 from simlang.compiler import core
-from simlang.compiler.types import Type
-from simlang.engines.python.code import GENERATED_NAMES, Writer
-from simlang.engines.python.naming import Names
+from simlang.engines.python import trees
+from simlang.engines.python.checks import without_needless_checks
+from simlang.engines.python.definitions import (
+    class_lines,
+    function_lines,
+    schedule_lines,
+    source_comment,
+)
+from simlang.engines.python.expressions import TIMINGS, Expressions
+from simlang.engines.python.layout import Layout
+from simlang.engines.python.naming import Names, role
+from simlang.engines.python.simplify import simplified
 from simlang.engines.python.support import global_names, support
+from simlang.engines.python.tables import Constants, machine_lines, table
+from simlang.engines.python.wrapping import WIDTH, wrap
 from simlang.portable.runtime.machine import PythonMachine
 
-_TEMPLATE_NAMES = {"simulate", "MACHINE", "SCENARIOS", "OUTLINE", "globals", "MEMBERS"}
+_OWN_NAMES = {"simulate", "MACHINE", "SCENARIOS", "OUTLINE", "CONSTANTS", "NO_TICKET", "self"}
+_GUIDE = """\
+Run it for a table of results (see --help), or import it and call `simulate`.
+
+Part 1 is the model, to be read beside its source. Part 2 runs one replication of it, and part 3 is
+the runtime that those two call. Part 4 is the command line, and much the same in every module."""
+_READING = {
+    "yield": "A process is a generator, which yields wherever it waits.",
+    "lambda": "A constant that is a lambda is replaced by its value before each run.",
+    "where=": 'An argument such as where="12:5-9" is the line and columns to blame for an error.',
+}
+_ENDING = '''\
+def simulate(seed=1, replication=1, **params):
+    """Run one replication, and return its metrics by name. An undefined one is None."""
+    return simulate_once(MACHINE, seed, replication, params)
 
 
-@functools.cache
-def _template(name: str) -> Template:
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters["python"] = ascii
-    return environment.get_template(name)
+if __name__ == "__main__":
+    sys.exit(script_main(MACHINE, members={members}))'''
+# What the lowering gathers from the model's declarations, in the order in which it is shown.
+_GATHERED = {
+    "create_resources": "The resources",
+    "initial_state": "The state at the start of a replication",
+    "reset_statistics": "The statistics, which start anew when the warm-up ends",
+    "advance_clock": "The time averages, which take in each span of time that passes",
+    "evaluate": "The derivatives, and what is averaged along with them",
+    "evaluate_outputs": "The outputs. One that is undefined is nan",
+}
+_DEEPEST_WAIT = 100  # Each def between a process and its wait takes a frame of Python's stack.
+_Enums = Mapping[str, Sequence[str]]
 
 
-def emit_python(program: core.Program, members: Mapping[str, int]) -> str:
-    """`members` are the enum members, which `--set` accepts by name."""
-    constants = program.scenarios["base"]
-    names = Names(support().names() | GENERATED_NAMES | _TEMPLATE_NAMES).assign(
-        [*constants, *program.variables, *program.records, *program.functions], prefix="_"
-    )
-    writer = Writer(program, names)
-    functions = {"model": list[str](), "run": list[str](), "library": list[str]()}
-    for name, function in program.functions.items():
-        part = "run" if name.startswith("run.") else "model"
-        part = "library" if name.startswith(core.LIBRARY) else part
-        functions[part].append(writer.function(function))
-    title = "".join(c if c.isalnum() or c in " -_." else "_" for c in program.outline.name)
-    model = _template("model.py.jinja").render(
-        records=[_record(writer, name) for name in program.records],
-        params={names[name]: kind for name, kind in program.outline.params.items()},
-        variables={
-            names[name]: "[]" if kind.item and "." in name else writer.zero(kind)
+def emit_python(program: core.Program, enums: _Enums, cut: Callable[[], core.Program]) -> str:
+    """`cut` gives the program with state machines, for processes too deep to be generators."""
+    attempts = [lambda: program, cut] if _depth_of_waits(program) <= _DEEPEST_WAIT else [cut]
+    for attempt in attempts:
+        try:
+            return _Module(simplified(without_needless_checks(attempt())), enums).source()
+        except (SyntaxError, MemoryError):  # Which is how Python refuses what is too deep.
+            continue
+    cause = "this model nests too deeply to be written in Python"
+    remedy = "split its deepest expression or routine into several, or use `--engine native`"
+    raise SimlangError(error(None, cause, remedy))
+
+
+def _depth_of_waits(program: core.Program) -> int:
+    depths: dict[str, int] = {}
+    for name, function in program.functions.items():  # Each comes after those that it waits in.
+        if function.suspends:
+            depths[name] = 1 + max(
+                (depths.get(x, 0) for x in core.called(*function.body)), default=0
+            )
+    return max(depths.values(), default=0)
+
+
+class _Module:
+    """Code is written before the definitions that it turns out to need."""
+
+    def __init__(self, program: core.Program, enums: _Enums) -> None:
+        self._program, self._enums = program, enums
+        self._members = {name: i for members in enums.values() for i, name in enumerate(members)}
+        self._layout = layout = Layout(program, self._members, support().names() | _OWN_NAMES)
+        self._constants = Constants(layout)
+        self._functions = {
+            name: function_lines(layout, function) for name, function in program.functions.items()
+        }
+        self._schedule = schedule_lines(layout) if layout.scheduling else []
+        self._machine = machine_lines(layout, self._constants)
+        zero = Expressions(layout, Names(()), explicit=False).zero
+        self._variables = {
+            name: f"{layout.names[name]} = {'[]' if kind.item and role(name) else zero(kind)}"
             for name, kind in program.variables.items()
-        },
-        functions=functions,
-    )
-    tables = _template("tables.py.jinja").render(_tables(writer) | {"members": dict(members)})
-    try:
-        imports, definitions = support().needed_by(global_names(model + tables))
-    except (SyntaxError, MemoryError):  # Which is how Python's parser refuses what is too deep.
-        cause = "this model nests too deeply to be written in Python"
-        remedy = "split its deepest expression or routine into several, or use `--engine native`"
-        raise SimlangError(error(None, cause, remedy)) from None
-    return _template("module.py.jinja").render(
-        title=title,
-        version=__version__,
-        imports=imports,
-        model=model.strip(),
-        support=definitions,
-        tables=tables.strip(),
-    )
+        }
+        self._classes = self._write_classes()
+
+    def _write_classes(self) -> dict[str, list[str]]:
+        layout, classes = self._layout, {}
+        for record, fields in reversed(
+            list(self._program.records.items())
+        ):  # The outer ones first.
+            methods = [
+                self._functions[f] for f, (owner, _) in layout.methods.items() if owner == record
+            ]
+            if methods or record in layout.made | layout.copied:
+                inner = {kind.name for kind in fields.values() if kind.kind == "record"}
+                layout.made |= inner
+                layout.copied |= inner if record in layout.copied else set()
+                classes[record] = class_lines(layout, record, methods)
+        return dict(reversed(classes.items()))
+
+    def source(self) -> str:
+        program, layout = self._program, self._layout
+        model, replication, library = map(
+            _text, (self._model(), self._replication(), self._library())
+        )
+        data = [f"{name} = {list(node.values)!r}" for name, node in layout.data.items()]
+        ending = _text([["# The model, as the runtime knows it", *data, *self._machine]])
+        ending += "\n\n\n" + wrap(_ENDING.format(members=table(self._members)))
+        code = "\n".join([model, replication, library, ending])
+        if "    " * 20 in code:  # Only the compiler counts nested loops and `try` blocks.
+            compile(code, "<simlang model>", "exec")
+        has = {
+            "cancelling": layout.cancels,
+            "conditions": "calendar.unchain(" in code,
+            "nested lists": any(
+                kind.item and kind.item.item for kind in program.variables.values()
+            ),
+            "params": bool(program.outline.params),
+            "binary metrics": any(group.binary for group in program.outline.metrics),
+        }
+        needed, files = support().needed_by(global_names(code), [name for name in has if has[name]])
+        early = global_names(model) & {"inf", "nan", "deque", "dataclass"}
+        parts = [
+            "\n\n".join(
+                [self._docstring(model), *["\n".join(support().import_lines(early))] * bool(early)]
+            ),
+            _heading("1. The model") + model,
+            _heading("2. One replication") + replication,
+            _heading("3. The runtime") + "\n".join(support().import_lines(needed - early)),
+            *(file.text() for file in files if file.is_called_by_models),
+            _text([["# What this model uses of simlang's library.", *self._named_numbers(needed)]]),
+            library,
+            _heading("4. Limits, messages, statistics and the command line")
+            + "\n\n".join(file.text() for file in files if not file.is_called_by_models),
+            ending,
+        ]
+        return "\n\n\n".join(parts) + "\n"
+
+    def _docstring(self, model: str) -> str:
+        title = "".join(
+            c if c.isalnum() or c in " -_." else "_" for c in self._program.outline.name
+        )
+        opening = f'"""The model {title}, compiled by simlang {__version__} for plain Python.'
+        hints = [hint for sign, hint in _READING.items() if sign in model]
+        return "\n".join(
+            [textwrap.fill(opening, WIDTH), "", _GUIDE, *[""] * bool(hints), *hints, '"""']
+        )
+
+    def _model(self) -> Iterable[list[str]]:
+        program, names, constants = self._program, self._layout.names, self._constants
+        opening = []
+        for enum, members in self._enums.items():
+            opening += _titled(f"enum {enum}", [f"{names[x]} = {i}" for i, x in enumerate(members)])
+        opening += _titled("Params", constants.params) + _titled("Settings", constants.settings)
+        if constants.scenarios:
+            opening += _titled(
+                "What each scenario changes", [f"SCENARIOS = {table(constants.scenarios)}"]
+            )
+        lists = [text for name, text in self._variables.items() if self._is_own_list(name)]
+        yield (opening + _titled("Lists and shapes, which are filled below", lists))[:-1]
+        yield from (lines for name, lines in self._classes.items() if name.isidentifier())
+        own = {each.name: each.place for each in program.functions.values() if each.place}
+        for part, title in _GATHERED.items():
+            if own.pop(name := core.Symbol.run(part), None):
+                yield [f"# {title}", *self._functions[name]]
+        routines = [(place, name) for name, place in own.items()]
+        for place, name in sorted(routines, key=lambda pair: (pair[0].line, pair[0].column)):
+            yield [source_comment(place), *self._functions[name]]
+
+    def _is_own_list(self, name: str) -> bool:
+        return not role(name) and self._program.variables[name].item is not None
+
+    def _replication(self) -> Iterable[list[str]]:
+        """Each function comes before those that it calls."""
+        functions = self._program.functions
+        waiting, done = [core.PREPARE, core.REPLICATE], set[str]()
+        while waiting:
+            name = waiting.pop()
+            function = functions[name]
+            if name not in done and not name.owner and not name.in_library:
+                done.add(name)
+                waiting += reversed([functions[x].name for x in core.called(*function.body)])
+                if not trees.is_the_models(function) and (function.body or name != core.PREPARE):
+                    yield self._functions.pop(name)
+
+    def _named_numbers(self, needed: set[str]) -> list[str]:
+        numbers = {name: node.value for name, node in self._layout.constants.items()}
+        numbers["NO_TICKET"] = -1
+        return [f"{name} = {numbers[name]!r}" for name in sorted(needed & numbers.keys())]
+
+    def _library(self) -> Iterable[list[str]]:
+        layout, functions = self._layout, self._program.functions
+        yield from (lines for name, lines in self._classes.items() if not name.isidentifier())
+        variables = [text for name, text in self._variables.items() if not self._is_own_list(name)]
+        yield [
+            *_titled("Constants that follow from the model's", self._constants.derived),
+            "# Variables, which each replication sets anew",
+            *variables,
+        ]
+        yield self._schedule
+        for name, lines in self._functions.items():
+            function = functions[name]
+            is_elsewhere = trees.is_the_models(function) or name in layout.methods
+            is_in_schedule = function.name.role in TIMINGS and name not in layout.called
+            if not (is_elsewhere or is_in_schedule or name == core.PREPARE):
+                yield lines
+        pairs = [f"{name}: {layout.names[event.name]}" for name, event in layout.beginnings.items()]
+        if pairs:
+            yield ["# The event that starts each process", f"BEGINNINGS = {{{', '.join(pairs)}}}"]
 
 
-def _record(writer: Writer, name: str) -> dict[str, Any]:
-    def annotation(kind: Type) -> str:
-        if kind.kind == "record":
-            return writer.names[kind.name]
-        return kind.kind if kind.is_number else "Any"
-
-    fields = [
-        {"name": writer.fields[name][field], "type": annotation(t), "nested": t.kind == "record"}
-        for field, t in writer.program.records[name].items()
-    ]
-    return {"name": writer.names[name], "fields": fields}
+def _titled(title: str, lines: list[str]) -> list[str]:
+    return [f"# {title}", *lines, ""] if lines else []
 
 
-def _tables(writer: Writer) -> dict[str, Any]:
-    program, names = writer.program, writer.names
-    lists = [name for name, kind in program.variables.items() if kind.item]
-    return {
-        "outline": program.outline,
-        # A module is shared with others, so it keeps no folder names.
-        "places": [(PurePath(p.file).name, *astuple(p)[1:]) for p in program.outline.places],
-        "scenarios": {
-            scenario: {name: (writer.expression(c.value), c.needs) for name, c in constants.items()}
-            for scenario, constants in program.scenarios.items()
-        },
-        "renamed": {n: names[n] for n in (*program.scenarios["base"], *lists) if names[n] != n},
-        "stores": program.stores,
-        "events": {
-            names[name]: function.routine
-            for name, function in program.functions.items()
-            if function.routine is not None
-        },
-        "prepare": names[core.PREPARE],
-        "replicate": names[core.REPLICATE],
-        "results": names[core.RESULTS],
-        "clock": names[core.CLOCK],
-    }
+def _text(blocks: Iterable[list[str]]) -> str:
+    return "\n\n\n".join(wrap("\n".join(block)) for block in blocks if block)
+
+
+def _heading(title: str) -> str:
+    return f"# ---- {title} ".ljust(WIDTH, "-") + "\n\n"
 
 
 @functools.lru_cache(maxsize=8)

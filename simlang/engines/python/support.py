@@ -1,50 +1,97 @@
 """Copying from `simlang.portable` the definitions that a generated module needs."""
 
 import ast
+import builtins
 import functools
+import re
 import symtable
-from collections.abc import Iterable
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 from simlang import portable
+from simlang.engines.python.wrapping import WIDTH
 
 # What generated code may use besides the definitions.
-_EXTRA_IMPORTS = {"deque": "from collections import deque"}
+_EXTRA_IMPORTS = {"nan": "from math import nan"}
+_CALLED_BY_MODELS = ("faults", "sfc64", "calendar", "primitives")
+# A docstring that is not all that its definition holds.
+_DOCSTRING = re.compile(r'(?<=:\n)( +)"""(?:(?!""").)*"""\n+(?=\1\S)', re.DOTALL)
+# A statement with this comment, and the block under it, is left out if the model lacks the feature.
+_OPTIONAL = re.compile(r"^( +)(\S.*?)  # Only with ([a-z ]+)\.$((?:\n*^\1 .*)*)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
-class _Definition:
-    source: str
-    uses: frozenset[str]
+class PortableFile:
+    """The top-level definitions of one file, by their names."""
+
+    is_called_by_models: bool
+    title: str
+    definitions: dict[str, str]
+
+    def text(self) -> str:
+        """The files that a reader of the model has no need of are set tight, with no docstrings."""
+        gap = "\n\n\n" if self.is_called_by_models else "\n\n"
+        text, follows_constant = f"# {self.title}", True
+        for source in self.definitions.values():
+            is_constant = not source.startswith(("def ", "class ", "@"))
+            text += ("\n" if is_constant and follows_constant else gap) + source
+            follows_constant = is_constant
+        return text if self.is_called_by_models else _DOCSTRING.sub("", text)
 
 
 @dataclass(frozen=True)
 class Support:
+    """The import line of each imported name, and the files, each after those that it uses."""
+
     imports: dict[str, str]
-    definitions: dict[str, _Definition]
+    files: list[PortableFile]
 
     def names(self) -> set[str]:
-        """Every global name that the support code defines or uses, built-in ones included."""
-        used = (name for definition in self.definitions.values() for name in definition.uses)
-        return {*self.imports, *self.definitions, *used}
+        """Every global name that the support code may need."""
+        return {*self.imports, *dir(builtins)}.union(*(file.definitions for file in self.files))
 
-    def needed_by(self, names: Iterable[str]) -> tuple[list[str], list[str]]:
-        """The import lines and the definitions that these names lead to."""
+    def needed_by(
+        self, names: Iterable[str], features: Collection[str]
+    ) -> tuple[set[str], list[PortableFile]]:
+        """All the global names that these lead to, and the files cut down to their definitions."""
+        sources = {name: text for file in self.files for name, text in file.definitions.items()}
         needed, waiting = set(), list(names)
         while waiting:
             name = waiting.pop()
-            if name not in needed:
-                needed.add(name)
-                waiting += self.definitions[name].uses if name in self.definitions else ()
-        plain = sorted(line for n, line in self.imports.items() if n in needed and line[0] == "i")
+            if name not in needed and name in sources:
+                sources[name] = _with_only(sources[name], features)
+                waiting += global_names(sources[name])
+            needed.add(name)
+        return needed, [
+            replace(file, definitions=kept)
+            for file in self.files
+            if (kept := {name: sources[name] for name in file.definitions if name in needed})
+        ]
+
+    def import_lines(self, names: Collection[str]) -> list[str]:
+        lines = {name: line for name, line in sorted(self.imports.items()) if name in names}
         grouped: dict[str, list[str]] = {}
-        for name, line in sorted(self.imports.items()):
-            if name in needed and line.startswith("from"):
-                grouped.setdefault(line.removesuffix(name), []).append(name)
-        imports = plain + [start + ", ".join(names) for start, names in sorted(grouped.items())]
-        return imports, [d.source for name, d in self.definitions.items() if name in needed]
+        for name, line in lines.items():
+            grouped.setdefault(line.removesuffix(name) if line[0] == "f" else line, []).append(name)
+        starts = sorted(grouped, key=lambda start: (start[0] == "f", start))
+        return [
+            start + row * (start[0] == "f")
+            for start in starts
+            for row in (
+                x.rstrip(",") for x in textwrap.wrap(", ".join(grouped[start]), WIDTH - len(start))
+            )
+        ]
+
+
+def _with_only(source: str, features: Collection[str]) -> str:
+    def choose(match: re.Match[str]) -> str:
+        return f"{match[1]}{match[2]}{match[4]}" if match[3] in features else "\0"
+
+    chosen = re.sub(r"\n\0|\n\n\0(?=\n\n|$)", "", _OPTIONAL.sub(choose, source))
+    return _with_only(chosen, features) if chosen != source else source
 
 
 def global_names(source: str) -> frozenset[str]:
@@ -58,14 +105,15 @@ def global_names(source: str) -> frozenset[str]:
 
 @functools.cache
 def support() -> Support:
-    imports = dict(_EXTRA_IMPORTS)
-    by_module: dict[str, dict[str, _Definition]] = {}
+    imports, files = dict(_EXTRA_IMPORTS), dict[str, PortableFile]()
     order: TopologicalSorter[str] = TopologicalSorter()
-    for path in sorted(Path(portable.__file__).parent.glob("*/*.py")):
+    for path in sorted(Path(portable.__file__).parent.glob("*/[a-z]*.py")):
         text = path.read_text(encoding="utf-8")
-        lines, definitions = text.split("\n"), by_module.setdefault(path.stem, {})
+        lines, tree = text.split("\n"), ast.parse(text)
+        title = (ast.get_docstring(tree) or "").partition("\n")[0]
+        file = files[path.stem] = PortableFile(path.stem in _CALLED_BY_MODELS, title, {})
         order.add(path.stem)
-        for node in ast.parse(text).body:
+        for node in tree.body:
             match node:
                 case ast.ImportFrom(module=str(module)) if module.startswith("simlang."):
                     order.add(path.stem, module.rpartition(".")[2])
@@ -79,7 +127,5 @@ def support() -> Support:
                     | ast.Assign(targets=[ast.Name(id=name)])
                 ):
                     first = min(n.lineno for n in [node, *getattr(node, "decorator_list", [])])
-                    source = "\n".join(lines[first - 1 : node.end_lineno])
-                    definitions[name] = _Definition(source, global_names(source))
-    ordered = {name: d for module in order.static_order() for name, d in by_module[module].items()}
-    return Support(imports, ordered)
+                    file.definitions[name] = "\n".join(lines[first - 1 : node.end_lineno])
+    return Support(imports, [files[stem] for stem in order.static_order()])

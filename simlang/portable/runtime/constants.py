@@ -20,6 +20,24 @@ class ConstantRule:
     needs: tuple[str, ...] = ()
 
 
+def constant_rules(
+    namespace: Mapping[str, Any],
+    variables: Mapping[str, str],
+    scenarios: Mapping[str, Mapping[str, Any]],
+    needs: Mapping[tuple[str, str], tuple[str, ...]],
+) -> dict[str, dict[str, ConstantRule]]:
+    """The rules of a module, in which a constant is a value or a function that works one out."""
+
+    def rule(value: Any, needed: tuple[str, ...]) -> ConstantRule:
+        return ConstantRule(value if callable(value) else lambda: value, needed)
+
+    base = {name: namespace[variable] for name, variable in variables.items()}
+    return {
+        scenario: {name: rule(x, needs.get((scenario, name), ())) for name, x in values.items()}
+        for scenario, values in {"base": base, **scenarios}.items()
+    }
+
+
 def bind_constants(
     rules: Mapping[str, ConstantRule], given: Mapping[str, Any], store: Callable[[str, Any], None]
 ) -> dict[str, Any]:
@@ -49,7 +67,10 @@ def require_known(kind: str, name: str, known: Iterable[str]) -> None:
 def convert_params(types: Mapping[str, str], params: Mapping[str, Any]) -> dict[str, Any]:
     for name in params:
         require_known("param", name, types)
-    return {name: convert_param(name, types[name], value) for name, value in params.items()}
+    converted = {}
+    for name, value in params.items():  # Only with params.
+        converted[name] = convert_param(name, types[name], value)
+    return converted
 
 
 def convert_param(name: str, kind: str, value: Any) -> Any:

@@ -1,12 +1,13 @@
 """Run-time faults, and the checks that raise them.
 
-A fault's text is its cause, then a line break and the remedy. `at` numbers a place in the model;
--1 stands for the routine that is running.
+A fault's text is its cause, then a line break and the remedy. Its place is a number in the model's
+outline, or in a standalone module a label such as "12:5-9".
 """
 
 from collections.abc import Sized
 from typing import NoReturn
 
+NOWHERE = -1  # As the place of a fault, it blames the routine that is running.
 INT_OVERFLOW = (
     "the result is too large for an int (64 bits)\n"
     "use floats for numbers this large: write `1.0 * x`"
@@ -23,7 +24,9 @@ ENDLESS_CHAIN = (
 
 
 class RunFault(Exception):
-    def __init__(self, text: str, at: int = -1) -> None:
+    """An error in a running model."""
+
+    def __init__(self, text: str, at: int | str = NOWHERE) -> None:
         super().__init__(text, at)
         self.text, self.at = text, at
 
@@ -32,27 +35,27 @@ class UndefinedFault(RunFault):
     """A fault that leaves an `output` undefined, and is an error anywhere else."""
 
 
-def raise_fault(at: int, text: str, *values: float) -> NoReturn:
-    raise RunFault(text.format(*values), at)
+def raise_fault(text: str, *values: float, where: int | str = NOWHERE) -> NoReturn:
+    raise RunFault(text.format(*values), where)
 
 
-def zero_divisor(at: int) -> NoReturn:
-    raise UndefinedFault(ZERO_DIVISOR, at)
+def zero_divisor(where: int | str) -> NoReturn:
+    raise UndefinedFault(ZERO_DIVISOR, where)
 
 
-def check_defined(value: float, at: int) -> float:
+def check_defined(value: float, where: int | str) -> float:
     if value != value:
-        raise UndefinedFault(UNDEFINED_VALUE, at)
+        raise UndefinedFault(UNDEFINED_VALUE, where)
     return value
 
 
-def check_int(value: int, at: int) -> int:
+def check_int(value: int, where: int | str) -> int:
     if -9223372036854775808 <= value <= 9223372036854775807:
         return value
-    raise RunFault(INT_OVERFLOW, at)
+    raise RunFault(INT_OVERFLOW, where)
 
 
-def check_index(index: int, items: Sized, at: int) -> int:
+def check_index(index: int, items: Sized, where: int | str) -> int:
     if 0 <= index < len(items):
         return index
-    raise RunFault(BAD_INDEX.format(int(index), len(items)), at)
+    raise RunFault(BAD_INDEX.format(int(index), len(items)), where)

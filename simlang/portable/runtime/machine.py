@@ -35,9 +35,9 @@ class PythonMachine:
     calendar: EventCalendar
     events: Mapping[Callable[..., Any], int]
     stores: Sequence[MemoryStore]
-    prepare: Callable[[], Any]
     replicate: Callable[[int, int], Sequence[float]]
     clock: Callable[[], float]
+    prepare: Callable[[], Any] = lambda: None
     lock: Any = field(default_factory=threading.Lock)
     memory_limit: int | None = None  # By default, the one in force.
     prepared: bool = False

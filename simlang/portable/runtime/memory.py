@@ -18,7 +18,7 @@ class MemoryStore:
 
     cause: str
     remedy: str
-    at: int
+    at: Any  # A place, by its number or its label.
     variables: tuple[str, ...]
 
 
@@ -30,7 +30,7 @@ class MemoryUse:
 
 def memory_fault(
     stores: Iterable[MemoryStore], uses: Mapping[str, MemoryUse], limit: int | None
-) -> tuple[str, int]:
+) -> tuple[str, Any]:
     """The text and the place of the fault. Without a limit, the system refused the memory."""
     store = max(stores, key=lambda store: sum(uses[name].size for name in store.variables))
     grown = store.cause.format(f"{uses[store.variables[0]].elements:,}")
@@ -62,7 +62,7 @@ class MemoryWatch:
 
 def estimate_memory(items: Sequence[Any]) -> tuple[MemoryUse, int]:
     """The use of a list whose elements are alike, or are lists. Also the number of lists."""
-    if items and isinstance(items[0], list | deque):
+    if items and isinstance(items[0], list | deque):  # Only with nested lists.
         size, elements, lists = sys.getsizeof(items), 0, 1
         for row in items:
             use, visited = estimate_memory(row)

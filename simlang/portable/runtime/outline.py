@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from simlang.portable.runtime.faults import NOWHERE
 from simlang.portable.runtime.places import Place, render_message
 
 OVERLAP = "replications overlap"  # Starts a notice that means nothing to a run of only one.
@@ -31,8 +32,12 @@ class MetricField:
     """One metric of a declaration. Its `name` follows the declaration's, and may be empty."""
 
     name: str
-    kind: MetricKind
-    unit: MetricUnit
+    kind: MetricKind = "other"
+    unit: MetricUnit = "unknown"
+
+
+def metric_fields(*names: str) -> tuple[MetricField, ...]:
+    return tuple(map(MetricField, names))
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ class MetricColumn:
 @dataclass(frozen=True)
 class FailedRun:
     text: str
-    at: int
+    at: int | str
     routine: int
     clock: float
     replication: int
@@ -114,12 +119,27 @@ class ModelOutline:
                 ]
         return columns
 
+    def label(self, place: Place) -> str:
+        """As in "12:5-9". The name of its file comes first, if that is not the model's own."""
+        is_own = place.file == self.places[self.routines[0][1]].file
+        file = "" if is_own else f"{os.path.basename(place.file)}:"
+        return f"{file}{place.line}:{place.column}-{place.column + place.width - 1}"
+
+    def locate(self, at: int | str) -> Place:
+        """The place with this number or label. For a label, any place on its line will do."""
+        if isinstance(at, int):
+            return self.places[at]
+        line, _, columns = at.rpartition(":")
+        first, last = map(int, columns.split("-"))
+        found = next(p for p in self.places if p.text and self.label(p).rpartition(":")[0] == line)
+        return Place(found.file, found.line, first, last - first + 1, found.text)
+
     def explain(self, failure: FailedRun, replay: str) -> tuple[str, Place | None, list[str]]:
         """A fault's cause, its place, and the lines that go under it."""
         routine, routine_at = self.routines[failure.routine]
         cause, *remedy = failure.text.split("\n")
         when = f"in {routine} at time {failure.clock:.15g}, replication {failure.replication}"
-        place = self.places[failure.at if failure.at >= 0 else routine_at]
+        place = self.locate(routine_at if failure.at == NOWHERE else failure.at)
         return cause, place if place.text else None, [*remedy, when, f"replay: {replay}"]
 
     def render(self, failure: FailedRun, replay: str) -> str:

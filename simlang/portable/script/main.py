@@ -28,7 +28,7 @@ from simlang.portable.script.interrupts import (
     interruption_text,
     interrupts_held,
 )
-from simlang.portable.script.value_limit import BYTES_IN_JSON, require_room
+from simlang.portable.script.value_limit import BYTES_IN_JSON, require_memory_for
 from simlang.portable.statistics.report import RunReport, json_number, summarise_sums
 from simlang.portable.statistics.summary import RunningSums
 
@@ -44,7 +44,7 @@ def configure_machine(
         constants = machine.bind(scenario, convert_params(machine.outline.params, params))
     except RunFault as fault:
         cause, *remedy = fault.text.split("\n")
-        place = machine.outline.places[fault.at]
+        place = machine.outline.locate(fault.at)
         raise ModelError(render_message("error", cause, place, remedy)) from None
     return constants
 
@@ -143,7 +143,7 @@ def script_study(
     columns = machine.outline.columns(constants)
     sums = [RunningSums() for _ in (*columns, *machine.outline.notices)]
     values: dict[str, list[float]] = {column.name: [] for column in columns if options.values}
-    require_room(count, len(values) * BYTES_IN_JSON)
+    require_memory_for(count, len(values) * BYTES_IN_JSON)
     rows: list[tuple[float, ...]] = []
     done, partial = 0, False
 

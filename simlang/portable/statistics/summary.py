@@ -85,6 +85,6 @@ class RunningSums:
             sd = 0.0 if spread < 0 else math.sqrt(spread / (n - 1))
             half_width = t_critical(confidence, n - 1) * sd / math.sqrt(n)
             low, high = mean - half_width, mean + half_width
-        if binary:
+        if binary:  # Only with binary metrics.
             low, high = binomial_interval(round(self.total), n, confidence)
         return MeanInterval(mean, sd, low, high, n)

@@ -9,7 +9,7 @@ from simlang.common.diagnostics import Diagnostic, SimlangError, error, in_sourc
 from simlang.common.limits import limit
 from simlang.compiler import core, ir
 from simlang.engines.folding import Folder, TooManySteps
-from simlang.portable.runtime.faults import RunFault
+from simlang.portable.runtime.faults import NOWHERE, RunFault
 from simlang.portable.runtime.limits import limit_advice, short_size
 from simlang.portable.runtime.outline import MetricGroup
 
@@ -60,7 +60,7 @@ class Bound:
         try:
             yield
         except RunFault as fault:
-            place = self._setup.outline.places[fault.at] if fault.at >= 0 else None
+            place = None if fault.at == NOWHERE else self._setup.outline.locate(fault.at)
             raise SimlangError(error(place, *fault.text.split("\n"))) from None
         except TooManySteps as excess:
             raise TooSlow(self._too_slow(excess)) from None

@@ -118,9 +118,11 @@ class CompiledModel:
     def python_source(self, variant: Variant) -> str:
         from simlang.engines.python.module import emit_python
 
-        return self._once(
-            "python", variant, lambda: emit_python(self._lowered(variant), self.members)
-        )
+        def emit() -> str:
+            enums = {enum.name: enum.members for enum in self.ir.enums}
+            return emit_python(self._lowered(variant), enums, lambda: self.program(variant))
+
+        return self._once("python", variant, emit)
 
     def native(self, variant: Variant) -> "NativeEngine":
         from simlang.engines.native.engine import NativeEngine

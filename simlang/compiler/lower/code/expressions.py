@@ -44,9 +44,7 @@ def lower(frame: Frame, node: ir.Expr) -> core.Expr:
     kind = linker.type(node.type)
     match node:
         case ir.Const():
-            assert not isinstance(node.value, str)
-            name = Symbol.library if frame.in_library else Symbol.declared
-            return core.Const(kind, node.value, name(node.name) if node.name else None)
+            return linker.number(node, frame.in_library)
         case ir.Numbers():
             data = core.Numbers(kind, list(node.values))
             return (

@@ -30,9 +30,9 @@ def reduce(outer: Frame, node: ir.Reduce) -> core.Expr:
     name = (
         Symbol.library(node.reducer) if outer.in_library else Symbol.part(outer.owner, node.reducer)
     )
-    linked = frame.finish(
-        name, [*map(frame.local, free), *outer.indices], node.type, [*before, *body, *after]
-    )
+    parameters = [*map(frame.local, free), *outer.indices]
+    place = None if outer.in_library else node.place
+    linked = frame.finish(name, parameters, node.type, [*before, *body, *after], place=place)
     return outer.invoke(linked, [*map(outer.expr, free), *outer.indices], node.place)
 
 

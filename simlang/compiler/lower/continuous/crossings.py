@@ -22,6 +22,7 @@ _TESTS = {
     "==": (2, False, False),
     "!=": (2, False, True),
 }
+_TEST_NAMES = ("LESS", "LESS_OR_EQUAL", "EQUAL")
 # These take the position of their first operand too.
 _STEPS: dict[str, LibraryFunction] = {
     "int_to_int": "guarded_int_to_int",
@@ -92,7 +93,8 @@ def comparison(
     if frame.linker.continuous and FLOAT in (left.type, right.type) and not frame.in_library:
         frame.depends_on_mode = True
         if frame.located:
-            test, swapped, negated = _TESTS[name]
+            number, swapped, negated = _TESTS[name]
+            test = core.Const(INT, number, Symbol.library(_TEST_NAMES[number]))
             sides = [right, left] if swapped else [left, right]
             positions = [position(frame.linker, side) for side in sides]
             answer = frame.library(

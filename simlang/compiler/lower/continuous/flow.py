@@ -110,7 +110,7 @@ class Flow:
         linker.define(Symbol.run("scatter"), self._each(scatter, self.variables))
         if "straight flow" not in linker.features:
             linker.notices[_CREPT] = frame.state("crept")
-        linker.define(Symbol.run("evaluate"), self._evaluate())
+        linker.gather(Symbol.run("evaluate"), self._evaluate())
         target, span = core.Local(FLOAT, "time."), core.Local(FLOAT, "span.")
         at_rest = core.Local(BOOL, "ends_at_rest.")
 

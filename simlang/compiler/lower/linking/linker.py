@@ -83,6 +83,7 @@ class Linker:
         self.watched = watched_by_conditions(model, self.effects)
         self.waits = waits_used(model)
         self.records: dict[str, dict[str, Type]] = {}
+        self.defaults: dict[str, dict[str, core.Const]] = {}
         self.constants: dict[str, dict[str, core.Expr]] = {s.name: {} for s in model.scenarios}
         self.variables: dict[Symbol, Type] = {}
         self.functions: dict[str, core.Function] = {}
@@ -146,7 +147,17 @@ class Linker:
             case "record" if kind.name not in self.records:
                 fields = self.library.record(kind).fields
                 self.records[kind.name] = {field.name: self.type(field.type) for field in fields}
+                self.defaults[kind.name] = {
+                    field.name: self.number(field.default, kind.name.startswith(core.LIBRARY))
+                    for field in fields
+                    if isinstance(field.default, ir.Const)
+                }
         return kind
+
+    def number(self, node: ir.Const, in_library: bool) -> core.Const:
+        assert not isinstance(node.value, str)
+        name = Symbol.library if in_library else Symbol.declared
+        return core.Const(self.type(node.type), node.value, name(node.name) if node.name else None)
 
     def field(self, base: core.Expr, name: str) -> core.Field:
         return core.Field(self.records[base.type.name][name], base, name)
@@ -191,6 +202,11 @@ class Linker:
         )
         return self.functions[unique]
 
+    def gather(self, name: Symbol, body: Sequence[core.Stmt]) -> list[core.Stmt]:
+        """A call of a new function, if there is any of this code from the model's declarations."""
+        top = self.model.scenarios[0].place
+        return [core.Do(invoke(self.define(name, body, place=top)))] if body else []
+
     def suspends(self, node: core.Node) -> bool:
         if isinstance(node, core.Call) and node.function in self.functions:
             return self.functions[node.function].suspends
@@ -233,6 +249,7 @@ class Linker:
             dict(self.variables.items()),
             self.functions,
             stores=stores,
+            defaults=self.defaults,
         )
 
     def needs(self, value: core.Expr) -> tuple[str, ...]:

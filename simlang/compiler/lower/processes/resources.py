@@ -7,7 +7,9 @@ from simlang.compiler.core import Symbol
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
+from simlang.compiler.types import INT
 
+_DIRECTIONS = {"fifo": 1, "lifo": -1}
 _PREEMPT = {"no": 0, "resume": 1, "restart": 2}
 
 
@@ -36,6 +38,7 @@ def _add(linker: Linker, variable: ir.Variable, element: core.Expr) -> list[core
         shapes.declare(linker, Symbol.part(variable.name, name), heap, variable.shape)
         for name in ("queue", "holders")
     ]
-    direction = 1 if options.discipline == "fifo" else -1
-    settings = [*checked_options(linker, options), direction, _PREEMPT[options.preempt]]
-    return [build.assign(element, frame.library("add_resource", *settings, *heaps))]
+    direction = core.Const(INT, _DIRECTIONS[options.discipline], Symbol.run(options.discipline))
+    preempt = core.Const(INT, _PREEMPT[options.preempt], Symbol.run(f"preempt {options.preempt}"))
+    settings = [*checked_options(linker, options), direction, preempt]
+    return [build.assign(element, frame.library("add_resource", *heaps, *settings))]

@@ -69,7 +69,8 @@ def _source(linker: Linker, routine: ir.Routine) -> Linked:
         linker.constants[scenario][choice.name] = build.const(number)
         cases[number] = [build.give(invoke(function, *parameters))]
     result = linker.type(routine.result)
-    return Linked(linker.define(name, build.switch(choice, cases), parameters, result))
+    body = build.switch(choice, cases)
+    return Linked(linker.define(name, body, parameters, result, place=routine.place))
 
 
 def _version(linker: Linker, name: Symbol, source: ir.Routine, original: ir.Routine) -> Linked:

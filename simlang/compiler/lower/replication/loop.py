@@ -103,8 +103,9 @@ class EventLoop:
     def _define_advance(self) -> core.Function:
         body = updates.follow_averages(self.linker, _SPAN)
         body = [build.assign(_SPAN, build.op("-", _TIME, self.now)), *body] if body else []
+        top = self.model.scenarios[0].place if body else None
         moved = build.when(build.op(">", _TIME, self.now), [*body, build.assign(self.now, _TIME)])
-        return self.linker.define(Symbol.run("advance_clock"), [moved], [_TIME])
+        return self.linker.define(Symbol.run("advance_clock"), [moved], [_TIME], place=top)
 
     def _define_loop(self, advance: core.Function, reaction: list[core.Stmt]) -> core.Function:
         """A function that runs all that happens before a limit. `reaction` follows each change."""

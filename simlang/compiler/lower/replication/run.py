@@ -33,16 +33,18 @@ class Replication:
         linker.variable(core.RESULTS, metrics.RESULTS.type)
         metrics.describe_metrics(linker)
         updates.define_reset(linker)
-        initial = self.initial_values()
+        initial = linker.gather(Symbol.run("initial_state"), self.initial_values())
         start = self.routine("start")
         counts = event_counts(linker)
         for event in self.model.routines:
             if event.kind == "event":
                 events.define(linker, event, counts.get(event.name, []))
         self.processes.define(counts)
-        tables = [*self.processes.set_up(), *set_up_resources(linker), *Flow(linker).set_up()]
+        tables = self.processes.set_up()
+        tables += linker.gather(Symbol.run("create_resources"), set_up_resources(linker))
+        tables += Flow(linker).set_up()
         finish = self.routine("finish")
-        outputs = updates.evaluate_outputs(linker)
+        outputs = linker.gather(Symbol.run("evaluate_outputs"), updates.evaluate_outputs(linker))
         reported = core.Do(
             invoke(linker.define(Symbol.run("report"), metrics.report_metrics(linker)))
         )

@@ -18,6 +18,7 @@ from simlang.compiler.lower.scheduling.calendar import calendar_of
 from simlang.compiler.types import FLOAT, INT, NOTHING
 
 _SLOT = core.Local(INT, "slot.")
+_TIME = core.Local(FLOAT, "time.")
 _FIRST = core.Local(FLOAT, "first.")
 _PERIOD = core.Local(FLOAT, "period.")
 _DONE = core.Local(INT, "done.")
@@ -95,12 +96,12 @@ def _tracker(linker: Linker, event: ir.Routine) -> core.Function:
         wrapper = linker.define(
             Symbol.part(event.name, "fire"), fired, own, routine=_number(linker, event)
         )
-        handle = calendar_of(linker).add(wrapper.name, own, _FIRST, event.priority, handle=True)
+        handle = calendar_of(linker).add(wrapper.name, own, _TIME, event.priority, handle=True)
         body: list[core.Stmt] = [
             build.assign(_SLOT, _new_slot(linker, event)),
             build.give(frame.library("ticket_arm", _SLOT, handle)),
         ]
-        linker.define(name, body, [*parameters, _FIRST], INT)
+        linker.define(name, body, [*parameters, _TIME], INT)
     return linker.functions[name]
 
 
@@ -129,5 +130,6 @@ def _repeater(linker: Linker, event: ir.Routine, tracked: bool) -> core.Function
         )
         linker.define(wrapper, fired, own, routine=_number(linker, event))
         opening = [build.assign(_SLOT, _new_slot(linker, event))] if tracked else []
-        linker.define(name, [*opening, build.give(armed)], parameters, INT)
+        defaults = {_DONE.name: build.const(0)}
+        linker.define(name, [*opening, build.give(armed)], parameters, INT, defaults=defaults)
     return linker.functions[name]

@@ -29,7 +29,8 @@ def define_reset(linker: Linker) -> None:
     for variable in linker.model.variables:
         if variable.kind in ("tally", "timeavg", "counter"):
             body += shapes.for_each(linker, variable, partial(_reset, linker, variable))
-    linker.define(core.RESET_STATISTICS, body)
+    top = linker.model.scenarios[0].place
+    linker.define(core.RESET_STATISTICS, body, place=top if body[1:] else None)
 
 
 def _reset(linker: Linker, variable: ir.Variable, element: core.Expr) -> list[core.Stmt]:
