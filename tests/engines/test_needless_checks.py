@@ -20,6 +20,7 @@ DECLARATIONS = dedent("""
     state three[3]
     state count = 0
     state big = 9223372036854775807
+    state line: list[int]
     tally seen
     event e: pass
 """)
@@ -34,6 +35,7 @@ def model(body):
     [
         "count += 1",
         "three[2] += 1",
+        "if len(line) > 0: big = line.pop(0)",
         "for i in range(n): cells[i] = 1",
         "for i in range(len(xs)): seen.record(xs[i]); seen.record(60 * i)",
         "three[big % 3] = 1",
@@ -58,6 +60,8 @@ def test_what_cannot_fail_has_no_place(body):
         ("for i in range(n, 0, -1): cells[i] = 1", "index 3 is out of range"),
         ("for i in range(n): count = xs[i]", "index 2 is out of range"),
         ("j = 0\nfor i in range(9):\n  three[j] = 1\n  j = j + 2", "index 4 is out of range"),
+        ("line.append(1)\nif line: big = max(line.pop(), line.pop())", "from an empty list"),
+        ("line.append(1)\nif line: line.clear(); line.pop()", "from an empty list"),
         ("schedule e after uniform(1, 2) - 2", "a delay cannot be"),
         ("schedule e after 0 * exponential(mean=inf)", "a delay cannot be nan"),
         ("x = seen.mean\nif not x < 0: schedule e after x", "a delay cannot be nan"),

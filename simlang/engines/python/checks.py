@@ -16,6 +16,7 @@ from simlang.engines.python.bounds import Bounds
 from simlang.engines.python.intervals import ANY_BOOL, ANY_INT, FALSE, TRUE, Interval, anything
 
 _Known = dict[str, Interval]  # By the names of locals. Nothing is known of the others.
+_POPS = {"list_pop_first": "_pop_first", "list_pop_last": "_pop_last"}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 
@@ -84,6 +85,9 @@ class _Flow:
         match node:
             case core.Op(name="nonzero" | "defined") if safe:
                 return node.args[0]
+            case core.If():
+                bodies = map(_with_safe_pop, node.conditions, node.bodies)
+                return replace(node, bodies=(*bodies, node.bodies[-1]))
             case core.Fail():
                 return replace(node, at=_as_place(node.at))
             case core.Op(at=at) | core.Item(at=at) if at:
@@ -262,6 +266,28 @@ class _Flow:
         elif place:
             self._check(node, not outcome.blames, place)
         return outcome.result
+
+
+def _with_safe_pop(test: core.Expr, body: core.Block) -> core.Block:
+    """A `pop` needs no check if it is the first thing evaluated under `if len(xs) > 0:`."""
+    match test, body:
+        case core.Op(name=">", args=(core.Op(name="len", args=(items,)), core.Const(value=0))), (
+            core.Do(value) | core.Assign(value=value),
+            *_,
+        ) if trees.is_pure(items):
+            while isinstance(value, core.Call) and value.args and value.args[0] != items:
+                value = value.args[0]
+            if (
+                isinstance(value, core.Call)
+                and value.function.in_library
+                and value.function.role in _POPS
+            ):
+                pop = core.Op(value.type, _POPS[value.function.role], (items,))
+                return (
+                    core.rewrite(body[0], lambda node: pop if node is value else None),
+                    *body[1:],
+                )
+    return body
 
 
 def _as_place(place: core.Expr) -> core.Expr:

@@ -257,6 +257,7 @@ class Expressions:
             )
         if name in _BINARY:
             level = _BINARY[name]
+            args = _alike(args) if level == _COMPARE and not self.explicit else args
             left, right = map(self._expr, args) if level == _COMPARE else self.operands(node)
             left_level = level + 1 if level == _COMPARE else level
             return Source(f"{left.within(left_level)} {name} {right.within(level + 1)}", level)
@@ -355,6 +356,18 @@ def _positional(
         if is_bare or (not name.isidentifier() and name != "self."):
             return required[:i]
     return required
+
+
+def _alike(args: tuple[core.Expr, ...]) -> tuple[core.Expr, ...]:
+    """`x > 0` as `x > 0.0`, for speed: Python has a fast path for comparing two floats."""
+    if all(arg.type != FLOAT for arg in args):
+        return args
+    return tuple(
+        core.Const(FLOAT, float(arg.value))
+        if isinstance(arg, core.Const) and arg.name is None and abs(arg.value) < 2**53
+        else arg
+        for arg in args
+    )
 
 
 def _is_chain(first: core.Expr, second: core.Expr) -> bool:

@@ -165,13 +165,14 @@ def _items(parts: _Parts) -> list[_Parts]:
 
 def _filled(items: list[_Parts], indent: str) -> list[str]:
     """Numbers, names and texts, as many to a line as there is room for."""
-    rows: list[str] = []
+    rows, is_open = list[str](), False
     for item in items:
         text = f"{_text(item)},"
-        if rows and len(rows[-1]) + 1 + len(text) <= WIDTH:
+        if is_open and len(rows[-1]) + 1 + len(text) <= WIDTH:
             rows[-1] += f" {text}"
         else:
             rows += _lines([*item, ","], indent, bracketed=True)
+        is_open = len(text) <= _SHORT
     return rows
 
 

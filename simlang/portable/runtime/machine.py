@@ -24,8 +24,7 @@ class PythonMachine:
     """A model's functions, and the namespace that holds its variables.
 
     `scenarios` holds the rules for the constants: all of them under "base", and under any other
-    name those that differ. `renamed` gives the variable of a constant or a list that is not called
-    the same.
+    name those that differ. `renamed` maps a constant's name to its variable, if they differ.
     """
 
     outline: ModelOutline
@@ -41,7 +40,7 @@ class PythonMachine:
     lock: Any = field(default_factory=threading.Lock)
     memory_limit: int | None = None  # By default, the one in force.
     prepared: bool = False
-    spare: bytes = b""  # Memory to give back when there is none left to explain that with.
+    spare: bytes = b""  # Freed when memory runs out, so that the error can still be reported.
 
     def __post_init__(self) -> None:
         self.calendar.memory.look = self.check_memory
@@ -75,7 +74,7 @@ class PythonMachine:
         return FailedRun(text, at, routine, self.clock(), replication)
 
     def memory_uses(self) -> tuple[dict[str, MemoryUse], int]:
-        """Estimates, and the number of lists that had to be visited for them."""
+        """The estimated memory of each list variable, and how many lists were visited."""
         uses, lists = {}, 0
         for name in {name for store in self.stores for name in store.variables}:
             is_calendar = name == CALENDAR_STORE

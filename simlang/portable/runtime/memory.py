@@ -14,7 +14,10 @@ POLL_INTERVAL = 4096  # Events, or turns of a loop, between two looks at the mem
 
 @dataclass(frozen=True)
 class MemoryStore:
-    """Lists that grow together. `cause` has a place for the number of elements in the first."""
+    """Lists that grow together, and what to say if they outgrow the limit.
+
+    The `{}` in `cause` stands for the number of elements in the first of the `variables`.
+    """
 
     cause: str
     remedy: str
@@ -31,7 +34,7 @@ class MemoryUse:
 def memory_fault(
     stores: Iterable[MemoryStore], uses: Mapping[str, MemoryUse], limit: int | None
 ) -> tuple[str, Any]:
-    """The text and the place of the fault. Without a limit, the system refused the memory."""
+    """The text and the place of the fault. No `limit` means that the system ran out."""
     store = max(stores, key=lambda store: sum(uses[name].size for name in store.variables))
     grown = store.cause.format(f"{uses[store.variables[0]].elements:,}")
     if limit is None:
@@ -43,10 +46,10 @@ def memory_fault(
 
 
 class MemoryWatch:
-    """Python's lists grow unasked, so code that may fill them polls this.
+    """Checks the memory limit now and then. Code that may fill lists calls `poll`.
 
-    `look` raises a fault if they are too large, and otherwise gives the number of lists that it had
-    to visit, which the next look waits for in turn. So looking costs a fixed share of the time.
+    `look` raises a fault if the lists are too large, and otherwise gives how many it visited. The
+    next look is put off in proportion, so that looking costs a fixed share of the time.
     """
 
     def __init__(self) -> None:
@@ -61,7 +64,7 @@ class MemoryWatch:
 
 
 def estimate_memory(items: Sequence[Any]) -> tuple[MemoryUse, int]:
-    """The use of a list whose elements are alike, or are lists. Also the number of lists."""
+    """Estimate a list's memory from its last element. Also gives the number of lists visited."""
     if items and isinstance(items[0], list | deque):  # Only with nested lists.
         size, elements, lists = sys.getsizeof(items), 0, 1
         for row in items:
@@ -73,7 +76,7 @@ def estimate_memory(items: Sequence[Any]) -> tuple[MemoryUse, int]:
 
 
 def size_of_value(value: Any) -> int:
-    """Bools and functions are shared, and a list in a record belongs to a variable."""
+    """Its bytes, without shared objects or its lists, which are counted as variables."""
     if value is None or callable(value) or isinstance(value, bool | list | deque):
         return 0
     parts: Iterable[Any] = value if isinstance(value, tuple) else ()

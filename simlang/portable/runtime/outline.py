@@ -77,6 +77,8 @@ class MetricColumn:
 
 @dataclass(frozen=True)
 class FailedRun:
+    """The fault that ended a replication, with the routine that was running and the time."""
+
     text: str
     at: int | str
     routine: int
@@ -86,7 +88,11 @@ class FailedRun:
 
 @dataclass(frozen=True)
 class ModelOutline:
-    """A replication yields its metrics, and then a 0 or 1 for each of the `notices`."""
+    """What a run needs to know about a model to name its results and explain its faults.
+
+    A replication yields its metrics, and then a 0 or 1 for each of the `notices`. Each routine is
+    its title and the number of its place.
+    """
 
     name: str
     params: Mapping[str, str]
@@ -151,7 +157,7 @@ def shell_command(words: Sequence[str]) -> str:
 
 
 def windows_word(word: str) -> str:
-    """Quoted in the one way that cmd and PowerShell share."""
+    """Quote a word so that both cmd and PowerShell read it rightly."""
     if word and all(c.isalnum() or c in "-_=+.:/\\" for c in word):
         return word
     # Backslashes are literal except before a quote.

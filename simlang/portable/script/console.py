@@ -1,4 +1,4 @@
-"""Standard streams that are closed, full, or short of the characters to print."""
+"""Coping with standard streams that are closed, full, or cannot encode a character."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ from simlang.portable.runtime.places import render_message
 
 
 class BestEffortStream:
-    """For standard error. A message that cannot be shown is no reason to lose a result."""
+    """Wraps standard error and ignores its failures, so that they never cost a result."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -32,7 +32,7 @@ class BestEffortStream:
 
 
 def guard_streams() -> None:
-    """Call this first in a process, or a file might get the number of a closed stream."""
+    """Replace closed streams. Call this first, or a file might get a closed one's descriptor."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # Writing to this one fails, as it should.
             stand_in = os.fdopen(os.open(os.devnull, os.O_RDONLY), mode, encoding="utf-8")
@@ -50,7 +50,7 @@ def discard_output(stream: TextIO) -> None:
 
 
 def abandon_output(problem: OSError) -> None:
-    """After a failed write to standard output. A reader that has had enough is no fault."""
+    """Report a failed write to standard output, unless its reader merely closed the pipe."""
     import errno
 
     discard_output(sys.stdout)

@@ -1,4 +1,4 @@
-"""Ctrl-C, kept from tearing what must stay whole.
+"""Handling Ctrl-C, so that it never leaves results half updated.
 
 The imports are local because `signal` and `time` are names that a model may well want.
 """
@@ -31,7 +31,7 @@ def interrupts_held() -> Iterator[None]:
 
 
 def ignore_echoed_interrupts() -> None:
-    """Take two signals at once for one Ctrl-C: `timeout` and its kin send each one twice."""
+    """Count two signals in quick succession as one, since tools like `timeout` send it twice."""
     import signal
     import time
 

@@ -1,4 +1,4 @@
-"""The front of a standalone module: `simulate()` and the command line."""
+"""The two ways to run a standalone module: `simulate()` and the command line."""
 
 import argparse
 import ast
@@ -16,7 +16,7 @@ from simlang.portable.runtime.constants import (
     require_confidence,
     require_whole,
 )
-from simlang.portable.runtime.faults import RunFault
+from simlang.portable.runtime.faults import NOWHERE, RunFault
 from simlang.portable.runtime.machine import PythonMachine
 from simlang.portable.runtime.outline import FailedRun, shell_command
 from simlang.portable.runtime.places import render_message
@@ -44,7 +44,7 @@ def configure_machine(
         constants = machine.bind(scenario, convert_params(machine.outline.params, params))
     except RunFault as fault:
         cause, *remedy = fault.text.split("\n")
-        place = machine.outline.locate(fault.at)
+        place = None if fault.at == NOWHERE else machine.outline.locate(fault.at)
         raise ModelError(render_message("error", cause, place, remedy)) from None
     return constants
 
@@ -77,7 +77,7 @@ def read_literal(node: ast.expr, names: Mapping[str, float]) -> Any:
 
 
 def plain_setting(text: str) -> str:
-    """A name or a value without what pasting adds, and with its accents stored as a model's are."""
+    """Remove the invisible characters that pasting adds, and normalise accents as in a model."""
     visible = "".join(c for c in text if unicodedata.category(c) != "Cf")
     plain = " ".join(visible.split())
     return unicodedata.normalize("NFKC", plain) if plain.isidentifier() else plain
@@ -122,7 +122,7 @@ def script_options(name: str) -> argparse.Namespace:
 def script_study(
     machine: PythonMachine, members: Mapping[str, int], options: argparse.Namespace
 ) -> tuple[RunReport, dict[str, list[float]]]:
-    """The report, which Ctrl-C leaves partial, and the values if they were asked for."""
+    """Run the replications. Gives the report, partial after Ctrl-C, and any values to print."""
     params = dict(read_setting(setting, members) for setting in options.set)
     constants = configure_machine(machine, options.scenario, params)
     confidence = require_confidence(options.confidence)
