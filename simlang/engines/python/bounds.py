@@ -34,7 +34,7 @@ class Bounds:
                 self._is_counter[_variable(expr, function.name)] = False
 
         rule_out(*function.parameters)
-        for node in core.walk(*function.body):
+        for node in (x for x in core.walk(*function.body) if type(x) not in core.LEAVES):
             match node:
                 case core.Assign():
                     self._is_counter[_variable(node.target, function.name)] &= _counts(node)
@@ -134,4 +134,4 @@ def _only_looks(node: core.Node) -> bool:
         return node.name in ("len", "clear", "append")
     if isinstance(node, core.Each):
         return node.variable.type.is_number
-    return isinstance(node, core.Item | core.Const | core.Local | core.Global | core.Field)
+    return isinstance(node, core.Item | core.Field)

@@ -81,6 +81,8 @@ class _Flow:
         self._safe: dict[int, bool] = {}  # By the `id` of each check or call that was reached.
 
     def tidy(self, old: core.Node, node: Any) -> core.Node:
+        if type(old) in core.LEAVES:
+            return old
         safe = self._safe.get(id(old), False)
         match node:
             case core.Op(name="nonzero" | "defined") if safe:

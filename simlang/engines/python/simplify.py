@@ -62,20 +62,17 @@ class _Uses:
     is_settled: bool = False
 
     def slot(self, node: core.Node) -> _Slot | None:
-        match node:
-            case core.Local():
-                return "local", self.function.name, node.name
-            case core.Global():
-                return "global", "", node.name
-            case core.Field():
-                return "field", node.base.type.name, node.name
-        return None
+        if type(node) is core.Local:
+            return "local", self.function.name, node.name
+        if type(node) is core.Global:
+            return "global", "", node.name
+        return ("field", node.base.type.name, node.name) if type(node) is core.Field else None
 
     def store(self, slot: _Slot, value: core.Expr, dropped: core.Expr) -> None:
         """`dropped` would go with the slot. A read that only serves to update it does not count."""
         if not is_pure(dropped):
             self.kept.add(slot)
-        elif is_pure(value):
+        elif value is dropped or is_pure(value):
             self.reads[slot] -= sum(self.slot(node) == slot for node in core.walk(value))
         self.stores += [] if self.slot(value) == slot else [(slot, value)]
 
@@ -84,6 +81,8 @@ class _Uses:
         for node in core.walk(*function.body):
             if slot := self.slot(node):
                 self.reads[slot] += 1
+            if slot or type(node) is core.Const:  # For speed: these are most of the nodes.
+                continue
             match node:
                 case core.Assign() if slot := self.slot(node.target):
                     self.reads[slot] -= 1
@@ -253,6 +252,8 @@ class _Round:
         slot = self._here.slot(node)
         if slot in self._fixed and is_pure(node):
             return self._fixed[slot]
+        if slot or type(node) is core.Const:
+            return node
         match node:
             case core.Assign() if isinstance(old, core.Assign):
                 if self._here.slot(old.target) in self._dead:

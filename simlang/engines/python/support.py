@@ -90,8 +90,9 @@ def _with_only(source: str, features: Collection[str]) -> str:
     def choose(match: re.Match[str]) -> str:
         return f"{match[1]}{match[2]}{match[4]}" if match[3] in features else "\0"
 
-    chosen = re.sub(r"\n\0|\n\n\0(?=\n\n|$)", "", _OPTIONAL.sub(choose, source))
-    return _with_only(chosen, features) if chosen != source else source
+    if "# Only with" not in source:
+        return source
+    return re.sub(r"\n\0|\n\n\0(?=\n\n|$)", "", _OPTIONAL.sub(choose, source))
 
 
 def global_names(source: str) -> frozenset[str]:

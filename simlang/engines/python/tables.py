@@ -44,9 +44,10 @@ class Constants:
         }
         self.params, self.settings, self.derived = list[str](), list[str](), list[str]()
         for name, constant in self._base.items():
-            stated = self.settings if role(name) in _SETTINGS else self.derived
+            value = self._value(constant.value)
+            stated = self.settings if role(name) in _SETTINGS and value != "[]" else self.derived
             part = self.params if name in program.outline.params else stated
-            part.append(f"{layout.names[name]} = {self._value(constant.value)}")
+            part.append(f"{layout.names[name]} = {value}")
 
     def _value(self, value: core.Expr) -> str:
         layout, data = self._layout, len(self._layout.data)

@@ -16,6 +16,7 @@ _EFFECTS = {
     *("append", "clear", "_insert", "_take", "_pop_first", "_pop_last", "_uniform"),
     *("poll_memory", "clear_calendar", "_next_time", "fire", "_unschedule", "unchain", "enter"),
 }
+_READS = frozenset((core.Const, core.Local, core.Global, core.Field))
 _NODES = frozenset(core.Node.__args__)
 T = TypeVar("T")
 
@@ -70,6 +71,7 @@ def is_pure(*exprs: core.Expr) -> bool:
     return not any(
         isinstance(node, core.Call | core.Let) or has_effect(node) or getattr(node, "at", None)
         for node in core.walk(*exprs)
+        if type(node) not in _READS
     )
 
 
