@@ -54,14 +54,12 @@ _GATHERED = {
     "evaluate": "The derivatives, and what is averaged along with them",
     "evaluate_outputs": "The outputs. One that is undefined is nan",
 }
-_DEEPEST_WAIT = 100  # Each def between a process and its wait takes a frame of Python's stack.
 _Enums = Mapping[str, Sequence[str]]
 
 
 def emit_python(program: core.Program, enums: _Enums, cut: Callable[[], core.Program]) -> str:
     """`cut` gives the program with state machines, for processes too deep to be generators."""
-    attempts = [lambda: program, cut] if _depth_of_waits(program) <= _DEEPEST_WAIT else [cut]
-    for attempt in attempts:
+    for attempt in (lambda: program, cut):
         try:
             return _Module(simplified(without_needless_checks(attempt())), enums).source()
         except (SyntaxError, MemoryError):  # Which is how Python refuses what is too deep.
@@ -69,16 +67,6 @@ def emit_python(program: core.Program, enums: _Enums, cut: Callable[[], core.Pro
     cause = "this model nests too deeply to be written in Python"
     remedy = "split its deepest expression or routine into several, or use `--engine native`"
     raise SimlangError(error(None, cause, remedy))
-
-
-def _depth_of_waits(program: core.Program) -> int:
-    depths: dict[str, int] = {}
-    for name, function in program.functions.items():  # Each comes after those that it waits in.
-        if function.suspends:
-            depths[name] = 1 + max(
-                (depths.get(x, 0) for x in core.called(*function.body)), default=0
-            )
-    return max(depths.values(), default=0)
 
 
 class _Module:
