@@ -59,7 +59,8 @@ _Enums = Mapping[str, Sequence[str]]
 
 def emit_python(program: core.Program, enums: _Enums, cut: Callable[[], core.Program]) -> str:
     """`cut` gives the program with state machines, for processes too deep to be generators."""
-    for attempt in (lambda: program, cut):
+    attempts: list[Callable[[], core.Program]] = [lambda: program, cut]
+    for attempt in attempts:
         try:
             return _Module(simplified(without_needless_checks(attempt())), enums).source()
         except (SyntaxError, MemoryError):  # Which is how Python refuses what is too deep.
