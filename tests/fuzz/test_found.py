@@ -65,3 +65,17 @@ def test_a_delay_may_follow_from_the_statistics_of_a_process():
 def test_a_time_beyond_any_float_is_wrong_usage():
     with pytest.raises(simlang.SimlangError, match="give a finite time"):
         simlang.parse("output x = now").run(1, until=10**400)
+
+
+def test_a_param_whose_value_needs_temporaries():
+    text = """
+        def less(a: float, b: float) -> float: return a - b
+        param n = 3
+        param rate = 0.5
+        param gap = 1 / (n * rate)
+        param p = less(b=n / 2, a=n / 4)
+        param ordered = 1 < n + 1 < 9
+        output x = p + ordered
+        output y = exponential(mean=gap) > 0
+    """
+    assert metrics(text) == {"x": 0.25, "y": 1}

@@ -183,7 +183,8 @@ class _Round:
             return bool(owner.startswith(core.LIBRARY))
         if kind == "global":
             return bool(role(name))
-        function = self._old.functions[owner]
+        if not (function := self._old.functions.get(owner)):  # A temporary in a constant's value.
+            return False
         if function.routine is not None and any(p.name == name for p in function.parameters):
             return False
         return not is_the_models(function) or "." in name
