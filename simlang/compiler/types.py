@@ -13,7 +13,6 @@ class Type:
     item: Type | None = None  # A container's elements, or the result of a function or an output.
     name: str = ""  # A record's or a function's, which is unique in the program.
     generic: str = ""  # The declaration that a library record is an instance of.
-    arguments: tuple[Type, ...] = ()  # The types that the instance gives to its untyped fields.
     quantiles: tuple[str, ...] = ()  # Those that a statistic keeps, named like `p95`.
     has_bins: bool = False  # Whether a statistic keeps a histogram.
     has_queue_limit: bool = False  # Whether a resource can refuse a request.

@@ -190,7 +190,7 @@ class Library:
                 )
             place = declaration.node.name.place
             self.records[name] = ir.Record(place=place, name=name, fields=tuple(fields))
-        return Type("record", name=name, generic=generic, arguments=tuple(kinds))
+        return Type("record", name=name, generic=generic)
 
     def parameters(self, declaration: Declaration) -> list[Parameter]:
         """Those of a routine, or of the call that makes a record."""

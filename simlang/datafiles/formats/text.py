@@ -12,7 +12,7 @@ from simlang.common.diagnostics import SimlangError, error, failure
 from simlang.common.input_files import utf16_order
 from simlang.datafiles.cells.grid import Grid, folded
 from simlang.datafiles.cells.numbers import ERROR_VALUE
-from simlang.datafiles.cells.times import kind_of
+from simlang.datafiles.cells.times import has_values, kind_of
 from simlang.datafiles.limits import require_cells
 from simlang.datafiles.options import SEPARATORS, Reading, column_readings
 from simlang.portable.runtime.places import Place
@@ -99,11 +99,10 @@ def _separator(text: str, file: str, reading: Reading) -> str:
     if not (lines := [line for _, line in head]):
         return ","
     marks = [_NONE, "\t", ";", "|", ","]
-    has_values = (
-        _all_values(line) or any(kind_of(cell) for mark in marks for cell in _split(line, mark))
-        for line in lines
+    with_values = (
+        _all_values(line) or any(has_values(_split(line, mark)) for mark in marks) for line in lines
     )
-    start = next((i for i, found in enumerate(has_values) if found), 0)
+    start = next((i for i, found in enumerate(with_values) if found), 0)
     body, above = lines[start:], lines[start - 1] if start else ""
     typed = file.lower().endswith(".dst")
     left = {mark: _stray_digits(body, mark, typed) for mark in [*marks, " "]}

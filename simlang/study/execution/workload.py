@@ -29,7 +29,8 @@ class Workload:
         self.system, self.engine = system, engine
         self._variant = Variant(own_calendar=engine == "native", analysis=analysis is not None)
         self._given = {**system.given, **(analysis or {})}
-        self._program = system.model.program(self._variant)
+        make = system.model.lowered if engine == "python" else system.model.program
+        self._program = make(self._variant)
         self.outline = self._program.outline
         self.prints = self._program.prints
         self.width = len(system.columns) + len(self.outline.notices)

@@ -108,9 +108,10 @@ class CompiledModel:
 
     def program(self, variant: Variant) -> core.Program:
         """With the processes as state machines, as the interpreter and machine code need them."""
-        return self._once("program", variant, lambda: cut(self._lowered(variant)))
+        return self._once("program", variant, lambda: cut(self.lowered(variant)))
 
-    def _lowered(self, variant: Variant) -> core.Program:
+    def lowered(self, variant: Variant) -> core.Program:
+        """With the processes whole, as the Python engine writes them."""
         return self._once("lowered", variant, lambda: lower(self.ir, variant))
 
     # Each engine imports a large library, and only one of them is usually wanted.
@@ -120,7 +121,7 @@ class CompiledModel:
 
         def emit() -> str:
             enums = {enum.name: enum.members for enum in self.ir.enums}
-            return emit_python(self._lowered(variant), enums, lambda: self.program(variant))
+            return emit_python(self.lowered(variant), enums, lambda: self.program(variant))
 
         return self._once("python", variant, emit)
 
