@@ -1,11 +1,15 @@
 """Reading a file that the user names, which may be missing or endless."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from simlang.common.diagnostics import failure
 from simlang.portable.runtime.places import did_you_mean
+
+# Where a model's data files are looked for first: a folder, or data frames by their files' names.
+DataSource = Path | Mapping[str, Any] | None
 
 
 def file_chunks(path: Path, neighbours: str, remedy: str) -> Iterator[bytes]:

@@ -1,7 +1,8 @@
 """The core language, which is all that an engine has to run.
 
 Its values are ints, floats, bools, records and random streams. Lists and shapes are storage: a
-local, argument or field of such a type refers to one that a global owns. Every conversion and
+local, argument, field or row of such a type refers to one that a global owns, or that `new_list`
+made. The latter lives for as long as anything refers to it. Every conversion and
 every copy of a record is explicit, and operands are evaluated from left to right.
 
 A node's `at` is the number of the place to blame if its check fails, and None if it has no check.
@@ -15,6 +16,7 @@ The operations (`Op.name`):
     widen                   bool to int or float, int to float, and those of a constant list
     nonzero defined         the operand, or a fault that `Attempt` catches if it is 0 or NaN
     record list zero copy   make a value; a `list` is temporary and read-only
+    new_list                a list of these elements that may grow, be kept and be returned
     len append clear _insert _take _pop_first _pop_last      indices are in range
     _log _log1p _exp _expm1 _sqrt _sin _cos _tan _atan _pow   libm, inside each one's domain
     _floor _rint _truncate _bit_and _shift_right
@@ -101,11 +103,14 @@ class Const:
 
 
 @dataclass(frozen=True, slots=True)
-class Numbers:
-    """A list of ints or floats. It stands only in the value of a constant."""
+class Data:
+    """A list or shape, with lists for its rows and dicts for its records.
+
+    It stands only in the value of a constant.
+    """
 
     type: Type
-    values: Sequence[float]
+    values: Sequence[Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -187,7 +192,7 @@ class Resume:
     interrupted: Expr
 
 
-Expr = Const | Numbers | Local | Global | Item | Field | Op | Call | Let | Schedule | Resume
+Expr = Const | Data | Local | Global | Item | Field | Op | Call | Let | Schedule | Resume
 
 
 @dataclass(frozen=True, slots=True)
@@ -376,7 +381,7 @@ class Program:
 
 _NODES = frozenset(Node.__args__)
 _PARTS = {kind: attrgetter(*kind.__slots__) for kind in _NODES}
-LEAVES = frozenset((Const, Numbers, Local, Global, Suspend))
+LEAVES = frozenset((Const, Data, Local, Global, Suspend))
 N = TypeVar("N", bound=Node)
 
 

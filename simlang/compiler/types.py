@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True, slots=True)
+class EnumTag:
+    """The enum that an int is a member of, or whose members index a shape."""
+
+    name: str
+    from_file: bool = False
+    may_be_none: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +25,8 @@ class Type:
     quantiles: tuple[str, ...] = ()  # Those that a statistic keeps, named like `p95`.
     has_bins: bool = False  # Whether a statistic keeps a histogram.
     has_queue_limit: bool = False  # Whether a resource can refuse a request.
+    # A member is an int wherever one is wanted, so types that differ only in this are equal.
+    enum: EnumTag | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         if self.item is None:
@@ -53,7 +64,7 @@ class Type:
     @property
     def is_value(self) -> bool:
         """Whether it can be assigned, passed to an event and returned."""
-        return self.is_number or self.kind in ("ticket", "record", "invalid")
+        return self.is_number or self.kind in ("ticket", "record", "distribution", "invalid")
 
 
 _WIDTHS = {"bool": 0, "int": 1, "float": 2}
@@ -62,11 +73,27 @@ BOOL = Type("bool")
 INT = Type("int")
 FLOAT = Type("float")
 TICKET = Type("ticket")
+DISTRIBUTION = Type("distribution")
+NONE = Type("None")  # The type of `None` itself, until it meets an enum.
 TEXT = Type("text")
 NOTHING = Type("nothing")
 STREAM = Type("stream")
 RANGE = Type("range", INT)
 INVALID = Type("invalid")  # The type of code whose error has been reported already.
+
+
+NO_MEMBER = -1  # How `None` is stored.
+
+
+def member_of(enum: EnumTag | None) -> Type:
+    return Type("int", enum=enum)
+
+
+def untagged(kind: Type) -> Type:
+    """The type with plain ints in place of members, as the library and the core have it."""
+    if kind.item:
+        return replace(kind, item=untagged(kind.item), enum=None)
+    return INT if kind.enum else kind
 
 
 def list_of(item: Type) -> Type:

@@ -158,7 +158,7 @@ class Interpreter:
 
     def _expr(self, node: core.Expr) -> Code:
         match node:
-            case core.Numbers(values=values):
+            case core.Data(values=values):
                 return lambda _: values
             case core.Const(value=constant):
                 return lambda _: constant
@@ -238,6 +238,9 @@ class Interpreter:
                 return lambda local: chosen(local) if test(local) else other(local)
             case "zero":
                 return lambda _: self._zero(kind)
+            case "new_list":
+                container = deque if kind in self._queues else list
+                return self._apply(lambda *items: container(items), node.args)
             case "widen":
                 return self._apply(lambda value: _widen(value, kind), node.args)
             case "record":

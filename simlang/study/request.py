@@ -11,7 +11,8 @@ from simlang.portable.runtime.places import did_you_mean, name_list
 from simlang.portable.script.value_limit import require_memory_for
 from simlang.study.systems.alternatives import alternatives
 from simlang.study.systems.compiled import CompiledModel
-from simlang.study.systems.system import System, UnknownMetric, Variation
+from simlang.study.systems.metric_names import UnknownMetric
+from simlang.study.systems.system import System, Variation
 
 _ENGINES = ("native", "python", "interpreter")
 _WHOLE_NUMBERS = (  # Each field, what a message calls it, and its least value.

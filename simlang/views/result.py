@@ -13,7 +13,7 @@ from simlang.common.diagnostics import misuse
 from simlang.common.result import Result
 from simlang.portable.runtime.places import printable_text
 from simlang.portable.statistics.report import align_rows, page_text
-from simlang.study.systems.system import metric_name
+from simlang.study.systems.metric_names import metric_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

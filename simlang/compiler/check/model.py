@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from simlang.common.diagnostics import Diagnostic, has_errors
+from simlang.common.input_files import DataSource
 from simlang.compiler import ir
 from simlang.compiler.check.declarations.assembly import Assembly
 from simlang.compiler.check.declarations.model_scope import ModelScope
@@ -43,8 +44,8 @@ class Checked:
     data_files: tuple[Path, ...]
 
 
-def check(module: tree.Module, syntax_errors: list[Diagnostic]) -> Checked:
-    scope = ModelScope(module)
+def check(module: tree.Module, syntax_errors: list[Diagnostic], data: DataSource = None) -> Checked:
+    scope = ModelScope(module, data)
     model = Assembly(scope, module).model()
     effects = EffectAnalysis(model)
     found = [*syntax_errors, *scope.problems]

@@ -17,9 +17,9 @@ def constant(place: Place, value: bool | int | float | str) -> ir.Const:
     return ir.Const(place=place, type=kind, value=value)
 
 
-def numbers(place: Place, values: Iterable[float], item: Type) -> ir.Numbers:
+def numbers(place: Place, values: Iterable[float], item: Type) -> ir.Data:
     converted = tuple(map(float, values)) if item == FLOAT else tuple(map(int, values))
-    return ir.Numbers(place=place, type=list_of(item), values=converted)
+    return ir.Data(place=place, type=list_of(item), values=converted)
 
 
 def op(place: Place, name: str, kind: Type, *args: ir.Expr) -> ir.Op:

@@ -58,11 +58,14 @@ class Const(Typed):
     name: str = ""  # That of an enum's member, or of a constant of the library.
 
 
-class Numbers(Typed):
-    """A long list of numbers, such as a column of data, kept without a node for each."""
+class Data(Typed):
+    """A list or shape that is known already, such as a table, kept without a node for each value.
+
+    Its values are numbers, lists for its rows, and dicts for records and distributions.
+    """
 
     kind: Literal["numbers"] = "numbers"
-    values: tuple[int, ...] | tuple[float, ...]
+    values: Any
 
 
 class Local(Typed):
@@ -149,7 +152,7 @@ class Schedule(Typed):
 
 
 Expr = Annotated[
-    Const | Numbers | Local | Global | Item | Field | Op | Call | Draw | Let | Reduce | Schedule,
+    Const | Data | Local | Global | Item | Field | Op | Call | Draw | Let | Reduce | Schedule,
     _ByKind(),
 ]
 
@@ -234,7 +237,7 @@ def children(node: Frozen) -> list[Frozen]:
     return found
 
 
-_LEAVES = {Const, Numbers, Local, Global}
+_LEAVES = {Const, Data, Local, Global}
 _PLAIN_VALUES = {Place, Type, str, bool, int, float, type(None)}
 N = TypeVar("N", bound=Frozen)
 

@@ -33,12 +33,14 @@ class Dimension(Frozen):
     labels: tuple[str, ...] = ()
 
 
-class Param(Declaration):
-    value: Expr
-
-
 class Shaped(Declaration):
     shape: tuple[Dimension, ...] = ()
+
+
+class Param(Shaped):
+    """`value` is the whole of it, even if it has a shape."""
+
+    value: Expr
 
 
 class ResourceOptions(Frozen):
@@ -84,6 +86,7 @@ class Stream(Declaration):
 class RecordField(Declaration):
     type: Type
     default: Expr | None = None
+    header: str = ""  # That of its column in a table, if `from` gives one.
 
 
 class Record(Declaration):
@@ -92,6 +95,18 @@ class Record(Declaration):
 
 class Enum(Declaration):
     members: tuple[str, ...]
+    from_file: bool = False
+
+
+class TimeUnit(Node):
+    """What 1 on the clock means. Time 0 begins the `start` date (ISO), or else a Monday."""
+
+    name: str
+    start: str = ""
+
+
+class ReportPattern(Node):
+    text: str
 
 
 class Routine(Shaped):
@@ -143,6 +158,8 @@ class Model(Frozen):
     routines: tuple[Routine, ...]
     derivatives: tuple[Derivative, ...]
     stops: tuple[Stop, ...]
+    time_unit: TimeUnit | None = None
+    report: tuple[ReportPattern, ...] = ()
     time_step: Expr | None = None
     warmup: Expr | None = None
     replications: Expr | None = None

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 from typing import Any
 
 from lark import Token, Tree
@@ -41,6 +42,36 @@ class NodeBuilder:
             raise SimlangError(error(self.place(token), cause, remedy))
         return tree.Name(self.place(token), name)
 
+    def dotted(self, node: Tree[Token]) -> tree.Name:
+        tokens: list[Any] = node.children
+        return tree.Name(self.place(node), ".".join(self.name(token).id for token in tokens))
+
+    def text(self, token: Token) -> tree.Literal:
+        text = re.sub(r"\\(.)", lambda m: _ESCAPES.get(m[1], m[0]), token[1:-1])
+        return tree.Literal(self.place(token), text)
+
+    def targets(self, node: Tree[Token], depth: int = 0) -> tree.Name | tree.Tuple:
+        """The variables of a loop."""
+        if depth > DEEPEST_EXPRESSION:
+            raise SimlangError(beyond_python(self.place(node)))
+        parts: list[Any] = node.children
+        if node.data == "target":
+            return self.name(parts[0])
+        return tree.Tuple(self.place(node), [self.targets(part, depth + 1) for part in parts])
+
+    def pattern(self, node: Tree[Token]) -> tree.Literal:
+        """A pattern of `report`, as the text that it spells."""
+        tokens: list[Token] = list(node.scan_values(lambda _: True))
+        for before, token in pairwise(tokens):
+            if before.type == token.type == "NAME":
+                remedy = 'separate metrics with commas, and quote a label with spaces: `x["a b"]`'
+                raise SimlangError(
+                    error(self.place(token), "a metric's name has no spaces", remedy)
+                )
+        readers = {"STRING": lambda t: self.text(t).value, "NAME": lambda t: self.name(t).id}
+        pieces = (readers.get(token.type, str)(token) for token in tokens)
+        return tree.Literal(self.place(node), "".join(map(str, pieces)))
+
     def optional(self, node: Tree[Token] | None, depth: int = 0) -> tree.Expr | None:
         return None if node is None else self.expr(node, depth)
 
@@ -61,8 +92,11 @@ class NodeBuilder:
             case "number":
                 return tree.Literal(place, self.number(parts[0]))
             case "text":
-                text = re.sub(r"\\(.)", lambda m: _ESCAPES.get(m[1], m[0]), parts[0][1:-1])
-                return tree.Literal(place, text)
+                return self.text(parts[0])
+            case "dotted":
+                return self.dotted(node)
+            case "none":
+                return tree.NoneLiteral(place)
             case "true" | "false":
                 return tree.Literal(place, node.data == "true")
             case "group":
@@ -90,14 +124,39 @@ class NodeBuilder:
             case "list_display":
                 self._warn_of_commas(parts)
                 return tree.ListDisplay(place, each(parts))
+            case "tuple_display":
+                self._refuse_decimal_comma(parts)
+                return tree.Tuple(place, each(parts))
+            case "lambda_function":
+                names = [self.name(token) for token in parts[:-1]]
+                return tree.Lambda(place, names, self.expr(parts[-1], inner))
             case "generator":
-                clauses = [
-                    tree.Clause(self.name(name), self.expr(iterable, inner), each(conditions))
-                    for name, iterable, *conditions in (clause.children for clause in parts[1:])
-                ]
-                return tree.Generator(place, self.expr(parts[0], inner), clauses)
+                return self._generator(node, inner)
+            case "comprehension":
+                return tree.Comprehension(place, self._generator(parts[0], inner))
             case _:
                 return self._schedule(place, parts, inner)
+
+    def _generator(self, node: Tree[Token], depth: int) -> tree.Generator:
+        parts: list[Any] = node.children
+        clauses = [
+            tree.Clause(
+                self.targets(targets),
+                self.expr(iterable, depth),
+                [self.expr(condition, depth) for condition in conditions],
+            )
+            for targets, iterable, *conditions in (clause.children for clause in parts[1:])
+        ]
+        return tree.Generator(self.place(node), self.expr(parts[0], depth), clauses)
+
+    def _refuse_decimal_comma(self, items: list[Any]) -> None:
+        """`(1,5)` is far more likely a number than a key."""
+        for before, after in pairwise(items):
+            end = before.meta.end_pos
+            if after.data == "number" and re.fullmatch(r"\d,\d", self.line.code[end - 1 : end + 2]):
+                remedy = "write a fraction as `1.5`, and a large number as `1000` or `1_000`"
+                place = self.line.place(end, end + 1)
+                raise SimlangError(error(place, "a number cannot contain a comma", remedy))
 
     def _binary(self, node: Any, depth: int) -> tree.Expr:
         spine = [node]
@@ -125,7 +184,7 @@ class NodeBuilder:
         times = {timing.children[0].value: self.expr(timing.children[1], depth)} if timing else {}
         period = self.optional(every, depth)
         after, at = times.get("after"), times.get("at")
-        return tree.Schedule(place, self.name(name), arguments, after, at, period)
+        return tree.Schedule(place, self.dotted(name), arguments, after, at, period)
 
     def arguments(
         self, nodes: list[Any], depth: int = 0, whole: bool = False
@@ -164,7 +223,7 @@ class NodeBuilder:
             raise SimlangError(error(self.place(node), "this type is nested too deeply", remedy))
         parts: list[Any] = node.children
         item = self.type(parts[1], depth + 1)
-        return tree.TypeName(self.place(node), self.name(parts[0]).id, item)
+        return tree.TypeName(self.place(node), self.dotted(parts[0]).id, item)
 
     def simple_statements(self, line: Tree[Token]) -> list[tree.Stmt]:
         found: list[tree.Stmt] = []
@@ -177,6 +236,9 @@ class NodeBuilder:
                 case "assign":
                     targets, values = ([self.expr(p) for p in side.children] for side in parts)
                     found.append(tree.Assign(place, targets, values))
+                case "annotated_assign":
+                    name, value = self.name(parts[0]), self.expr(parts[2])
+                    found.append(tree.Assign(place, [name], [value], self.type(parts[1])))
                 case "update":
                     target, operator = self.expr(parts[0]), parts[1].children[0].value[:-1]
                     found.append(tree.Update(place, target, operator, self.expr(parts[2])))
@@ -192,7 +254,10 @@ class NodeBuilder:
 
     def field(self, node: Tree[Token]) -> tree.Field:
         parts: list[Any] = node.children
-        return tree.Field(self.name(parts[0]), self.type(parts[1]), self.optional(parts[2]))
+        name, kind, header, default = parts
+        field = tree.Field(self.name(name), self.type(kind), self.optional(default))
+        field.header = self.text(header) if header else None
+        return field
 
     def parameters(self, node: Any) -> list[tree.Field]:
         fields, keyword_only = [], False

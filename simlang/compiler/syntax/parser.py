@@ -155,11 +155,7 @@ class _Parser:
         match kind:
             case "model":
                 return tree.Setting(place, kind, build.name(parts[0]))
-            case "param":
-                name, annotation, value = parts
-                typed = build.type(annotation)
-                return tree.Variable(kind, build.name(name), [], typed, build.expr(value))
-            case "state":
+            case "param" | "state":
                 name, shape, annotation, value = parts
                 dimensions, typed = build.shape(shape), build.type(annotation)
                 return tree.Variable(
@@ -183,11 +179,25 @@ class _Parser:
                 return tree.Record(kind, build.name(parts[0]), [f for f in fields if f])
             case "enum":
                 return tree.Enum(kind, build.name(parts[0]), [build.name(p) for p in parts[1:]])
+            case "enum_from_file":
+                return tree.Enum("enum", build.name(parts[0]), [], build.expr(parts[1]))
+            case "time_unit":
+                start = build.text(parts[1]) if parts[1] else None
+                return tree.TimeUnit(place, build.name(parts[0]), start)
+            case "import_names":
+                names = [build.name(token) for token in parts[1:]]
+                return tree.ImportNames(place, build.dotted(parts[0]), names)
+            case "import_instance":
+                alias = build.name(parts[1]) if parts[1] else None
+                arguments = build.arguments(parts[2].children) if parts[2] else []
+                return tree.ImportInstance(place, build.dotted(parts[0]), alias, arguments)
+            case "report":
+                return tree.Report(place, [build.pattern(part) for part in parts])
             case "function" | "event" | "start" | "finish" | "random":
                 return self.routine(node, build)
             case "derivative":
                 return tree.Derivative(
-                    build.name(parts[0]), build.shape(parts[1]), build.expr(parts[2])
+                    build.dotted(parts[0]), build.shape(parts[1]), build.expr(parts[2])
                 )
             case "when":
                 condition, end = build.expr(parts[0]), parts[0].meta.end_pos
@@ -197,7 +207,7 @@ class _Parser:
             case "stop_at" | "stop_when":
                 return tree.Setting(place, kind.removeprefix("stop_"), build.expr(parts[0]))
             case "stop_after":
-                return tree.Setting(place, "after", build.expr(parts[0]), build.name(parts[1]))
+                return tree.Setting(place, "after", build.expr(parts[0]), build.dotted(parts[1]))
             case "setting":
                 return tree.Setting(place, parts[0].children[0].value, build.expr(parts[1]))
             case "scenario":
@@ -213,11 +223,13 @@ class _Parser:
             return tree.Routine(kind, tree.Name(place, kind), self.body(parts[0], build))
         if kind == "event":
             kind, parts = parts[0].children[0].value, parts[1:]
-        routine = tree.Routine(kind, build.name(parts[0]), [])
+        routine = tree.Routine(
+            kind, (build.dotted if kind == "random" else build.name)(parts[0]), []
+        )
         if kind == "random":
             _, shape, parameters, result, using, body = parts
             routine.shape, routine.result = build.shape(shape), build.type(result)
-            routine.using = build.name(using) if using else None
+            routine.using = build.dotted(using) if using else None
         elif kind == "def":
             _, parameters, result, body = parts
             routine.result = build.type(result)
@@ -241,7 +253,7 @@ class _Parser:
         def add(item: Tree[Token], build: NodeBuilder) -> None:
             pieces: list[Any] = item.children
             if item.data == "override":
-                scenario.params.append((build.name(pieces[0]), build.expr(pieces[1])))
+                scenario.params.append((build.expr(pieces[0]), build.expr(pieces[1])))
             elif item.data == "random":
                 scenario.sources.append(self.routine(item, build))
             elif item.data == "expect":
@@ -283,7 +295,7 @@ class _Parser:
             case "while_clause":
                 block.append(tree.While(place, build.expr(parts[0]), self.body(parts[1], build)))
             case "for_clause":
-                variable, iterable = build.name(parts[0]), build.expr(parts[1])
+                variable, iterable = build.targets(parts[0]), build.expr(parts[1])
                 block.append(tree.For(place, variable, iterable, self.body(parts[2], build)))
             case "with_clause":
                 block.append(tree.With(place, build.expr(parts[0]), self.body(parts[1], build)))

@@ -28,8 +28,21 @@ class Literal(Node):
     value: bool | int | float | str
 
 
+class NoneLiteral(Node):
+    pass
+
+
 class Name(Node):
+    """Its `id` has dots if it belongs to an imported instance, as `belt.ride` does."""
+
     id: str
+
+
+class Unbound(str):
+    """The `id` of a name that means none of the declarations that its own file can see.
+
+    It is a local or a built-in there, even if another file of the model declares the same word.
+    """
 
 
 class Operation(Node):
@@ -82,8 +95,19 @@ class ListDisplay(Node):
     items: list[Expr]
 
 
+class Tuple(Node):
+    """The parts of a key, or the variables of a loop. There are no other tuples."""
+
+    items: list[Expr]
+
+
+class Lambda(Node):
+    parameters: list[Name]
+    value: Expr
+
+
 class Clause(Part):
-    variable: Name
+    variable: Name | Tuple
     iterable: Expr
     conditions: list[Expr]
 
@@ -91,6 +115,10 @@ class Clause(Part):
 class Generator(Node):
     element: Expr
     clauses: list[Clause]
+
+
+class Comprehension(Node):
+    generator: Generator
 
 
 class Schedule(Node):
@@ -103,6 +131,7 @@ class Schedule(Node):
 
 Expr = (
     Literal
+    | NoneLiteral
     | Name
     | Operation
     | Chain
@@ -111,7 +140,10 @@ Expr = (
     | Subscript
     | Attribute
     | ListDisplay
+    | Tuple
+    | Lambda
     | Generator
+    | Comprehension
     | Schedule
 )
 
@@ -125,6 +157,7 @@ class Evaluate(Node):
 class Assign(Node):
     targets: list[Expr]
     values: list[Expr]
+    type: TypeName | None = None  # As in `xs: list[int] = []`.
 
 
 class Update(Node):
@@ -144,7 +177,7 @@ class While(Node):
 
 
 class For(Node):
-    variable: Name
+    variable: Name | Tuple
     iterable: Expr
     body: list[Stmt]
 
@@ -215,6 +248,7 @@ class Field(Part):
     type: TypeName | None
     default: Expr | None
     keyword_only: bool = False
+    header: Literal | None = None  # That of the column which a table gives it.
 
 
 class Dimension(Part):
@@ -243,7 +277,10 @@ class Record(Named):
 
 
 class Enum(Named):
+    """Its members are either written out, or read by the call of `names` that is its `source`."""
+
     members: list[Name]
+    source: Expr | None = None
 
 
 class Routine(Named):
@@ -284,14 +321,43 @@ class Expect(Node):
     within: Expr | None
 
 
+class TimeUnit(Node):
+    unit: Name
+    start: Literal | None
+
+
+class Report(Node):
+    """Each pattern is text without spaces or quotes, such as `ward[*].utilization`."""
+
+    patterns: list[Literal]
+
+
+class ImportNames(Node):
+    """`from shop import a, b`. For `*` there are no names."""
+
+    file: Name
+    names: list[Name]
+
+
+class ImportInstance(Node):
+    """`import conveyor as belt(cells=130)`."""
+
+    file: Name
+    alias: Name | None
+    arguments: list[Argument]
+
+
 class Scenario(Part):
+    """Each of its `params` is a param or a part of one, such as `crew[prep].size`, and a value."""
+
     name: Name
-    params: list[tuple[Name, Expr]] = field(default_factory=list)
+    params: list[tuple[Expr, Expr]] = field(default_factory=list)
     sources: list[Routine] = field(default_factory=list)
     expects: list[Expect] = field(default_factory=list)
 
 
-Declaration = Named | Derivative | When | Setting | Expect | Scenario
+Import = ImportNames | ImportInstance
+Declaration = Named | Derivative | When | Setting | Expect | Scenario | TimeUnit | Report | Import
 
 
 class Module(Part):
@@ -312,6 +378,13 @@ def walk(node: object) -> Iterator[Part]:
         elif isinstance(part, Part):
             yield part
             waiting += reversed(vars(part).values())
+
+
+def root(node: Expr) -> Expr:
+    """What an element or field is part of."""
+    while isinstance(node, Subscript | Attribute):
+        node = node.base
+    return node
 
 
 def words(node: object) -> Iterator[str]:

@@ -319,7 +319,7 @@ class _FunctionWriter:
             case core.Let():
                 self._store(node.local, self._value(node.value))
                 return self._value(node.body)
-            case core.Numbers() | core.Schedule() | core.Resume():
+            case core.Data() | core.Schedule() | core.Resume():
                 raise NotImplementedError("constants, the calendar and processes come before this")
             case _:
                 assert_never(node)

@@ -79,11 +79,11 @@ class Expressions:
         match node:
             case core.Const():
                 return self._constant(node)
-            case core.Numbers() if len(node.values) > _MOST_INLINE:
+            case core.Data() if len(node.values) > _MOST_INLINE:
                 name = self.names.add(id(node), "DATA")
                 self.layout.data[name] = node
                 return Source(name)
-            case core.Numbers():
+            case core.Data():
                 return Source(repr(list(node.values)))
             case core.Local():
                 return Source(self.own[node.name])

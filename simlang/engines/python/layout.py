@@ -39,7 +39,7 @@ class Layout:
         self.defaults = cache(self._defaults)
         # What has been written so far.
         self.constants: dict[str, core.Const] = {}
-        self.data: dict[str, core.Numbers] = {}
+        self.data: dict[str, core.Data] = {}
         self.places: set[int] = set()
         self.called: set[str] = set()
         self.made: set[str] = set()

@@ -2,7 +2,7 @@
 
 import functools
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from types import CodeType
 from typing import Any
 
@@ -44,7 +44,7 @@ def simulate(seed=1, replication=1, **params):
 
 
 if __name__ == "__main__":
-    sys.exit(script_main(MACHINE, members={members}))'''
+    sys.exit(script_main(MACHINE))'''
 # What the lowering gathers from the model's declarations, in the order in which it is shown.
 _GATHERED = {
     "create_resources": "The resources",
@@ -54,15 +54,14 @@ _GATHERED = {
     "evaluate": "The derivatives, and what is averaged along with them",
     "evaluate_outputs": "The outputs. One that is undefined is nan",
 }
-_Enums = Mapping[str, Sequence[str]]
 
 
-def emit_python(program: core.Program, enums: _Enums, cut: Callable[[], core.Program]) -> str:
+def emit_python(program: core.Program, cut: Callable[[], core.Program]) -> str:
     """`cut` gives the program with state machines, for processes too deep to be generators."""
     attempts: list[Callable[[], core.Program]] = [lambda: program, cut]
     for attempt in attempts:
         try:
-            return _Module(simplified(without_needless_checks(attempt())), enums).source()
+            return _Module(simplified(without_needless_checks(attempt()))).source()
         except (SyntaxError, MemoryError):  # Which is how Python refuses what is too deep.
             continue
     cause = "this model nests too deeply to be written in Python"
@@ -73,9 +72,9 @@ def emit_python(program: core.Program, enums: _Enums, cut: Callable[[], core.Pro
 class _Module:
     """Code is written before the definitions that it turns out to need."""
 
-    def __init__(self, program: core.Program, enums: _Enums) -> None:
-        self._program, self._enums = program, enums
-        self._members = {name: i for members in enums.values() for i, name in enumerate(members)}
+    def __init__(self, program: core.Program) -> None:
+        self._program = program
+        self._members = program.outline.bare_members()
         self._layout = layout = Layout(program, self._members, support().names() | _OWN_NAMES)
         self._constants = Constants(layout)
         self._functions = {
@@ -112,7 +111,7 @@ class _Module:
         )
         data = [f"{name} = {list(node.values)!r}" for name, node in layout.data.items()]
         ending = _text([["# The model, as the runtime knows it", *data, *self._machine]])
-        ending += "\n\n\n" + wrap(_ENDING.format(members=table(self._members)))
+        ending += "\n\n\n" + _ENDING
         code = "\n".join([model, replication, library, ending])
         if "    " * 20 in code:  # Only the compiler counts nested loops and `try` blocks.
             compile(code, "<simlang model>", "exec")
@@ -156,8 +155,10 @@ class _Module:
     def _model(self) -> Iterable[list[str]]:
         program, names, constants = self._program, self._layout.names, self._constants
         opening = []
-        for enum, members in self._enums.items():
-            opening += _titled(f"enum {enum}", [f"{names[x]} = {i}" for i, x in enumerate(members)])
+        for enum in program.outline.enums:
+            bare = [x for x in enum.members if x in self._members and not enum.from_file]
+            lines = [f"{names[x]} = {self._members[x]}" for x in bare]
+            opening += _titled(f"enum {enum.name}", lines)
         opening += _titled("Params", constants.params) + _titled("Settings", constants.settings)
         if constants.scenarios:
             opening += _titled(

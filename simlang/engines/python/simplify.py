@@ -98,7 +98,7 @@ class _Uses:
                             self.stores.append((("field", kind.name, name), None))
                 case core.Op(name="append" | "_insert" | "clear", args=(items, *added)):
                     self.reads["list", items.type, ""] += bool(added)
-                case core.Op(name="list" | "widen") | core.Numbers():
+                case core.Op(name="list" | "widen") | core.Data():
                     self.reads["list", node.type, ""] += 1
                 case core.Call() | core.Start():
                     self._call(node, program.functions[node.function])

@@ -64,12 +64,12 @@ def require_known(kind: str, name: str, known: Iterable[str]) -> None:
         raise SettingError(f"there is no {kind} `{name}`", remedy)
 
 
-def convert_params(types: Mapping[str, str], params: Mapping[str, Any]) -> dict[str, Any]:
+def convert_params(types: Mapping[str, object], params: Mapping[str, Any]) -> dict[str, Any]:
     for name in params:
         require_known("param", name, types)
     converted = {}
     for name, value in params.items():  # Only with params.
-        converted[name] = convert_param(name, types[name], value)
+        converted[name] = convert_param(name, str(types[name]), value)
     return converted
 
 

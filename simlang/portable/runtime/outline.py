@@ -3,6 +3,7 @@
 import itertools
 import os
 import shlex
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -87,6 +88,33 @@ class FailedRun:
 
 
 @dataclass(frozen=True)
+class EnumOutline:
+    name: str
+    members: tuple[str, ...]
+    from_file: bool = False
+
+
+@dataclass(frozen=True)
+class ValueType:
+    """The type of a param, or of a part of one.
+
+    `name` is that of a record, of the enum that an int belongs to, or of the enum that indexes a
+    shape. A list or a shape has an `item`, and a record has
+    `fields`. Their types are of this class, which a standalone module could not name in advance.
+    """
+
+    kind: str
+    name: str = ""
+    item: Any = None
+    fields: tuple[tuple[str, Any], ...] = ()
+
+    def __str__(self) -> str:
+        if self.item is None:
+            return self.name if self.kind == "record" else self.kind
+        return f"shape of {self.item}" if self.kind == "shape" else f"list[{self.item}]"
+
+
+@dataclass(frozen=True)
 class ModelOutline:
     """What a run needs to know about a model to name its results and explain its faults.
 
@@ -95,11 +123,21 @@ class ModelOutline:
     """
 
     name: str
-    params: Mapping[str, str]
+    params: Mapping[str, ValueType]
     metrics: tuple[MetricGroup, ...]
     routines: tuple[tuple[str, int], ...]
     places: tuple[Place, ...]
     notices: tuple[str, ...] = ()
+    enums: tuple[EnumOutline, ...] = ()
+    report: tuple[str, ...] = ()  # The patterns of `report`.
+    time_unit: str = ""  # Such as "minutes".
+    start_date: str = ""  # As in "2026-03-02".
+
+    def bare_members(self) -> dict[str, int]:
+        """The values of the members that need no enum's name before them."""
+        declared = [enum.members for enum in self.enums if not enum.from_file]
+        counts = Counter(name for members in declared for name in members)
+        return {name: i for each in declared for i, name in enumerate(each) if counts[name] == 1}
 
     def columns(self, constants: Mapping[str, Any]) -> list[MetricColumn]:
         """The metrics, in the order in which a replication yields them."""

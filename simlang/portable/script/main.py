@@ -120,9 +120,10 @@ def script_options(name: str) -> argparse.Namespace:
 
 
 def script_study(
-    machine: PythonMachine, members: Mapping[str, int], options: argparse.Namespace
+    machine: PythonMachine, options: argparse.Namespace
 ) -> tuple[RunReport, dict[str, list[float]]]:
     """Run the replications. Gives the report, partial after Ctrl-C, and any values to print."""
+    members = machine.outline.bare_members()
     params = dict(read_setting(setting, members) for setting in options.set)
     constants = configure_machine(machine, options.scenario, params)
     confidence = require_confidence(options.confidence)
@@ -176,9 +177,9 @@ def script_study(
     return RunReport(*heading, columns, *summary, partial=partial), values
 
 
-def print_study(machine: PythonMachine, members: Mapping[str, int]) -> None:
+def print_study(machine: PythonMachine) -> None:
     options = script_options(machine.outline.name)
-    report, values = script_study(machine, members, options)
+    report, values = script_study(machine, options)
     as_json = options.json or options.values
     for cause, consequence in report.warnings(options.all or as_json):
         print(render_message("warning", cause, None, [consequence]), file=sys.stderr)
@@ -192,12 +193,12 @@ def print_study(machine: PythonMachine, members: Mapping[str, int]) -> None:
             raise KeyboardInterrupt(ONLY_PARTIAL)
 
 
-def script_main(machine: PythonMachine, members: Mapping[str, int]) -> int:
+def script_main(machine: PythonMachine) -> int:
     guard_streams()
     ignore_echoed_interrupts()
     status = 1
     try:
-        print_study(machine, members)
+        print_study(machine)
         status = 0
     except SystemExit as ending:  # After `--help`, or a faulty option.
         status = int(ending.code or 0)

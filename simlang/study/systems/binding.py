@@ -33,7 +33,7 @@ class Bound:
         most_steps: int,
     ) -> None:
         self._model, self._setup, self._most_steps = model, setup, most_steps
-        data = [node.values for node in ir.walk(*model.params) if isinstance(node, ir.Numbers)]
+        data = [node.values for node in ir.walk(*model.params) if isinstance(node, ir.Data)]
         allowance = _STEPS_PER_VALUE * (sum(map(len, data)) + sum(map(_size, given.values())))
         self._folder = Folder(setup, most_steps + allowance)
         with self._explained():

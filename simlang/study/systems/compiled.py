@@ -97,7 +97,7 @@ class CompiledModel:
 
     @property
     def members(self) -> dict[str, int]:
-        return {name: i for enum in self.ir.enums for i, name in enumerate(enum.members)}
+        return self.setup.outline.bare_members()
 
     def _once(self, what: str, variant: Variant, make: Callable[[], T]) -> T:
         if (what, variant) not in self._made:
@@ -120,8 +120,7 @@ class CompiledModel:
         from simlang.engines.python.module import emit_python
 
         def emit() -> str:
-            enums = {enum.name: enum.members for enum in self.ir.enums}
-            return emit_python(self.lowered(variant), enums, lambda: self.program(variant))
+            return emit_python(self.lowered(variant), lambda: self.program(variant))
 
         return self._once("python", variant, emit)
 

@@ -12,8 +12,6 @@ from simlang.common.diagnostics import (
     SimlangError,
     UsageError,
     as_usage_error,
-    error,
-    failure,
     in_source_order,
 )
 from simlang.compiler.check.rules.warmup import reset_hazards, stale_ends
@@ -23,25 +21,13 @@ from simlang.compiler.syntax.parser import parse_expression
 from simlang.portable.runtime.constants import SettingError, convert_params, require_known
 from simlang.portable.runtime.limits import changed_limits, short_size
 from simlang.portable.runtime.outline import MetricColumn, shell_command
-from simlang.portable.runtime.places import Place, did_you_mean, name_list
+from simlang.portable.runtime.places import Place
 from simlang.portable.script.main import plain_setting, read_setting
 from simlang.study.systems.binding import Bound
 from simlang.study.systems.compiled import CompiledModel
+from simlang.study.systems.metric_names import chosen_metrics
 
 _SET = "--set"  # The file name of a setting's text, and the scenario that such settings make.
-
-
-class UnknownMetric(UsageError, KeyError):
-    """It is a KeyError too, because a run's results are a mapping of metrics."""
-
-
-def metric_name(name: str, known: Mapping[str, Any]) -> str:
-    """The name under which a metric is reported: `delay.mean` is `delay`."""
-    plain = str(name).replace(" ", "").removesuffix(".mean")
-    if plain not in known:
-        remedy = did_you_mean(plain, known, f"the metrics are {name_list(known)}")
-        raise UnknownMetric(error(None, f"there is no metric `{name}`", remedy))
-    return plain
 
 
 @dataclass(frozen=True)
@@ -88,13 +74,7 @@ class System:
 
     def metrics(self, names: Sequence[str]) -> list[str]:
         """The reported names of these metrics, or the headlines if none is named."""
-        known = {column.name: column for column in self.columns}
-        found = [metric_name(name, known) for name in names]
-        found = found or [column.name for column in self.columns if column.headline]
-        if not found:
-            cause = f"the model `{self.model.ir.name}` has no metrics"
-            raise failure(cause, "declare a tally, timeavg, counter or output")
-        return list(dict.fromkeys(found))
+        return chosen_metrics(self.model.setup.outline, self.columns, names)
 
     def position(self, metric: str) -> int:
         return self._positions[metric]

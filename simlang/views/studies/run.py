@@ -10,7 +10,7 @@ from simlang.portable.statistics.report import align_rows, page_text
 from simlang.portable.statistics.summary import MeanInterval
 from simlang.study.methods.runs.result import Run
 from simlang.study.request import Request
-from simlang.study.systems.system import metric_name
+from simlang.study.systems.metric_names import metric_name
 from simlang.views.result import Cells, StudyView, View
 from simlang.views.studies.metric_table import metric_table
 

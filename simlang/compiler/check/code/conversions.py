@@ -55,7 +55,7 @@ def convert(value: ir.Expr, wanted: Type, what: str, remedy: str = "") -> ir.Exp
 def _widen(value: ir.Expr, wanted: Type) -> ir.Expr:
     if isinstance(value, ir.Const):
         return constant(value.place, float(value.value) if wanted == FLOAT else int(value.value))
-    if isinstance(value, ir.Numbers):
+    if isinstance(value, ir.Data):
         return numbers(value.place, value.values, wanted.element)
     if ir.is_op(value, "list"):
         items = [convert(item, wanted.element, "an element") for item in value.args]

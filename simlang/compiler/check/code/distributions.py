@@ -162,7 +162,7 @@ def _require_list(name: str, parameter: str, value: ir.Expr) -> None:
 def _check_trace(names: tuple[str, ...], args: tuple[ir.Expr, ...]) -> None:
     source = args[0]
     row = source.base if isinstance(source, ir.Item) else source
-    if not isinstance(row, ir.Global) and not isinstance(source, ir.Op | ir.Numbers):
+    if not isinstance(row, ir.Global) and not isinstance(source, ir.Op | ir.Data):
         cause = "`trace` keeps its position in a list, so it must know which list"
         remedy = "name a param or state list, or one row of it: `trace(xs)`, `trace(rows[i])`"
         raise problem(source.place, cause, remedy)

@@ -201,6 +201,6 @@ def _list(body: Body, node: tree.ListDisplay) -> ir.Expr:
     kind, items = unify([body.expr(item) for item in node.items], node.place, "a list's elements")
     for item in items:
         is_param = body.scope.kind_of(ir.root_global(item)) == "param"
-        if not is_param and not isinstance(ir.root(item), ir.Op | ir.Numbers):
+        if not is_param and not isinstance(ir.root(item), ir.Op | ir.Data):
             plain_value(item, "put in a list")
     return op(node.place, "list", list_of(kind), *items)

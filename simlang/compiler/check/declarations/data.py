@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simlang.common.diagnostics import Diagnostic, SimlangError
+from simlang.common.input_files import DataSource
 from simlang.common.spelling import Keywords
 from simlang.compiler import ir
 from simlang.compiler.check.scopes.problems import Problem, problem
@@ -27,9 +28,15 @@ _FORM = 'the form is `data("FILE", column="NAME")`'
 class DataCalls:
     """A model's calls of `data`. They are read together, as one can change what another gives."""
 
-    def __init__(self, module: tree.Module) -> None:
-        self._module = module
+    def __init__(
+        self, module: tree.Module, source: DataSource, time_unit: ir.TimeUnit | None
+    ) -> None:
+        self._module, self._source, self._time_unit = module, source, time_unit
         self.files: list[Path] = []
+
+    def names(self, body: Body, node: tree.Call) -> tuple[str, ...]:
+        """The members that a call of `names` gives."""
+        raise NotImplementedError
 
     def _request(self, node: tree.Call) -> Request:
         from simlang.datafiles.model_data import Request

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from simlang.common.input_files import DataSource
 from simlang.compiler import ir, types
 from simlang.compiler.check.code import arguments
 from simlang.compiler.check.code.routines import is_type_name, resolve_type
@@ -38,10 +39,10 @@ class ModelScope(Namespace):
 
     library: Library
 
-    def __init__(self, module: tree.Module) -> None:
+    def __init__(self, module: tree.Module, data: DataSource) -> None:
         super().__init__(module)
         self.library = Library(self.records)
-        self.data = DataCalls(module)
+        self.data = DataCalls(module, data, None)
 
     def read_data(self, body: Body, node: tree.Call) -> ir.Expr:
         return self.data.read(body, node)

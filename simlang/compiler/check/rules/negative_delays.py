@@ -151,7 +151,7 @@ class _Ranges:
         match node:
             case ir.Const(value=int(value) | float(value)):
                 return _Range(value, value)
-            case ir.Numbers() if node.values:
+            case ir.Data() if node.values:
                 return _Range(min(node.values), max(node.values))
             case ir.Global() if node.name in self.params:
                 return self.of(self.params[node.name], "")

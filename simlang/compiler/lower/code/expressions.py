@@ -45,8 +45,8 @@ def lower(frame: Frame, node: ir.Expr) -> core.Expr:
     match node:
         case ir.Const():
             return linker.number(node, frame.in_library)
-        case ir.Numbers():
-            data = core.Numbers(kind, list(node.values))
+        case ir.Data():
+            data = core.Data(kind, list(node.values))
             return (
                 linker.constant(Symbol.run("data").variant(linker.place(node.place)), data)
                 if frame.owner

@@ -155,7 +155,7 @@ def _may_resize(frame: Frame, iterable: ir.Expr, inside: Sequence[ir.Frozen]) ->
         frame.in_library
         or iterable.type.kind == "shape"
         or not iterable.type.element.is_value
-        or isinstance(owner, ir.Op | ir.Numbers)
+        or isinstance(owner, ir.Op | ir.Data)
     ):
         return False
     effects = frame.linker.effects.of(*inside)

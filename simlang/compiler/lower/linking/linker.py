@@ -18,10 +18,11 @@ from simlang.compiler.lower.linking.features import (
     watched_by_conditions,
 )
 from simlang.compiler.lower.linking.mean_gaps import gap_divisions
+from simlang.compiler.lower.linking.outline import outline_of
 from simlang.compiler.lower.variant import Variant
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, Type, list_of
 from simlang.portable.runtime.memory import MemoryStore
-from simlang.portable.runtime.outline import MetricGroup, ModelOutline
+from simlang.portable.runtime.outline import MetricGroup
 from simlang.portable.runtime.places import Place
 
 
@@ -229,15 +230,7 @@ class Linker:
         return self.declared[name]
 
     def program(self, stores: tuple[MemoryStore, ...] = ()) -> core.Program:
-        params = {param.name: str(param.value.type) for param in self.model.params}
-        outline = ModelOutline(
-            self.model.name,
-            params,
-            tuple(self.metrics),
-            tuple(self.routines),
-            tuple(self._places),
-            tuple(self.notices),
-        )
+        outline = outline_of(self.model, self.metrics, self.routines, self._places, self.notices)
         scenarios = {
             scenario: {name: core.Constant(v, self.needs(v)) for name, v in values.items()}
             for scenario, values in self.constants.items()

@@ -75,7 +75,7 @@ def _row_indices(linker: Linker, node: ir.Draw) -> list[ir.Expr] | None:
 
 def _is_plain(value: ir.Expr) -> bool:
     return all(
-        isinstance(node, ir.Const | ir.Numbers | ir.Local | ir.Global | ir.Item | ir.Field)
+        isinstance(node, ir.Const | ir.Data | ir.Local | ir.Global | ir.Item | ir.Field)
         or (isinstance(node, ir.Op) and node.name in _ARITHMETIC)
         for node in ir.walk(value)
     )

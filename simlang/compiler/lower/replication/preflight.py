@@ -101,7 +101,7 @@ class _RequirementFinder:
 
     def is_constant(self, value: ir.Expr) -> bool:
         return all(
-            isinstance(node, ir.Const | ir.Numbers | ir.Item | ir.Field)
+            isinstance(node, ir.Const | ir.Data | ir.Item | ir.Field)
             or (isinstance(node, ir.Global) and node.name in self.fixed)
             or (isinstance(node, ir.Op) and node.name not in _IMPURE)
             or (isinstance(node, ir.Draw) and node.type.kind == "law" and "times" not in node.names)

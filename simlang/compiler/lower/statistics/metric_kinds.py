@@ -129,7 +129,7 @@ class MetricKinds:
         match node:
             case ir.Const(value=int() | float() as value):
                 return replace(_CONSTANT, negligible=abs(value) <= 1)
-            case ir.Const() | ir.Numbers():
+            case ir.Const() | ir.Data():
                 return _CONSTANT
             case ir.Local():
                 return local.get(node.name, _CONSTANT)  # Otherwise it is the index of a shape.
