@@ -1,5 +1,6 @@
 """A model in Python: `load`, `parse` and `Model`."""
 
+import copy
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -7,9 +8,10 @@ from typing import Any
 
 from simlang.api.calls import as_dict, as_text, issue_warnings, keywords_of, request_for, study
 from simlang.common.diagnostics import misuse
+from simlang.common.input_files import DataSource
 from simlang.compiler.lower.variant import Variant
 from simlang.study.methods.run import run
-from simlang.study.systems.compiled import CompiledModel
+from simlang.study.systems.compiled import CompiledModel, data_folder
 from simlang.views.studies.run import Results
 
 
@@ -74,18 +76,38 @@ class Model:
 RUN_KEYWORDS = keywords_of(Model.run)
 
 
-def load(path: str | os.PathLike[str]) -> Model:
-    """Read and check a `.sim` file. A faulty one raises a SimlangError with all of its errors."""
+Data = str | os.PathLike[str] | Mapping[str, Any] | None
+
+
+def _data_source(data: Data) -> DataSource:
+    """A folder, or data frames by file name. They are copied, so a later edit changes no model."""
+    if data is None or isinstance(data, str | os.PathLike):
+        with keywords_of(load).in_errors():
+            return data_folder(None if data is None else as_text(os.fspath(data), "data"))
+    remedy = 'give a folder, or a dict from file names to data frames, as in `{"wards.csv": frame}`'
+    if not isinstance(data, Mapping):
+        raise misuse(f"`data` cannot be a {type(data).__name__}", remedy)
+    for name, frame in data.items():
+        if not isinstance(name, str | os.PathLike) or not hasattr(frame, "columns"):
+            raise misuse(f"`data` cannot give a {type(frame).__name__} for {name!r}", remedy)
+    return {os.fspath(name): copy.copy(frame) for name, frame in data.items()}
+
+
+def load(path: str | os.PathLike[str], *, data: Data = None) -> Model:
+    """Read and check a `.sim` file. A faulty one raises a SimlangError with all of its errors.
+
+    Its data files are looked for in `data` first: a folder, or a dict from their names to frames.
+    """
     file = os.fspath(path) if isinstance(path, os.PathLike) else path
     if "\0" in as_text(file, "path"):
         raise misuse(f"`path` cannot be {file!r}", "give the name of a file")
-    compiled = CompiledModel.from_file(Path(file))
+    compiled = CompiledModel.from_file(Path(file), _data_source(data))
     issue_warnings(map(RUN_KEYWORDS.diagnostic, compiled.warnings))
     return Model(compiled)
 
 
-def parse(text: str) -> Model:
-    """Check the text of a model. A faulty one raises a SimlangError with all of its errors."""
-    compiled = CompiledModel.from_text(as_text(text, "text"), "model.sim")
+def parse(text: str, *, data: Data = None) -> Model:
+    """Check the text of a model, as `load` checks a file."""
+    compiled = CompiledModel.from_text(as_text(text, "text"), "model.sim", _data_source(data))
     issue_warnings(map(RUN_KEYWORDS.diagnostic, compiled.warnings))
     return Model(compiled)

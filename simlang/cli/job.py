@@ -50,10 +50,10 @@ class Job:
     def load(self, path: Path) -> "CompiledModel":
         """Compile a model. Its text is kept for the page, as the file may change during a run."""
         from simlang.compiler.syntax.model_files import read_model
-        from simlang.study.systems.compiled import CompiledModel
+        from simlang.study.systems.compiled import CompiledModel, data_folder
 
-        text = read_model(path)
-        model = CompiledModel.from_text(text, str(path))
+        folder, text = data_folder(self.options.get("data")), read_model(path)
+        model = CompiledModel.from_text(text, str(path), folder)
         report(model.warnings)
         self.inputs.update([path, *model.data_files])
         self._sources.append((model, text))

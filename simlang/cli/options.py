@@ -35,6 +35,9 @@ Settings = Annotated[
 Scenario = Annotated[
     list[str] | None, option("--scenario NAME", "A declared scenario (default: base).")
 ]
+Data = Annotated[
+    str | None, option("--data FOLDER", "Look for the model's data files in this folder first.")
+]
 Engine = Annotated[
     str, option("--engine NAME", "native, python or interpreter; the results are equal.")
 ]
@@ -73,6 +76,7 @@ MostReplications = Annotated[
 @dataclass(frozen=True)
 class Changes:
     params: Settings = None
+    data: Data = None
     warmup: Warmup = None
     until: Until = None
 

@@ -22,6 +22,7 @@ def graph(
         str | None, option("--format NAME", "dot, mermaid or svg (default: by FILE, or dot).")
     ] = None,
     output: Annotated[Path, option("-o --output FILE", options.OUTPUT_HELP)] = Path("-"),
+    data: options.Data = None,
 ) -> None:
     """Write the event graph: what schedules, cancels and uses what, when, and on what condition."""
     from simlang.study.systems.compiled import deep_nesting

@@ -44,14 +44,15 @@ def _model_files(paths: list[Path]) -> list[Path]:
 def check(
     paths: Paths,
     ir: Annotated[bool, option("--ir", "Print the checked model as JSON.")] = False,
+    data: options.Data = None,
 ) -> None:
     """Report every error and warning, without running."""
-    from simlang.study.systems.compiled import CompiledModel
+    from simlang.study.systems.compiled import CompiledModel, data_folder
 
-    faulty = False
+    faulty, folder = False, data_folder(data)
     for path in _model_files(paths):
         try:
-            compiled = CompiledModel.from_file(path)
+            compiled = CompiledModel.from_file(path, folder)
         except SimlangError as problem:
             faulty = True
             report(problem.diagnostics)
@@ -82,6 +83,7 @@ def compile_model(
     job: Job,
     model: options.ModelFile,
     output: Annotated[Path, option("-o --output OUT.py", options.OUTPUT_HELP)] = Path("-"),
+    data: options.Data = None,
 ) -> None:
     """Write a standalone Python module that needs only the standard library."""
     compiled = job.load(model)
@@ -96,6 +98,7 @@ def test(
     seed: options.Seed = None,
     engine: options.Engine = "native",
     jobs: options.Jobs = None,
+    data: options.Data = None,
 ) -> None:
     """Check the `expect` lines of models, in every scenario that has some."""
     from simlang.study.request import Request

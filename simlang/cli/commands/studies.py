@@ -180,6 +180,7 @@ def warmup(
     ] = None,
     scenario: options.Scenario = None,
     params: options.Settings = None,
+    data: options.Data = None,
     until: options.Until = None,
     replications: options.Replications = None,
     running: Running,

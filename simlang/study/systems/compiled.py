@@ -1,8 +1,9 @@
 """A model that has passed every check, and the engines made from it."""
 
+import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -13,7 +14,9 @@ from simlang.common.diagnostics import (
     failure,
     has_errors,
     in_source_order,
+    misuse,
 )
+from simlang.common.input_files import DataSource
 from simlang.common.limits import limit
 from simlang.compiler import core
 from simlang.compiler.check.model import check
@@ -23,6 +26,7 @@ from simlang.compiler.lower.variant import Variant
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.model_files import read_model
 from simlang.compiler.syntax.parser import parse_module
+from simlang.portable.runtime.places import did_you_mean
 from simlang.study.systems.binding import Bound, TooSlow
 
 if TYPE_CHECKING:
@@ -44,13 +48,31 @@ def deep_nesting() -> Iterator[None]:
         raise failure(cause, remedy) from None
 
 
+def data_folder(given: str | None) -> Path | None:
+    """The folder of `--data`. A wrong name is refused, as the model's own files would be read."""
+    if given is None:
+        return None
+    if os.path.isfile(given):
+        remedy = "give the folder that holds it, under the name that the model reads"
+        raise misuse(f"`--data {given}` is a file, not a folder", remedy)
+    if not os.path.isdir(given):
+        others: list[str] = []
+        with suppress(OSError, ValueError):
+            others = [str(one) for one in Path(given).parent.iterdir() if one.is_dir()]
+        remedy = did_you_mean(given, others, "check the path and the current folder")
+        raise misuse(f"there is no folder `{given}` for `--data`", remedy)
+    return Path(given)
+
+
 class CompiledModel:
     """A checked model. Making one raises a SimlangError with all of its errors, if it has any."""
 
-    def __init__(self, module: tree.Module, syntax_errors: list[Diagnostic]) -> None:
+    def __init__(
+        self, module: tree.Module, syntax_errors: list[Diagnostic], data: DataSource = None
+    ) -> None:
         with deep_nesting():
-            checked = check(module, syntax_errors)
-            self.module, self.ir = module, checked.model
+            checked = check(module, syntax_errors, data)
+            self.module, self.ir, self.data = module, checked.model, data
             self.data_files = checked.data_files
             self.setup, self.preflight = lower_setup(checked.model, checked.faulty)
         self._made: dict[tuple[str, Variant], Any] = {}
@@ -70,13 +92,18 @@ class CompiledModel:
         self.warnings = in_source_order(found)
 
     @classmethod
-    def from_text(cls, text: str, file: str) -> "CompiledModel":
+    def from_text(cls, text: str, file: str, data: DataSource = None) -> "CompiledModel":
         with deep_nesting():
-            return cls(*parse_module(text, file))
+            return cls(*parse_module(text, file), data)
 
     @classmethod
-    def from_file(cls, path: Path) -> "CompiledModel":
-        return cls.from_text(read_model(path), str(path))
+    def from_file(cls, path: Path, data: DataSource = None) -> "CompiledModel":
+        return cls.from_text(read_model(path), str(path), data)
+
+    def extended(self, added: Sequence[tree.Declaration]) -> "CompiledModel":
+        """The model with more declarations at its end, and the same data."""
+        module = replace(self.module, declarations=[*self.module.declarations, *added])
+        return CompiledModel(module, [], self.data)
 
     def bind(self, scenario: str, given: Mapping[str, Any]) -> Bound:
         """Work out the constants, and refuse every one that the model cannot use."""

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from simlang.common.diagnostics import (
@@ -98,6 +99,8 @@ class System:
             f"./{file}" if file[:1] == "-" else file,
             *self.variation.options(),
         ]
+        if isinstance(self.model.data, Path):
+            words += ["--data", str(self.model.data)]
         for name, size in changed_limits().items():
             words += ["--limit", f"{name}={short_size(size)}"]
         return shell_command([*words, "--seed", str(seed), "--replication", str(replication)])
@@ -172,7 +175,7 @@ def _with_code(model: CompiledModel, scenario: str, code: Mapping[str, str]) -> 
                 added.sources.append(replace(sources[name], body=body))
             else:
                 added.params.append((tree.Name(value.place, name), value))
-        return CompiledModel(replace(model.module, declarations=[*declarations, added]), [])
+        return model.extended([added])
     except SimlangError as problem:
         errors = [d for d in problem.diagnostics if d.severity == "error"]
         in_settings = all(d.place is None or d.place.file.startswith(_SET) for d in errors)
