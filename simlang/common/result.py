@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 from simlang.common.diagnostics import Diagnostic, misuse
 from simlang.common.spelling import Keywords
+from simlang.portable.statistics.patterns import MetricIndex
 from simlang.portable.statistics.report import json_number
 
 if TYPE_CHECKING:
@@ -29,6 +30,10 @@ class Result(ABC):
     model: str | None = None
     seed: int | None = None
     partial: bool = False
+    _index: MetricIndex = field(
+        default_factory=MetricIndex
+    )  # Of its metrics, if a model made them.
+    _time_unit: str = ""
 
     @abstractmethod
     def _rows(self) -> Rows:

@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from simlang.common.diagnostics import misuse
 from simlang.common.result import Result
+from simlang.portable.runtime.outline import MetricColumn, MetricField
 from simlang.portable.runtime.places import printable_text
+from simlang.portable.statistics.patterns import MetricIndex
 from simlang.portable.statistics.report import align_rows, page_text
-from simlang.study.systems.metric_names import metric_name
+from simlang.study.systems.metric_names import matching_metrics
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,8 +35,24 @@ def as_names(names: str | Iterable[str] | None) -> list[str]:
     return list(map(str, names))
 
 
+def with_unit(text: str, unit: str) -> str:
+    """A heading, or the label of an axis."""
+    return f"{text} ({unit})" if unit else text
+
+
+def unit_of(metric: str, index: MetricIndex) -> str:
+    return index.columns[metric].time_unit if metric in index.columns else ""
+
+
+def labelled(metric: str, index: MetricIndex) -> str:
+    """A metric's name, with its unit if simlang knows that."""
+    return with_unit(metric, unit_of(metric, index))
+
+
 class View(ABC):
     """What a notebook can show, and what can be plotted."""
+
+    _index = MetricIndex()  # It stays empty for numbers that no model made.
 
     @classmethod
     def _of(cls, result: Any) -> Self:
@@ -56,8 +74,14 @@ class View(ABC):
         """The plots of its report, as one Matplotlib figure. `metric` chooses among several."""
         from simlang.views.report.figures import as_one_figure
 
-        chosen = (metric_name(name, dict.fromkeys(self._metrics())) for name in as_names(metric))
-        if not (charts := self._charts(list(dict.fromkeys(chosen)))):
+        patterns = as_names(metric)
+        columns = (
+            self._index.columns.get(name)
+            or MetricColumn(name, name, name, MetricField(""), binary=False, headline=True)
+            for name in (self._metrics() if patterns else ())
+        )
+        chosen = matching_metrics(patterns, MetricIndex(columns, self._index.enums))
+        if not (charts := self._charts(chosen)):
             remedy = "a plot needs a metric that has a value, or a fit that succeeded"
             raise misuse("there is nothing to plot", remedy)
         return as_one_figure(charts)
@@ -75,6 +99,10 @@ class StudyView(View, Result):
     @abstractmethod
     def _tables(self) -> list[Cells]: ...
 
+    def _note(self) -> str:
+        """What the tables leave out."""
+        return ""
+
     def _title(self) -> str:
         heading = self._heading() + " (partial)" * self.partial
         return heading if self.model is None else f"{self.model}: {heading}, seed {self.seed}"
@@ -84,13 +112,13 @@ class StudyView(View, Result):
         return "\n\n".join(map(align_rows, self._tables()))
 
     def __repr__(self) -> str:
-        title, conclusion = map(printable_text, (self._title(), self.conclusion))
-        return page_text(title, self._body(), conclusion)
+        return page_text(printable_text(self._title()), self._body(), self._note(), self.conclusion)
 
     def _repr_html_(self) -> str:
         from simlang.views.report.page import fragment, short_table
 
-        blocks: list[Block] = [*map(short_table, self._tables()), self.conclusion]
+        blocks: list[Block] = [*map(short_table, self._tables())]
+        blocks += filter(None, [self._note(), self.conclusion])
         return fragment(self._title(), blocks, self.warnings)
 
     def _sections(self) -> "list[Section]":

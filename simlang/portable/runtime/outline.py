@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from simlang.portable.runtime.clock_text import clock_reading
 from simlang.portable.runtime.faults import NOWHERE
 from simlang.portable.runtime.places import Place, render_message
 
@@ -63,7 +64,9 @@ class MetricGroup:
 class MetricColumn:
     """One number that each replication yields. The short table shows the headlines.
 
-    `element` is the name of its declaration, with the indices if that has a shape.
+    `element` is the name of its declaration, with the `labels` of its indices if that has a shape.
+    An `automatic` one belongs to a resource or a process. `time_unit` is the model's, if this is a
+    time that simlang measures itself.
     """
 
     name: str
@@ -74,6 +77,9 @@ class MetricColumn:
     headline: bool
     optional: bool = False
     aside: bool = False
+    labels: tuple[str, ...] = ()
+    automatic: bool = False
+    time_unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -146,8 +152,9 @@ class ModelOutline:
             axes = [range(constants[d]) if isinstance(d, str) else d for d in group.shape]
             bins = range(constants[group.bins] if group.bins else 0)
             fields = (*group.fields, *(MetricField(f"bin[{i}]", "bin", "share") for i in bins))
-            for labels in itertools.product(*axes):
-                element = f"{group.name}[{','.join(map(str, labels))}]" if labels else group.name
+            automatic = all(each.name for each in fields)
+            for labels in itertools.product(*(map(str, axis) for axis in axes)):
+                element = f"{group.name}[{','.join(labels)}]" if labels else group.name
                 columns += [
                     MetricColumn(
                         f"{element}.{each.name}" if each.name else element,
@@ -158,6 +165,9 @@ class ModelOutline:
                         each.name in group.headlines or each.kind == "bin",
                         each.name in group.optional,
                         each.name in group.asides,
+                        labels,
+                        automatic,
+                        self.time_unit if each.unit == "time" else "",
                     )
                     for each in fields
                 ]
@@ -182,7 +192,11 @@ class ModelOutline:
         """A fault's cause, its place, and the lines that go under it."""
         routine, routine_at = self.routines[failure.routine]
         cause, *remedy = failure.text.split("\n")
-        when = f"in {routine} at time {failure.clock:.15g}, replication {failure.replication}"
+        time = f"{failure.clock:.15g}"
+        if self.time_unit:  # Only with a time unit.
+            reading = clock_reading(failure.clock, self.time_unit, self.start_date)
+            time += f" ({reading})" if reading else ""
+        when = f"in {routine} at time {time}, replication {failure.replication}"
         place = self.locate(routine_at if failure.at == NOWHERE else failure.at)
         return cause, place if place.text else None, [*remedy, when, f"replay: {replay}"]
 

@@ -1,5 +1,6 @@
 """The result of a run, as a table for people and as JSON for programs."""
 
+import functools
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -8,6 +9,8 @@ from typing import Any
 
 from simlang.portable.runtime.outline import OVERLAP, MetricColumn, ModelOutline
 from simlang.portable.runtime.places import display_width, name_list, printable_text
+from simlang.portable.statistics.large_shapes import extremes_note, with_extremes_only
+from simlang.portable.statistics.patterns import reported_metrics
 from simlang.portable.statistics.summary import FEW_VALUES, MeanInterval, RunningSums
 
 
@@ -64,10 +67,17 @@ def rough_count(count: float) -> str:
     return f"{math.ceil(count / unit) * unit:,}"
 
 
-def page_text(title: str, table: str, conclusion: str) -> str:
-    """A result as every command prints it: a title, a table and a conclusion."""
-    wrapped = textwrap.fill(conclusion, 96, break_long_words=False, break_on_hyphens=False)
-    return f"{title}\n\n{table}\n\n{wrapped}"
+def page_text(title: str, table: str, *paragraphs: str) -> str:
+    """A result as every command prints it: a title, a table, any note on it, and a conclusion."""
+    wrapper = textwrap.TextWrapper(96, break_long_words=False, break_on_hyphens=False)
+    return "\n\n".join([title, table, *(wrapper.fill(printable_text(p)) for p in paragraphs if p)])
+
+
+def with_units(rows: list[list[str]], units: Sequence[str]) -> list[list[str]]:
+    """A table with a last column for the unit of each row, if any has one."""
+    if not any(units):
+        return rows
+    return [[*row, unit] for row, unit in zip(rows, ["unit", *units], strict=True)]
 
 
 def skew_advice(subject: str, wanted: int) -> tuple[str, str]:
@@ -102,13 +112,33 @@ class RunReport:
     intervals: Mapping[str, MeanInterval]
     notices: Mapping[str, int]  # How many replications raised each.
     skewed: Mapping[str, int]  # How many replications each metric needs that has too few.
+    reported: Sequence[str] = ()  # What the model's `report` picks.
+    requested: Sequence[str] = ()  # What `--metric` adds to the table.
     partial: bool = False  # Whether Ctrl-C cut the run short.
     batches: int = 0  # How many a single long run was cut into.
     # How many replications each metric is undefined in, where its `n` counts pairs or batches.
     missing: Mapping[str, int] = field(default_factory=dict)
 
     def shown(self, everything: bool) -> list[str]:
-        return [column.name for column in self.columns if everything or column.headline]
+        """Every metric, or else the headlines. Advice and conclusions are about these."""
+        if self.reported and not everything:
+            return list(dict.fromkeys([*self.reported, *self.requested]))
+        requested = set(self.requested)
+        return [c.name for c in self.columns if everything or c.headline or c.name in requested]
+
+    def rows(self, everything: bool, remedy: str = "") -> tuple[list[str], str]:
+        """The metrics in the table, and a note if it leaves some out. `remedy` is for the note."""
+        names = self.shown(everything)
+        if not everything and not self.reported:  # Only with shaped metrics.
+            columns = [self.by_name[name] for name in names]
+            kept = with_extremes_only(columns, lambda n: self.intervals[n].mean, {*self.requested})
+            names = [column.name for column in kept]
+            return names, extremes_note(columns, set(names), remedy)
+        return names, ""
+
+    @functools.cached_property
+    def by_name(self) -> dict[str, MetricColumn]:
+        return {column.name: column for column in self.columns}
 
     def undefined(self, name: str) -> int:
         """The number of replications in which this metric has no value."""
@@ -126,7 +156,7 @@ class RunReport:
 
     def is_exact(self, name: str) -> bool:
         """Whether its interval holds whatever the shape of its distribution."""
-        return any(column.binary for column in self.columns if column.name == name)
+        return self.by_name[name].binary
 
     def cells(self, names: Sequence[str]) -> list[list[str]]:
         single = self.is_single()
@@ -134,15 +164,18 @@ class RunReport:
         for name in names:
             one = self.intervals[name]
             cells = round_interval(one.mean, math.nan if single else one.low, one.high)
-            rows.append([name, *cells, f"{one.n:,}"])
+            rows.append([printable_text(name), *cells, f"{one.n:,}"])
         complete = not any(map(self.undefined, names))
-        return [row[: 2 if single else 4 if complete else 5] for row in rows]
+        rows = [row[: 2 if single else 4 if complete else 5] for row in rows]
+        if names:  # Only with a time unit.
+            rows = with_units(rows, [self.by_name[name].time_unit for name in names])
+        return rows
 
     def table(self, everything: bool = False) -> str:
-        names = self.shown(everything)
+        names, note = self.rows(everything)
         if not names:
             return f"{self.title()}\n\n{self.conclusion()}"
-        return page_text(self.title(), align_rows(self.cells(names)), self.conclusion())
+        return page_text(self.title(), align_rows(self.cells(names)), note, self.conclusion())
 
     def conclusion(self) -> str:
         return partial_notice(self.replications) * self.partial + self.inference()
@@ -175,14 +208,13 @@ class RunReport:
         notices = {t: n for t, n in self.notices.items() if not (alone and t.startswith(OVERLAP))}
         found = notice_advice(notices, f"{self.replications:,} replications")
         if skewed := [
-            c.name for c in self.columns if c.headline and not c.aside and c.name in self.skewed
+            n for n in self.shown(False) if n in self.skewed and not self.by_name[n].aside
         ]:
             wanted = max(self.skewed[name] for name in skewed)
             found.append(skew_advice(f"the values of {name_list(skewed)}", wanted))
         by_count: dict[int, list[str]] = {}
-        optional = {column.name for column in self.columns if column.optional}
         for name in self.shown(everything):
-            if name not in optional or self.intervals[name].n:
+            if not self.by_name[name].optional or self.intervals[name].n:
                 by_count.setdefault(self.undefined(name), []).append(name)
         return found + [
             (
@@ -219,12 +251,16 @@ def summarise_sums(
     columns: Sequence[MetricColumn],
     sums: Sequence[RunningSums],
     level: float,
-) -> tuple[dict[str, MeanInterval], dict[str, int], dict[str, int]]:
-    """A report's intervals, notices and skewed metrics, from the sums over whole rows."""
+) -> tuple[dict[str, MeanInterval], dict[str, int], dict[str, int], list[str]]:
+    """A report's intervals, notices, skewed and reported metrics, from the sums over whole rows."""
+    reported = []
+    if outline.report:  # Only with a report.
+        reported = reported_metrics(outline, columns)
     pairs = list(zip(columns, sums, strict=False))
     flags = zip(outline.notices, sums[len(columns) :], strict=True)
     return (
         {column.name: running.interval(level, column.binary) for column, running in pairs},
         {text: round(running.total) for text, running in flags},
         {c.name: n for c, running in pairs if not c.binary and (n := running.needed_for_skew())},
+        reported,
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from simlang.analysis.arrays import require_method, require_several
 from simlang.analysis.comparison import METHODS, Comparison, compare_samples
 from simlang.study.execution.sampler import Sampler, study
+from simlang.study.methods.described import sole_metric
 from simlang.study.request import Request
 
 
@@ -14,7 +15,7 @@ def compare(
 ) -> Comparison:
     require_method(method, METHODS)
     require_several(len(request.systems))
-    metric = request.metric()
+    metric, about = sole_metric(request)
     samples = sampler.samples([metric], independent=independent)
     count = sampler.fill(samples)
     values = {sample.system.name: sample.rows[:count, 0] for sample in samples}
@@ -23,4 +24,4 @@ def compare(
         values, metric, method, request.confidence, independent, maximize, binary
     )
     notices = (warning for sample in samples for warning in sample.warnings(count))
-    return replace(found, warnings=(*notices, *found.warnings))
+    return replace(found, warnings=(*notices, *found.warnings), **about)

@@ -3,14 +3,16 @@
 A plain run imports neither NumPy nor SciPy, so each refinement is imported only when it is used.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from simlang.common.diagnostics import Diagnostic, misuse, warning
+from simlang.portable.statistics.patterns import MetricIndex, metric_index
 from simlang.portable.statistics.report import summarise_sums
 from simlang.study.execution.sampler import Sampler, study
 from simlang.study.methods.runs.result import Run, report_of
 from simlang.study.request import Request
+from simlang.study.systems.metric_names import matching_metrics
 from simlang.study.systems.system import System
 
 KEEP_ALL = 2**63  # As a number of replications whose values are to be kept.
@@ -49,7 +51,9 @@ def run(
         remedy = "a series is made of independent replications: ask for it in a run of its own"
         raise misuse("`--series` cannot go with `--antithetic`", remedy)
 
-    system = _with_headlines(request)
+    system, outline = request.system, request.system.model.setup.outline
+    index = metric_index(outline, system.columns)
+    matching_metrics(request.metrics, index)  # A slip is refused before the run.
     if series is not None:
         from simlang.study.methods.runs.series import checked_points, follow
 
@@ -69,7 +73,9 @@ def run(
         count = found.replications
         curves = sampler.optionally(lambda: follow(sampler, system, count, metrics, points))
         found = replace(found, series=curves)
+    found = replace(found, warnings=(*_unreported(outline.report, index), *found.warnings))
     headlines, everything = _warnings(found, False), _warnings(found, not headlines_only)
+    found = replace(found, _index=index, _time_unit=outline.time_unit)
     return replace(found, warnings=everything, _headline_warnings=headlines)
 
 
@@ -77,7 +83,7 @@ def run_plain(sampler: Sampler, system: System, keep: int) -> Run:
     """A fixed number of independent replications."""
     request, sums = sampler.request, sampler.sums(system, keep)
     summary = summarise_sums(sums.work.outline, system.columns, sums.columns, request.confidence)
-    report = report_of(request, system, sums.made, *summary)
+    report = report_of(request, system, sums.made, *summary[:3])
     return Run(conclusion=report.inference(), _report=report, _values=sums.values)
 
 
@@ -87,14 +93,12 @@ def _require_alone(option: str, others: Mapping[str, object]) -> None:
         raise misuse(cause, "leave one of them out")
 
 
-def _with_headlines(request: Request) -> System:
-    """The requested system, in which each metric that was asked for counts as a headline."""
-    system = request.system
-    if not request.metrics:
-        return system
-    named = system.metrics(request.metrics)
-    columns = [replace(c, headline=c.headline or c.name in named) for c in system.columns]
-    return replace(system, columns=columns)
+def _unreported(patterns: Sequence[str], index: MetricIndex) -> Iterator[Diagnostic]:
+    """Each pattern of `report` matches in some scenario, but a setting may shrink a shape."""
+    for pattern in patterns:
+        if not index.find(pattern):
+            cause = f"this run has no metric `{pattern}` to report"
+            yield warning(None, cause, "with these params, its shape has no such element")
 
 
 def _warnings(found: Run, everything: bool) -> tuple[Diagnostic, ...]:

@@ -13,6 +13,7 @@ from simlang.analysis.selection import (
 )
 from simlang.study.execution.sample import Sample
 from simlang.study.execution.sampler import Sampler, study
+from simlang.study.methods.described import sole_metric
 from simlang.study.request import Request
 
 
@@ -22,7 +23,7 @@ def select(
 ) -> Selection:
     """`wishes` are the arguments of `checked_goal`."""
     goal = checked_goal(len(request.systems), **wishes)
-    metric, most = request.metric(), checked_limit(max_replications)
+    (metric, about), most = sole_metric(request), checked_limit(max_replications)
     samples = sampler.samples([metric], most, goal.independent)
     require_first_stage(goal, most)
 
@@ -33,7 +34,7 @@ def select(
 
     found = sampler.sequentially(samples, procedure)
     notices = (w for one in samples for w in one.warnings(found.replications[one.system.name]))
-    return replace(found, warnings=(*notices, *found.warnings))
+    return replace(found, warnings=(*notices, *found.warnings), **about)
 
 
 def _source(sample: Sample) -> Source:

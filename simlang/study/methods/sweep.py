@@ -20,7 +20,9 @@ from simlang.common.result import Result, Rows, pandas
 from simlang.portable.runtime.places import name_list
 from simlang.portable.statistics.report import percent_text
 from simlang.study.execution.sampler import Sampler, study
+from simlang.study.methods.described import described
 from simlang.study.request import Request
+from simlang.study.systems.system import System
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +48,7 @@ class Sweep(Result):
     confidence: float
     replications: int
     points: Sequence[Point]
+    _chosen: Sequence[str] = ()  # What `--metric` or `report` picks for the table, if either does.
 
     def _tidy(self) -> Iterator[tuple[list[Any], str, Estimate]]:
         for point in self.points:
@@ -88,16 +91,23 @@ def sweep(request: Request, sampler: Sampler) -> Sweep:
     if not request.vary and len(request.scenarios) < 2:
         remedy = "add `--vary NAME=VALUES`, as in `--vary s=20,40,60`"
         raise misuse("a sweep needs something to vary", remedy)
-    samples, confidence = sampler.samples(request.metrics), request.confidence
+    kept, confidence = [_kept(system, request) for system in request.systems], request.confidence
+    about, chosen = described(request.systems, kept), _chosen(request)
+    request.require_memory(request.extent.count, sum(map(len, kept)))
+    samples = [
+        sampler.sample(system, request.extent, list(map(system.position, names)))
+        for system, names in zip(request.systems, kept, strict=True)
+    ]
     count = sampler.fill(samples)
     points, skewed = [], dict[str, int]()
-    for sample in samples:
+    for sample, names in zip(samples, kept, strict=True):
         system, estimates = sample.system, {}
-        values = dict(zip(system.metrics(request.metrics), sample.rows[:count].T, strict=True))
+        values = dict(zip(names, sample.rows[:count].T, strict=True))
         for name, column in values.items():
             binary = system.is_binary(name)
             estimates[name] = estimate(column, confidence, binary)
-            if not binary and (wanted := needed_for_skew(column, among=len(samples))):
+            is_judged = not binary and (not chosen or name in chosen)
+            if is_judged and (wanted := needed_for_skew(column, among=len(samples))):
                 skewed[name] = max(wanted, skewed.get(name, 0))
         points.append(Point(system.name, system.factors, estimates, values))
     notices = (found for sample in samples for found in sample.warnings(count))
@@ -109,7 +119,21 @@ def sweep(request: Request, sampler: Sampler) -> Sweep:
         points=points,
         conclusion=_conclusion(points, first, confidence, request.systems[0].is_binary(first)),
         warnings=(*notices, *skew, *_undefined(points, count)),
+        _chosen=list(chosen),
+        **about,
     )
+
+
+def _kept(system: System, request: Request) -> list[str]:
+    """`report` picks the metrics of the table, but takes no headline out of the JSON or the CSV."""
+    headlines = [] if request.metrics else [c.name for c in system.columns if c.headline]
+    return list(dict.fromkeys([*system.metrics(request.metrics), *headlines]))
+
+
+def _chosen(request: Request) -> dict[str, None]:
+    if not request.metrics and not any(one.model.ir.report for one in request.systems):
+        return {}
+    return {name: None for one in request.systems for name in one.metrics(request.metrics)}
 
 
 def _undefined(points: Sequence[Point], count: int) -> tuple[Diagnostic, ...]:

@@ -7,6 +7,7 @@ from simlang.analysis.transient import Warmup, find_warmup
 from simlang.common.diagnostics import SimlangError, failure, warning
 from simlang.study.execution.sampler import Sampler, study
 from simlang.study.execution.timeline import NO_VALUE, Timeline
+from simlang.study.methods.described import sole_metric
 from simlang.study.request import Request
 
 _WINDOWS = 1000
@@ -16,7 +17,7 @@ _MOST_REPLICATIONS = 10_000  # Of the model's own number; `-n` may ask for more.
 @study
 def warmup(request: Request, sampler: Sampler, *, window: int | None) -> Warmup:
     """The request must set a warm-up of 0. The curve ends with the shortest replication."""
-    system, metric = request.system, request.metric()
+    system, (metric, about) = request.system, sole_metric(request)
     window = None if window is None else checked_count("the window", window, 0)
     count = request.replications or min(request.extent.count, _MOST_REPLICATIONS)
     timeline = Timeline(sampler, system, count)
@@ -33,4 +34,4 @@ def warmup(request: Request, sampler: Sampler, *, window: int | None) -> Warmup:
         cause = f"`{metric}` uses state or the clock, which a warm-up does not reset"
         remedy = "keep totals in tallies or counters; divide by `elapsed`"
         warnings += (warning(None, cause, remedy),)
-    return replace(found, warnings=warnings)
+    return replace(found, warnings=warnings, **about)

@@ -1,34 +1,94 @@
 """Finding the metrics that a user names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from simlang.common.diagnostics import UsageError, error, failure
+from simlang.common.diagnostics import Diagnostic, UsageError, error, failure, misuse
+from simlang.compiler import ir
 from simlang.portable.runtime.outline import MetricColumn, ModelOutline
 from simlang.portable.runtime.places import did_you_mean, name_list
+from simlang.portable.statistics.patterns import MetricIndex, metric_index, reported_metrics
+
+_MOST_SUGGESTED = 20_000  # Names that are searched for a likely slip, shortest first.
 
 
 class UnknownMetric(UsageError, KeyError):
     """It is a KeyError too, because a run's results are a mapping of metrics."""
 
 
-def metric_name(name: str, known: Mapping[str, Any]) -> str:
-    """The name under which a metric is reported: `delay.mean` is `delay`."""
-    plain = str(name).replace(" ", "").removesuffix(".mean")
-    if plain not in known:
-        remedy = did_you_mean(plain, known, f"the metrics are {name_list(known)}")
-        raise UnknownMetric(error(None, f"there is no metric `{name}`", remedy))
-    return plain
+def _remedy(pattern: str, index: MetricIndex) -> str:
+    aliases = [alias for alias in index.aliases() if not alias.endswith(".mean")]
+    if "*" in pattern:
+        shaped = (column for column in index.columns.values() if column.labels)
+        aliases += {f"{c.declaration}[*].{c.field.name}".removesuffix(".") for c in shaped}
+    candidates = sorted(aliases, key=len)[:_MOST_SUGGESTED]
+    known = name_list(index.columns)
+    return did_you_mean(pattern.removesuffix(".mean"), candidates, f"the metrics are {known}")
+
+
+def matching_metrics(patterns: Iterable[str], index: MetricIndex) -> list[str]:
+    """The reported names of what these names and patterns stand for: `delay.mean` is `delay`."""
+    names = []
+    for pattern in map(str, patterns):
+        if not (found := index.find(pattern)):
+            cause = f"there is no metric `{pattern}`"
+            raise UnknownMetric(error(None, cause, _remedy(pattern, index)))
+        names += found
+    return list(dict.fromkeys(names))
+
+
+def one_metric(pattern: str, index: MetricIndex) -> str:
+    """The reported name of a metric, where a pattern may not stand for several."""
+    found = matching_metrics([pattern], index)
+    if len(found) > 1:
+        cause = f"`{pattern}` stands for {len(found):,} metrics, and only one can be used here"
+        raise UnknownMetric(error(None, cause, f"choose {name_list(found, 'or')}"))
+    return found[0]
 
 
 def chosen_metrics(
     outline: ModelOutline, columns: Sequence[MetricColumn], names: Sequence[str]
 ) -> list[str]:
-    """The reported names of these metrics, or the headlines if none is named."""
-    known = {column.name: column for column in columns}
-    found = [metric_name(name, known) for name in names]
-    found = found or [column.name for column in columns if column.headline]
+    """The reported names of these metrics, or else those of `report`, or else the headlines."""
+    found = matching_metrics(names, metric_index(outline, columns)) if names else []
+    found = found or reported_metrics(outline, columns) or [c.name for c in columns if c.headline]
     if not found:
         cause = f"the model `{outline.name}` has no metrics"
         raise failure(cause, "declare a tally, timeavg, counter or output")
-    return list(dict.fromkeys(found))
+    return found
+
+
+def unmatched_patterns(
+    patterns: Sequence[ir.ReportPattern],
+    outline: ModelOutline,
+    scenarios: Iterable[Mapping[str, Any]],
+) -> Iterator[Diagnostic]:
+    """An error for each pattern of `report` that matches nothing, whichever constants are used.
+
+    A scenario may enlarge a shape, so a pattern need match in only one of them.
+    """
+    indexes = []
+    for constants in scenarios if patterns else ():
+        indexes.append(metric_index(outline, outline.columns(constants)))
+        if not (patterns := [each for each in patterns if not indexes[-1].find(each.text)]):
+            return
+    for pattern in patterns:
+        cause = f"there is no metric `{pattern.text}` to report"
+        remedy = "declare a tally, timeavg, counter or output"
+        yield error(
+            pattern.place, cause, _remedy(pattern.text, indexes[0]) if outline.metrics else remedy
+        )
+
+
+def require_one_time_unit(columns: Mapping[str, Sequence[MetricColumn]]) -> None:
+    """Refuse to set times in different units side by side. The columns are those of each system."""
+    first: dict[str, tuple[str, str]] = {}
+    for system, own in columns.items():
+        for column in (column for column in own if column.time_unit):
+            other, unit = first.setdefault(column.name, (system, column.time_unit))
+            if unit != column.time_unit:
+                raise misuse(
+                    f"`{column.name}` is in {unit} in `{other}`, but in {column.time_unit} in "
+                    f"`{system}`",
+                    "give the models the same `time_unit`",
+                )

@@ -1,13 +1,13 @@
 """The kinds of chart. However many numbers one is given, its SVG stays small."""
 
 import itertools
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from simlang.analysis.arrays import Floats
+from simlang.portable.statistics.patterns import MetricIndex
 from simlang.portable.statistics.summary import MeanInterval
 from simlang.views.report.figures import COLOURS, GREY, Axes, Chart, short
 from simlang.views.report.page import MOST_ROWS
@@ -41,23 +41,27 @@ class Line:
     points: Sequence[MeanInterval]
 
 
-def _family(name: str) -> str:
-    """What the elements of a shape have in common: `wait[].max`."""
-    return re.sub(r"\[.*?\]", "[]", name, count=1)
+def _family(name: str, index: MetricIndex) -> str:
+    """What the elements of a shape have in common: `wait[*].max`."""
+    column = index.columns.get(name)
+    if not column or not column.labels:
+        return name
+    return f"{column.declaration}[*]{name.removeprefix(column.element)}"
 
 
-def families(names: Sequence[str]) -> dict[str, list[str]]:
+def families(names: Sequence[str], index: MetricIndex) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for name in names:
-        found.setdefault(_family(name), []).append(name)
+        found.setdefault(_family(name, index), []).append(name)
     return found
 
 
-def representatives(names: Sequence[str]) -> list[str]:
+def representatives(names: Sequence[str], index: MetricIndex) -> list[str]:
     """The metrics that get a chart, such that one large shape does not crowd out the others."""
     if len(names) <= MOST_CHARTS:
         return list(names)
-    turns = itertools.chain(*itertools.zip_longest(*(f[:4] for f in families(names).values())))
+    firsts = (family[:4] for family in families(names, index).values())
+    turns = itertools.chain(*itertools.zip_longest(*firsts))
     kept = set(itertools.islice(filter(None, turns), MOST_CHARTS))
     return [name for name in names if name in kept]
 

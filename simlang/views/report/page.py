@@ -14,6 +14,7 @@ from simlang.common.version import __version__
 from simlang.portable.runtime.places import printable_text
 
 MOST_ROWS = 40  # Of a forest plot, and of a table that is not folded away.
+_CODE = re.compile(r"`((?:(?<=\w)\[[^]]*\]|[^`])*+)`")  # A metric's label may hold a backtick.
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,11 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """A whole report. `seed` is None if nothing was random, and `sources` has the models' text."""
+    """A whole report.
+
+    `seed` is None if nothing was random, `sources` has the text of each model's files, and
+    `introduction` the paragraphs of the model's opening comment.
+    """
 
     title: str
     conclusion: Sequence[Block]
@@ -84,6 +89,7 @@ class Page:
     command: str
     sources: Mapping[str, str] = field(default_factory=dict)
     footnote: str = ""
+    introduction: Sequence[str] = ()
 
     def html(self) -> str:
         return _render("page.html.jinja", page=self, version=__version__)
@@ -117,6 +123,7 @@ def _render(template: str, **values: object) -> str:
         finalize=_printable,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["split_at_code"] = _CODE.split
     return environment.get_template(template).render(values)
 
 

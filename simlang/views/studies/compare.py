@@ -7,11 +7,16 @@ import numpy as np
 from simlang.analysis import comparison
 from simlang.analysis.estimates import defined
 from simlang.portable.runtime.places import printable_text
-from simlang.portable.statistics.report import bound_headings, percent_text, round_interval
+from simlang.portable.statistics.report import (
+    bound_headings,
+    percent_text,
+    round_interval,
+    with_units,
+)
 from simlang.views.report.charts import Row, forest, histogram, row_of
 from simlang.views.report.figures import Chart, drawn
 from simlang.views.report.page import Section, folded_if_long
-from simlang.views.result import Cells, StudyView
+from simlang.views.result import Cells, StudyView, labelled, unit_of
 
 _MOST_HISTOGRAMS = 4
 
@@ -37,7 +42,8 @@ class Comparison(StudyView, comparison.Comparison):
             cells = round_interval(gap.mean, gap.low, gap.high, max(0.0, margin))
             label = f"{gap.system} - {against}"
             differences.append([printable_text(label), *cells, "yes" if gap.significant else "no"])
-        return [systems, differences]
+        unit = unit_of(self.metric, self._index)
+        return [with_units(rows, [unit] * (len(rows) - 1)) for rows in (systems, differences)]
 
     def _body(self) -> str:
         note = (
@@ -76,7 +82,9 @@ def _differences(found: Comparison) -> list[Chart]:
         if best
         else "A solid dot marks an interval that is clear of 0."
     )
-    return [forest(caption, f"difference in {found.metric}", rows, zero=True)]
+    return [
+        forest(caption, f"difference in {labelled(found.metric, found._index)}", rows, zero=True)
+    ]
 
 
 def _systems(found: Comparison) -> list[Chart]:
@@ -85,22 +93,22 @@ def _systems(found: Comparison) -> list[Chart]:
         f"The mean of each system, with its own {percent_text(found.confidence)} interval. "
         "These may overlap even where the difference is clear."
     )
-    return [forest(caption, found.metric, rows)]
+    return [forest(caption, labelled(found.metric, found._index), rows)]
 
 
 def _spreads(found: Comparison) -> list[Chart]:
     """Histograms of the paired differences, or else of each system's values."""
+    label = labelled(found.metric, found._index)
     if found.independent or found.method == "best":
         rows = [row_of(name, one) for name, one in found.systems.items()]
         samples = [found.values[row.name] for row in rows[:_MOST_HISTOGRAMS]]
-        label = found.metric
     else:
         gaps = found.differences
         rows = [Row(f"{g.system} - {g.against}", g.mean, g.low, g.high) for g in gaps]
         samples = [
             found.values[g.system] - found.values[g.against] for g in gaps[:_MOST_HISTOGRAMS]
         ]
-        label = f"difference in {found.metric}"
+        label = f"difference in {label}"
     caption = "`{}` in each replication. The line is the mean, and the band its interval."
     return [
         histogram(caption.format(row.name), label, "replications", defined(sample), row)

@@ -1,7 +1,7 @@
 """The plots over time in a run's page. They replicate again, and so cannot disturb its results."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext, redirect_stderr
 from dataclasses import dataclass, field, replace
 
@@ -10,6 +10,7 @@ from simlang.compiler import ir
 from simlang.compiler.ir.code import source_of
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.syntax.parser import parse_own
+from simlang.portable.statistics.report import RunReport
 from simlang.study.execution.sampler import Sampler
 from simlang.study.methods.runs.result import Run
 from simlang.study.methods.runs.series import Series, follow
@@ -73,21 +74,28 @@ def _is_timed(model: ir.Model) -> bool:
     return bool(model.derivatives) or any(r.kind in ("event", "process") for r in model.routines)
 
 
+def _changing(report: RunReport, state: Iterable[str]) -> list[str]:
+    """The headlines that can be followed over time, and the state. The model's own come first."""
+    headlines, levels, means = report.shown(False), [], []
+    for column in (report.by_name[name] for name in headlines):
+        if column.field.name == "utilization":  # The units in use show it over time.
+            levels.append(f"{column.element}.in_use")
+        elif column.field.kind == "time average":
+            levels.append(column.name)
+        elif column.field.kind == "mean":
+            means.append(column.name)
+    found = [*levels, *means]
+    if report.reported:
+        return [*found, *state]
+    own = [name for name in found if not report.by_name[name].automatic]
+    return [*own, *state, *found]
+
+
 def _over_time(request: Request, run: Run, named: Sequence[str]) -> History:
     system = request.system
     labels = {f"state_{i}_of_report": x for i, x in enumerate(_unwatched_state(system.model.ir))}
-    headlines = run._report.shown(False)
-    means = [name for name in headlines if system.column(name).field.kind == "mean"]
-    # Of the levels that resources and processes keep by themselves, only some are of interest.
-    shown = set(headlines)
-    levels = [
-        column.name
-        for column in system.columns
-        if column.field.kind == "time average"
-        and (column.name in shown or column.field.name == "in_use")
-    ]
-    candidates = list(dict.fromkeys([*levels, *means, *labels, *named]))
-    if not (chosen := representatives(named or candidates)):
+    candidates = list(dict.fromkeys([*_changing(run._report, labels), *named]))
+    if not (chosen := representatives(named or candidates, run._index)):
         return History()
     labels = {name: label for name, label in labels.items() if name in chosen}
     count = min(run.replications, _MOST_REPLICATIONS)
@@ -107,7 +115,8 @@ def look_back(request: Request, run: Run, named: Sequence[str]) -> History:
     """Follow the `named` metrics over time, or if there are none, whatever changes with time."""
     if run.series:
         curves = run.series.metrics
-        kept = replace(run.series, metrics={n: curves[n] for n in representatives(list(curves))})
+        chosen = representatives(list(curves), run._index)
+        kept = replace(run.series, metrics={name: curves[name] for name in chosen})
         return History(kept, {}, len(curves))
     model = request.system.model.ir
     if not _is_timed(model):

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from simlang.common.result import pandas
+from simlang.portable.runtime.places import printable_text
 from simlang.portable.statistics.report import align_rows, page_text
 from simlang.portable.statistics.summary import MeanInterval
 from simlang.study.methods.runs.result import Run
 from simlang.study.request import Request
-from simlang.study.systems.metric_names import metric_name
+from simlang.study.systems.metric_names import one_metric
 from simlang.views.result import Cells, StudyView, View
 from simlang.views.studies.metric_table import metric_table
 
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from simlang.views.report.page import Page
     from simlang.views.report.provenance import Provenance
     from simlang.views.studies.series import Series
+
+_IN_PYTHON = "they can be looked up by name"  # What the table leaves out of a large shape.
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Results(StudyView, Run, Mapping[str, Metric]):
         return super()._of(result)
 
     def __getitem__(self, name: str) -> Metric:
-        name = metric_name(name, self._report.intervals)
+        name = one_metric(name, self._index)
         numbers = {k: x for k, x in vars(self._report.intervals[name]).items() if k != "warnings"}
         return Metric(**numbers, name=name, _run=self)
 
@@ -91,24 +94,27 @@ class Results(StudyView, Run, Mapping[str, Metric]):
 
     def _title(self) -> str:
         title = replace(self._report, partial=self.partial).title()
-        return f"{title}, {self._method}" if self._method else title
+        return f"{title}, {printable_text(self._method)}" if self._method else title
 
     def _tables(self) -> list[Cells]:
-        names = self._report.shown(False)
-        series = [self.series._cells()] if self.series else []
+        names, _ = self._report.rows(False)
+        series = [self.series._cells(names)] if self.series else []
         return [metric_table(self, names), *series] if names else series
 
-    def _text(self, everything: bool) -> str:
-        """With `everything`, the table has the minor metrics too."""
-        before = f"{self.series!r}\n\n" if self.series else ""
-        if not (names := self._report.shown(everything)):
+    def _note(self) -> str:
+        return self._report.rows(False, _IN_PYTHON)[1]
+
+    def _text(self, everything: bool, remedy: str = "") -> str:
+        """With `everything`, the table has the minor metrics too, and all of a large shape."""
+        names, note = self._report.rows(everything, remedy)
+        before = f"{align_rows(self.series._cells(names))}\n\n" if self.series else ""
+        if not names:
             return f"{before}{self._title()}\n\n{self.conclusion}"
-        return before + page_text(
-            self._title(), align_rows(metric_table(self, names)), self.conclusion
-        )
+        table = align_rows(metric_table(self, names))
+        return before + page_text(self._title(), table, note, self.conclusion)
 
     def __repr__(self) -> str:
-        return self._text(everything=False)
+        return self._text(False, _IN_PYTHON)
 
     def _repr_html_(self) -> str:
         return StudyView._repr_html_(replace(self, warnings=self._headline_warnings))

@@ -1,10 +1,10 @@
 """The charts and the page of `run`."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ from simlang.views.report.charts import (
 from simlang.views.report.figures import COLOURS, Axes, Chart, drawn
 from simlang.views.report.page import MOST_ROWS, Block, Folded, Page, Section, Table, folded_if_long
 from simlang.views.report.provenance import Provenance
+from simlang.views.result import labelled, with_unit
 from simlang.views.studies.history import History, look_back
 from simlang.views.studies.metric_table import metric_table
 from simlang.views.studies.series import Series
@@ -51,20 +52,23 @@ def _without_bins(report: RunReport, names: Sequence[str]) -> list[str]:
     return [name for name in names if name not in bins]
 
 
-def _shape_charts(report: RunReport, names: Sequence[str]) -> Iterator[Chart]:
+def _shape_charts(run: Run, names: Sequence[str]) -> Iterator[Chart]:
     """A chart for each shaped metric. Only its own elements share a unit, and so an axis."""
-    for family, members in families(_without_bins(report, names)).items():
+    report = run._report
+    for family, members in families(_without_bins(report, names), run._index).items():
         if len({(report.intervals[n].low, report.intervals[n].mean) for n in members}) == 1:
             continue
         caption = f"`{family}` in each element{_with_interval(report)}."
-        indices = [re.findall(r"\[(.*?)\]|$", name)[0] for name in members]
+        indices = [",".join(report.by_name[name].labels) for name in members]
+        label = with_unit(family, report.by_name[members[0]].time_unit)
         if len(members) > MOST_ROWS:
-            numbered = all(index.isdigit() for index in indices)
+            numbered = all(index.isdecimal() and len(index) < 10 for index in indices)
+            numbered = numbered and indices == sorted(indices, key=int)
             x = list(map(int, indices)) if numbered else range(len(members))
             line = Line("", x, [report.intervals[name] for name in members])
-            yield curves(caption, "index" if numbered else "element, in order", family, [line])
+            yield curves(caption, "index" if numbered else "element, in order", label, [line])
         else:
-            yield forest(caption, family, list(map(partial(_row, report), members, indices)))
+            yield forest(caption, label, list(map(partial(_row, report), members, indices)))
 
 
 def _bin_chart(report: RunReport, mean: MetricColumn, count: int, edges: Sequence[float]) -> Chart:
@@ -90,10 +94,13 @@ def _bin_chart(report: RunReport, mean: MetricColumn, count: int, edges: Sequenc
     return Chart(caption, stem if edges else f"bin of {stem}", share, plot, 2.7)
 
 
-def _bin_charts(report: RunReport, constants: Mapping[str, Any]) -> list[Chart]:
-    counts = Counter(column.element for column in report.columns if column.field.kind == "bin")
-    columns, charts = {column.name: column for column in report.columns}, []
-    for name in representatives(list(counts)):
+def _bin_charts(run: Run, constants: Mapping[str, Any]) -> list[Chart]:
+    report, columns, charts = run._report, run._report.by_name, []
+    shown = {columns[name].element for name in report.shown(False)}
+    counts = Counter(
+        c.element for c in report.columns if c.field.kind == "bin" and c.element in shown
+    )
+    for name in representatives(list(counts), run._index):
         edges = constants.get(Symbol.part(columns[name].declaration, "edges"), ())
         charts.append(_bin_chart(report, columns[name], counts[name], edges))
     return charts
@@ -114,7 +121,7 @@ def _histogram(run: Run, name: str, values: Sequence[float]) -> Chart:
     if not report.is_single():
         level = percent_text(report.confidence)
         caption += f". The line is the mean, and the band its {level} interval"
-    return histogram(f"{caption}.", name, units, sample, _row(report, name))
+    return histogram(f"{caption}.", labelled(name, run._index), units, sample, _row(report, name))
 
 
 def _histograms(run: Run, names: Sequence[str]) -> list[Chart]:
@@ -124,13 +131,27 @@ def _histograms(run: Run, names: Sequence[str]) -> list[Chart]:
 
 def run_charts(run: Run, names: Sequence[str], over_time: list[Chart]) -> list[Chart]:
     """The charts over time, followed by those of these metrics or else of the headlines."""
-    report, headlines = run._report, run._report.shown(False)
-    charts = list(over_time)
+    report, charts = run._report, list(over_time)
     if not names:
-        charts += list(_shape_charts(report, headlines))[:MOST_CHARTS]
-        charts += _bin_charts(report, {})
-        names = representatives(_varying(report, headlines) or ([] if charts else headlines))
-    return charts + _histograms(run, names)
+        headlines = _own_first(report, report.shown(False))
+        charts += islice(_shape_charts(run, headlines), MOST_CHARTS)
+        charts += _bin_charts(run, {})
+        names = _varying(report, headlines) or ([] if charts else headlines)
+    elif len(names) > MOST_CHARTS:
+        charts += islice(_shape_charts(run, names), MOST_CHARTS)
+    return charts + _histograms(run, representatives(names, run._index))
+
+
+def _own_first(report: RunReport, names: Sequence[str]) -> list[str]:
+    """The model's own statistics, then those of its parts, and then the automatic ones.
+
+    What `report` has put in order stays so.
+    """
+
+    def rank(name: str) -> tuple[bool, bool]:
+        return report.by_name[name].automatic, "." in report.by_name[name].declaration
+
+    return list(names) if report.reported else sorted(names, key=rank)
 
 
 def _estimate_text(report: RunReport, name: str) -> str:
@@ -138,6 +159,8 @@ def _estimate_text(report: RunReport, name: str) -> str:
     mean, low, high = round_interval(
         one.mean, math.nan if report.is_single() else one.low, one.high
     )
+    if (unit := report.by_name[name].time_unit) and one.n:
+        mean += f" {unit}"
     if not low or low == high:
         return f"`{name}` is {mean}."
     level = percent_text(report.confidence)
@@ -152,41 +175,69 @@ def _left_out(shown: int, total: int) -> list[Block]:
 def _sections(
     system: System, run: Run, history: History, named: Sequence[str]
 ) -> Iterator[Section]:
-    report, headlines = run._report, run._report.shown(False)
-    shapes = list(_shape_charts(report, headlines))[:MOST_CHARTS]
-    blocks: list[Block] = [drawn(shapes)] if shapes else []
-    if len(headlines) > _IN_CONCLUSION:
-        blocks.append(folded_if_long(metric_table(run, headlines), "metrics"))
+    report, headlines = run._report, _own_first(run._report, run._report.shown(False))
+    rows, note = _table_rows(report)
+    blocks: list[Block] = []
+    if len(rows) > len(_leading(report, rows)):
+        blocks += filter(None, [folded_if_long(metric_table(run, rows), "metrics"), note])
+    if shapes := list(islice(_shape_charts(run, headlines), MOST_CHARTS)):
+        blocks.append(drawn(shapes))
     if blocks:
         yield Section("Intervals", blocks)
     if history.series:
         charts = Series._of(history.series)._charts(list(history.series.metrics), history.labels)
-        start = history.series.start
-        blocks = [f"The plots begin at the end of the warm-up, {start:.6g}."] if start else []
+        start = f"{history.series.start:.6g} {run._time_unit}".rstrip()
+        blocks = [f"The plots begin at the end of the warm-up, {start}."] * bool(
+            history.series.start
+        )
         blocks += [drawn(charts), *_left_out(len(history.series.metrics), history.candidates)]
         yield from [Section("Over time", blocks)] if charts else ()
     elif history.obstacle:
         yield Section("Over time", [f"There are no plots over time: {history.obstacle}."])
     varying = _varying(report, headlines)
-    chosen = [n for n in named[:MOST_CHARTS] if n in varying] or representatives(varying)
-    bins = _bin_charts(report, system.bound.constants)
+    chosen = [n for n in named[:MOST_CHARTS] if n in varying] or representatives(
+        varying, run._index
+    )
+    bins = _bin_charts(run, system.bound.constants)
     if charts := bins + _histograms(run, chosen):
         yield Section("Histograms", [drawn(charts), *_left_out(len(chosen), len(varying))])
-    if len(everything := report.shown(True)) > len(headlines):
+    if len(everything := report.shown(True)) > len(rows):
         table = Table(metric_table(run, everything))
         yield Section("Every metric", [Folded(f"The table of all {len(everything):,}", [table])])
 
 
+def _table_rows(report: RunReport) -> tuple[list[str], str]:
+    rows, note = report.rows(False, "the plots and the table of every metric show them")
+    return _own_first(report, rows), note
+
+
+def _leading(report: RunReport, rows: Sequence[str]) -> Sequence[str]:
+    """The rows that the page begins with: all of them, unless they are many."""
+    if report.reported or len(rows) <= _IN_CONCLUSION:
+        return rows[:MOST_ROWS]
+    own = [name for name in rows if not report.by_name[name].automatic] or rows
+    plain = [name for name in own if not report.by_name[name].labels]
+    # A part of a shape would need the note on how it was picked, so it is the last resort.
+    fits = len(own) <= _IN_CONCLUSION and len(rows) == len(report.shown(False))
+    return (report.requested or (own if fits else plain or own))[:_IN_CONCLUSION]
+
+
+def _headline(run: Run) -> Iterator[Block]:
+    report = run._report
+    rows, note = _table_rows(report)
+    leading = _leading(report, rows)
+    if len(leading) == 1:
+        yield _estimate_text(report, leading[0])
+    elif leading:
+        yield Table(metric_table(run, leading))
+    picked = set(leading).difference(report.requested)
+    if note and any(report.by_name[name].labels for name in picked):
+        yield note
+
+
 def run_page(request: Request, run: Run, title: str, provenance: Provenance) -> Page:
-    system, report, headlines = request.system, run._report, run._report.shown(False)
-    named = system.metrics(request.metrics) if request.metrics else []
-    conclusion: list[Block] = [run.conclusion]
-    if len(headlines) > _IN_CONCLUSION:
-        lead = named or [name for name in headlines if "[" not in name] or headlines
-        conclusion.insert(0, " ".join(_estimate_text(report, name) for name in lead[:3]))
-    elif headlines:
-        table = Table(metric_table(run, headlines))
-        conclusion.insert(0, table if headlines[1:] else _estimate_text(report, headlines[0]))
+    system, report, named = request.system, run._report, run._report.requested
+    conclusion: list[Block] = [*_headline(run), run.conclusion]
     if changes := system.variation.options()[2 * (system.variation.scenario != "base") :]:
         conclusion.append(f"This run changes the model: `{shell_command(changes)}`.")
     warnings = [*system.warnings, *run._headline_warnings]

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from simlang.analysis import selection
 from simlang.portable.runtime.places import printable_text
-from simlang.portable.statistics.report import round_interval
+from simlang.portable.statistics.report import round_interval, with_units
 from simlang.views.report.charts import Row, forest, name_rows, rows_height
 from simlang.views.report.figures import COLOURS, GREY, Axes, Chart
 from simlang.views.report.page import MOST_ROWS
-from simlang.views.result import Cells, StudyView
+from simlang.views.result import Cells, StudyView, labelled, unit_of
 
 
 class Selection(StudyView, selection.Selection):
@@ -28,7 +28,7 @@ class Selection(StudyView, selection.Selection):
             undecided = not self.selected and name in self.contenders
             mark = "yes" if name in self.selected else "open" if undecided else "no"
             rows.append([printable_text(name), shown, f"{self.replications[name]:,}", mark])
-        return [rows]
+        return [with_units(rows, [unit_of(self.metric, self._index)] * len(self.means))]
 
     def _metrics(self) -> list[str]:
         return [self.metric]
@@ -63,6 +63,6 @@ class Selection(StudyView, selection.Selection):
             f"The replications of each system. The line is the first stage, {self.first_stage:,}."
         )
         return [
-            Chart(dots.caption, self.metric, "", means, dots.height),
+            Chart(dots.caption, labelled(self.metric, self._index), "", means, dots.height),
             Chart(spent, "replications", "", effort, rows_height(len(names))),
         ]

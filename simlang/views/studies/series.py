@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from simlang.portable.runtime.places import printable_text
 from simlang.portable.statistics.report import align_rows, percent_text, round_interval
 from simlang.study.methods.runs import series
 from simlang.views.report.charts import is_dense, representatives
 from simlang.views.report.figures import COLOURS, Axes, Chart
 from simlang.views.report.page import fragment, short_table
-from simlang.views.result import Cells, View
+from simlang.views.result import Cells, View, labelled, unit_of, with_unit
 
 _FEW_PATHS = 10  # Fewer replications are drawn one by one, since they make no band.
 
@@ -18,10 +19,14 @@ _FEW_PATHS = 10  # Fewer replications are drawn one by one, since they make no b
 class Series(View, series.Series):
     """Metrics in equal windows of time."""
 
-    def _cells(self) -> Cells:
-        rows = [["time", *self.metrics]]
+    def _cells(self, among: Iterable[str] | None = None) -> Cells:
+        """The table of all its metrics, or of those `among` the rows of a run's table."""
+        wanted = set(self.metrics if among is None else among)
+        curves = {name: curve for name, curve in self.metrics.items() if name in wanted}
+        headings = (printable_text(labelled(name, self._index)) for name in curves)
+        rows = [[with_unit("time", self._time_unit), *headings]]
         for i, time in enumerate(self.times):
-            cells = (round_interval(c.mean[i], c.low[i], c.high[i]) for c in self.metrics.values())
+            cells = (round_interval(c.mean[i], c.low[i], c.high[i]) for c in curves.values())
             rows.append([f"{time:.6g}", *(cell[0] for cell in cells)])
         return rows
 
@@ -36,13 +41,14 @@ class Series(View, series.Series):
 
     def _charts(self, metrics: Sequence[str], labels: Mapping[str, str] = {}) -> list[Chart]:
         return [
-            _time_chart(self, labels.get(name, name), self.metrics[name])
-            for name in metrics or representatives(list(self.metrics))
+            _time_chart(self, name, labels.get(name, name))
+            for name in metrics or representatives(list(self.metrics), self._index)
             if name in self.metrics and any(self.metrics[name].n)
         ]
 
 
-def _time_chart(found: Series, label: str, curve: series.Curve) -> Chart:
+def _time_chart(found: Series, name: str, label: str) -> Chart:
+    curve, unit = found.metrics[name], found._time_unit
     count, width = len(curve.values), found.times[0] - found.start
     x = found.times if curve.cumulative else found.times - width / 2
     dense, known = is_dense(x), np.array(curve.n) > 0
@@ -61,8 +67,8 @@ def _time_chart(found: Series, label: str, curve: series.Curve) -> Chart:
         axes.plot(x, curve.mean, ".-", markevery=alone, color=COLOURS[0], rasterized=dense)
         axes.set_xlim(found.start, found.times[-1])
 
-    span = "over the run so far" if curve.cumulative else f"in windows of {width:.4g}"
-    caption = f"`{label}` {span}: " + (
+    span = "over the run so far" if curve.cumulative else f"in windows of {width:.4g} {unit}"
+    caption = f"`{label}` {span.rstrip()}: " + (
         f"the mean of {count:,} replications" if count > 1 else "one replication"
     )
     if count >= _FEW_PATHS:
@@ -71,4 +77,5 @@ def _time_chart(found: Series, label: str, curve: series.Curve) -> Chart:
     caption += ", and each of them (pale)" * (1 < count < _FEW_PATHS)
     if (least := min(filter(None, curve.n))) < count:
         caption += f". Some windows have a value in only {least:,} of them"
-    return Chart(f"{caption}.", "time", label, plot, 2.7)
+    y_label = with_unit(label, unit_of(name, found._index))
+    return Chart(f"{caption}.", with_unit("time", unit), y_label, plot, 2.7)

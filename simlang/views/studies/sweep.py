@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from simlang.portable.runtime.places import printable_text
+from simlang.portable.statistics.large_shapes import extremes_note, with_extremes_only
 from simlang.portable.statistics.report import (
     bound_headings,
     count_text,
     percent_text,
     round_interval,
+    with_units,
 )
 from simlang.portable.statistics.summary import MeanInterval
 from simlang.study.methods import sweep
@@ -20,7 +22,7 @@ from simlang.study.methods.sweep import Point
 from simlang.views.report.charts import MOST_CHARTS, Line, curves, forest, representatives, row_of
 from simlang.views.report.figures import COLOURS, Axes, Chart, drawn, short
 from simlang.views.report.page import Section, folded_if_long
-from simlang.views.result import Cells, StudyView
+from simlang.views.result import Cells, StudyView, labelled, unit_of
 
 Levels = Mapping[str, Sequence[str]]  # The values of each param that has several, as text.
 _MISSING = MeanInterval(math.nan, math.nan, math.nan, math.nan, 0)
@@ -34,23 +36,41 @@ class Sweep(StudyView, sweep.Sweep):
         points = count_text(len(self.points), "point")
         return f"{points}, {count_text(self.replications, 'replication')} each"
 
+    def _shown(self) -> list[str]:
+        """The metrics of the table. A large shape keeps its extremes over the whole grid."""
+
+        def mean(name: str) -> float:
+            means = [p.metrics[name].mean for p in self.points if p.metrics.get(name, _MISSING).n]
+            return sum(means) / len(means) if means else math.nan
+
+        columns = list(self._index.columns.values())
+        return [*self._chosen] or [c.name for c in with_extremes_only(columns, mean, ())]
+
     def _tables(self) -> list[Cells]:
-        bounds = bound_headings(self.confidence)
-        rows = [[*self.points[0].params, "metric", "mean", *bounds, "n"]]
-        for params, name, one in self._tidy():
-            cells = round_interval(one.mean, one.low, one.high)
-            rows.append([*(printable_text(str(x)) for x in params), name, *cells, f"{one.n:,}"])
-        return [rows]
+        bounds, shown, units = bound_headings(self.confidence), self._shown(), []
+        rows = [[*map(printable_text, self.points[0].params), "metric", "mean", *bounds, "n"]]
+        for point in self.points:
+            for name in filter(point.metrics.__contains__, shown):
+                one, labels = point.metrics[name], map(str, [*point.params.values(), name])
+                cells = round_interval(one.mean, one.low, one.high)
+                rows.append([*map(printable_text, labels), *cells, f"{one.n:,}"])
+                units.append(unit_of(name, self._index))
+        return [with_units(rows, units)]
+
+    def _note(self) -> str:
+        columns = [] if self._chosen else list(self._index.columns.values())
+        remedy = "the JSON and the CSV have them"
+        return extremes_note(columns, set(self._shown()), remedy)
 
     def _metrics(self) -> list[str]:
         return list(dict.fromkeys(name for point in self.points for name in point.metrics))
 
     def _charts(self, metrics: Sequence[str]) -> list[Chart]:
-        return _chosen_charts(self, metrics or self._metrics())[0]
+        return _chosen_charts(self, metrics or self._shown())[0]
 
     def _sections(self) -> list[Section]:
-        charts, notes = _chosen_charts(self, self._metrics())
-        tables = map(folded_if_long, self._tables())
+        charts, notes = _chosen_charts(self, self._shown())
+        tables = [*map(folded_if_long, self._tables()), *filter(None, [self._note()])]
         return [Section("Over the grid", [drawn(charts), *notes, *tables])]
 
 
@@ -71,7 +91,7 @@ def _levels(points: Sequence[Point]) -> tuple[Levels, list[str]]:
     }, numeric
 
 
-def _heat_map(caption: str, metric: str, levels: Levels, cells: list[list[MeanInterval]]) -> Chart:
+def _heat_map(caption: str, label: str, levels: Levels, cells: list[list[MeanInterval]]) -> Chart:
     (x_name, xs), (y_name, ys) = levels.items()
     means = np.array([[cell.mean for cell in row] for row in cells])
 
@@ -79,7 +99,7 @@ def _heat_map(caption: str, metric: str, levels: Levels, cells: list[list[MeanIn
         image = axes.imshow(
             means, "cividis", aspect="auto", origin="lower", interpolation="nearest"
         )
-        axes.figure.colorbar(image, ax=axes, label=short(metric, 36))
+        axes.figure.colorbar(image, ax=axes, label=short(label, 36))
         for axis, texts, room in ((axes.xaxis, xs, 44), (axes.yaxis, ys, 200)):
             labels = [short(text, 14) for text in texts]
             step = math.ceil(len(texts) / min(12, room // (max(map(len, labels)) + 3)))
@@ -98,9 +118,10 @@ def _heat_map(caption: str, metric: str, levels: Levels, cells: list[list[MeanIn
 
 
 def _slice_charts(
-    metric: str, points: Sequence[Point], levels: Levels, numeric: bool, where: str, level: str
+    study: Sweep, metric: str, points: Sequence[Point], levels: Levels, numeric: bool, where: str
 ) -> Iterator[Chart]:
     """Charts over the one or two params of `levels`, of which the first may be `numeric`."""
+    label, level = labelled(metric, study._index), percent_text(study.confidence)
     found = {tuple(str(p.params[n]) for n in levels): p.metrics.get(metric) for p in points}
     (x_name, xs), *others = levels.items()
     ys = [(y,) for y in others[0][1]] if others else [()]
@@ -110,16 +131,17 @@ def _slice_charts(
         names = [f"{others[0][0]}={y[0]}".removeprefix("scenario=") if y else "" for y in ys]
         lines = [Line(n, list(map(float, xs)), row) for n, row in zip(names, cells, strict=True)]
         caption = f"{subject} against `{x_name}`, with a {level} interval at each point."
-        yield curves(caption, x_name, metric, lines)
+        yield curves(caption, x_name, label, lines)
     if others:
-        yield _heat_map(f"The mean of {subject}.", metric, levels, cells)
+        yield _heat_map(f"The mean of {subject}.", label, levels, cells)
 
 
 def _charts_of(found: Sweep, metric: str) -> Iterator[Chart]:
     (levels, numeric), level = _levels(found.points), percent_text(found.confidence)
     if not numeric:
         rows = [row_of(point.name, point.metrics.get(metric, _MISSING)) for point in found.points]
-        yield forest(f"`{metric}` at each point, with its {level} interval.", metric, rows)
+        caption = f"`{metric}` at each point, with its {level} interval."
+        yield forest(caption, labelled(metric, found._index), rows)
         if len(levels) < 2:
             return
     plotted, fixed = dict(list(levels.items())[:2]), list(levels)[2:]
@@ -128,14 +150,14 @@ def _charts_of(found: Sweep, metric: str) -> Iterator[Chart]:
         where = ", ".join(f"`{name}={point.params[name]}`" for name in fixed)
         slices.setdefault(where and f" at {where}", []).append(point)
     for where, points in slices.items():
-        yield from _slice_charts(metric, points, plotted, bool(numeric), where, level)
+        yield from _slice_charts(found, metric, points, plotted, bool(numeric), where)
 
 
 def _chosen_charts(found: Sweep, metrics: Sequence[str]) -> tuple[list[Chart], list[str]]:
     """As many charts as fit, and a note if any is left out."""
     defined = {name for point in found.points for name, one in point.metrics.items() if one.n}
     metrics = [name for name in metrics if name in defined]
-    chosen = representatives(metrics)
+    chosen = representatives(metrics, found._index)
     each = max(2, MOST_CHARTS // max(1, len(chosen)) // 2 * 2)
     charts = [list(itertools.islice(_charts_of(found, name), each + 1)) for name in chosen]
     partial = len(chosen) < len(metrics) or any(len(own) > each for own in charts)

@@ -1,6 +1,7 @@
 """The view of `warmup`."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from simlang.analysis.transient import short_number
 from simlang.portable.statistics.report import align_rows, count_text
 from simlang.views.report.charts import is_dense
 from simlang.views.report.figures import COLOURS, GREY, Axes, Chart
-from simlang.views.result import Cells, StudyView
+from simlang.views.result import Cells, StudyView, labelled, unit_of, with_unit
 
 _PLOT_ROWS, _PLOT_WIDTH = 20, 50  # Of the plot in a terminal.
 
@@ -24,15 +25,17 @@ class Warmup(StudyView, transient.Warmup):
         return f"warm-up of `{self.metric}`, {count}"
 
     def _tables(self) -> list[Cells]:
-        rows = [["status", self.status]]
+        rows, time = [["status", self.status]], partial(with_unit, unit=self._time_unit)
+        unit = unit_of(self.metric, self._index)
         if self.warmup is not None:
             rows += [
-                ["warm-up", f"{self.warmup:.10g}"],
-                ["MSER-5 cuts at", short_number(self.mser)],
-                ["the curve reaches its level at", short_number(self.welch)],
-                ["that level", short_number(self.level)],
+                [time("warm-up"), f"{self.warmup:.10g}"],
+                [time("MSER-5 cuts at"), short_number(self.mser)],
+                [time("the curve reaches its level at"), short_number(self.welch)],
+                [with_unit("that level", unit), short_number(self.level)],
             ]
-        return [[["", self.metric], *rows, ["length of the run", short_number(self.times[-1])]]]
+        rows.append([time("length of the run"), short_number(self.times[-1])])
+        return [[["", self.metric], *rows]]
 
     def _body(self) -> str:
         """Welch's plot on its side, with the rows closest together at the start."""
@@ -42,7 +45,8 @@ class Warmup(StudyView, transient.Warmup):
         spots = np.unique((np.linspace(0, 1, _PLOT_ROWS) ** 2 * (len(known) - 1)).astype(int))
         times, heights = self.times[known[spots]], self.smoothed[known[spots]]
         rows = [[short_number(t), short_number(y)] for t, y in zip(times, heights, strict=True)]
-        lines = align_rows([["time", "moving average"], *rows]).split("\n")
+        average = with_unit("moving average", unit_of(self.metric, self._index))
+        lines = align_rows([[with_unit("time", self._time_unit), average], *rows]).split("\n")
         floor = min(0.0, heights.min())
         bars = (heights - floor) / (heights.max() - floor or 1.0) * _PLOT_WIDTH
         for row, bar in enumerate(bars, 1):
@@ -77,4 +81,5 @@ def _welch(found: Warmup, end: int, caption: str) -> Chart:
         if found.warmup:
             axes.axvline(found.warmup, color=COLOURS[1], label=f"warm-up, {found.warmup:.10g}")
 
-    return Chart(caption, "time" if found.model else "observation", found.metric, plot)
+    x_label = with_unit("time", found._time_unit) if found.model else "observation"
+    return Chart(caption, x_label, labelled(found.metric, found._index), plot)

@@ -11,6 +11,7 @@ from simlang.compiler.lower.code import expressions
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
+from simlang.compiler.lower.statistics.labels import index_labels
 from simlang.compiler.lower.statistics.metric_kinds import MetricKinds, metric_fields
 from simlang.compiler.lower.statistics.updates import bin_count
 from simlang.compiler.types import BOOL, FLOAT, INT, Type, list_of
@@ -57,7 +58,12 @@ def describe_metrics(linker: Linker) -> None:
             MetricGroup(
                 variable.name,
                 kinds.fields(variable),
-                tuple(d.labels or shapes.size(linker, d).name for d in variable.shape),
+                tuple(
+                    labels or shapes.size(linker, dimension).name
+                    for dimension, labels in zip(
+                        variable.shape, index_labels(variable), strict=True
+                    )
+                ),
                 binary=variable.type == BOOL,
                 headlines=_headlines(linker, variable),
                 bins=bin_count(linker, variable).name if variable.bins else "",

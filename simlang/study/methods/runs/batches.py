@@ -14,7 +14,7 @@ from simlang.portable.runtime.places import name_list
 from simlang.portable.statistics.report import percent_text
 from simlang.study.execution.sampler import Sampler
 from simlang.study.execution.timeline import Timeline
-from simlang.study.methods.runs.result import Run, as_arrays, report_of
+from simlang.study.methods.runs.result import Run, as_arrays, headlines_of, report_of
 from simlang.study.systems.system import System
 
 _MOST_BATCHES = 10_000
@@ -26,7 +26,8 @@ def run_in_batches(sampler: Sampler, system: System, batches: int, headlines_onl
     if batches > _MOST_BATCHES:
         raise misuse(f"there cannot be {batches:,} batches", "10 to 30 long ones work best")
     confidence = sampler.request.confidence
-    names, headlines = [column.name for column in system.columns], system.metrics([])
+    names = [column.name for column in system.columns]
+    headlines = dict.fromkeys(headlines_of(sampler.request, system) or system.metrics([]))
     timeline = Timeline(sampler, system, 1)
     running = timeline.snapshots(names, batches * PARTS, to_finish=True)
     whole = {name: float(running[name][0, -1]) for name in names}
@@ -95,12 +96,13 @@ def run_in_batches(sampler: Sampler, system: System, batches: int, headlines_onl
         batches=batches,
         missing=missing,
     )
+    unit = system.model.setup.outline.time_unit
     return Run(
         conclusion=_conclusion(judged, doubts[True], confidence, timeline),
         warnings=tuple(advice),
         _report=report,
         _values=as_arrays(system, values),
-        _method=f"{batches:,} batches of {timeline.span / batches:.6g}",
+        _method=f"{batches:,} batches of {timeline.span / batches:.6g} {unit}".rstrip(),
         _figure="lag1",
         _keys={"batches": batches, "batch_length": timeline.span / batches},
     )

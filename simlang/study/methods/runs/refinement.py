@@ -12,11 +12,13 @@ from simlang.analysis.precision import Precision, checked_limit, replicate_until
 from simlang.analysis.variance import Controls, pair_means, with_saving
 from simlang.common.diagnostics import Diagnostic, failure, misuse, warning
 from simlang.portable.runtime.places import name_list
+from simlang.portable.statistics.patterns import metric_index
 from simlang.portable.statistics.report import percent_text, rough_count
 from simlang.portable.statistics.summary import FEW_VALUES
 from simlang.study.execution.sampler import Sampler
 from simlang.study.methods.runs.result import Run, as_arrays, report_of
 from simlang.study.request import Request
+from simlang.study.systems.metric_names import one_metric
 from simlang.study.systems.system import System
 
 
@@ -87,7 +89,8 @@ def run_refined(
 ) -> Run:
     request, targets = sampler.request, system.metrics(sampler.request.metrics)
     means = as_floats(list(control.values()), "the means of the controls")
-    controlled = [system.metrics([name])[0] for name in control]
+    index = metric_index(system.model.setup.outline, system.columns)
+    controlled = [one_metric(name, index) for name in control]
     controls = dict(zip(controlled, means.tolist(), strict=True))
     if not np.isfinite(means).all():
         raise misuse("the mean of a control must be a finite number", "write METRIC=MEAN")
@@ -125,7 +128,7 @@ def run_refined(
         report = replace(report, columns=[replace(c, binary=False) for c in system.columns])
     found = Run(
         conclusion=report.inference(),
-        warnings=_advice(system, final, list(controls), missing),
+        warnings=_advice(report.shown(False), final, list(controls), missing),
         _report=report,
         _values=as_arrays(system, sample.rows[:count]),
         _method=", ".join(reductions),
@@ -152,12 +155,12 @@ def _limits(request: Request, limit: int | None, given: int, size: int) -> tuple
 
 
 def _advice(
-    system: System, final: _Estimator, controls: list[str], missing: Mapping[str, int]
+    headlines: list[str], final: _Estimator, controls: list[str], missing: Mapping[str, int]
 ) -> tuple[Diagnostic, ...]:
     if not final.controls:
         return ()
     found = final.controls.warnings([f"`{name}`" for name in controls])
-    if plain := [c.name for c in system.columns if c.headline and missing[c.name]]:
+    if plain := [name for name in headlines if missing[name]]:
         cause = f"{listed(plain, 'is', 'are')} sometimes undefined, and so not controlled"
         found += (warning(None, cause, "a control's mean is known only over all the replications"),)
     return found

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 from simlang.common.diagnostics import Diagnostic
 from simlang.common.result import Result, Rows
 from simlang.common.spelling import Keywords
+from simlang.portable.statistics.patterns import reported_metrics
 from simlang.portable.statistics.report import RunReport, json_number
+from simlang.portable.statistics.summary import MeanInterval
 from simlang.study.request import Request
 from simlang.study.systems.system import System
 
@@ -65,12 +67,26 @@ class Run(Result):
 
 
 def report_of(
-    request: Request, system: System, replications: int, *summary: Any, **more: Any
+    request: Request,
+    system: System,
+    replications: int,
+    intervals: Mapping[str, MeanInterval],
+    notices: Mapping[str, int],
+    skewed: Mapping[str, int],
+    **more: Any,
 ) -> RunReport:
-    """`summary` and `more` are the fields of the report from its intervals on."""
+    """`more` are further fields of the report."""
     name, scenario, extent = system.model.ir.name, system.variation.scenario, request.extent
     heading = name, scenario, extent.seed, extent.first, replications, request.confidence
+    reported = reported_metrics(system.model.setup.outline, system.columns)
+    requested = system.metrics(request.metrics) if request.metrics else []
+    summary = intervals, notices, skewed, reported, requested
     return RunReport(*heading, system.columns, *summary, **more)
+
+
+def headlines_of(request: Request, system: System) -> list[str]:
+    """The metrics that the report of this run will draw its conclusions about."""
+    return report_of(request, system, 0, {}, {}, {}).shown(False)
 
 
 def as_arrays(system: System, rows: "Floats") -> dict[str, "array[float]"]:

@@ -11,6 +11,7 @@ from simlang.analysis.estimates import estimate, linearised, listed
 from simlang.analysis.transient import ratios
 from simlang.common.diagnostics import Diagnostic, misuse, warning
 from simlang.common.result import for_json, pandas
+from simlang.portable.statistics.patterns import MetricIndex
 from simlang.study.execution.sampler import Sampler
 from simlang.study.execution.timeline import (
     NO_VALUE,
@@ -19,6 +20,7 @@ from simlang.study.execution.timeline import (
     require_memory_for_windows,
     require_no_reset,
 )
+from simlang.study.methods.described import described
 from simlang.study.request import Request
 from simlang.study.systems.system import System
 
@@ -53,6 +55,8 @@ class Series:
     metrics: Mapping[str, Curve]
     warnings: tuple[Diagnostic, ...]
     confidence: float
+    _index: MetricIndex
+    _time_unit: str
 
     def to_dict(self) -> dict[str, Any]:
         curves = {
@@ -97,7 +101,8 @@ def follow(
         cause = f"{listed(names, 'has', 'have')} no value in any window"
         warnings.append(warning(None, cause, NO_VALUE))
     times = timeline.start + timeline.span * np.arange(1, points + 1) / points
-    return Series(timeline.start, times, curves, tuple(warnings), confidence)
+    about = described([system], [metrics])
+    return Series(timeline.start, times, curves, tuple(warnings), confidence, **about)
 
 
 def _curve(found: Windowed, confidence: float, cumulative: bool) -> Curve:
