@@ -19,6 +19,7 @@ STAGES = [
     {"datafiles", "analysis"},
     {"compiler", "compiler.types"},
     {"compiler.syntax", "compiler.core", "compiler.ir"},
+    {"compiler.imports"},
     {"compiler.check", "compiler.check.scopes"},
     {"compiler.check.code"},
     {"compiler.check.library"},

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from simlang.portable.runtime.constants import SettingError
-from simlang.portable.runtime.places import Place, render_message
+from simlang.portable.runtime.places import Place, import_chain, render_message
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,22 @@ def has_errors(diagnostics: Iterable[Diagnostic]) -> bool:
 
 
 def in_source_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """Sorted by place, each one once."""
-    return sorted(
-        dict.fromkeys(diagnostics),
-        key=lambda d: (d.place.file, d.place.line, d.place.column) if d.place else ("", 0, 0),
-    )
+    """Sorted by place, each one once, even if several instances of a file have it."""
+    distinct: dict[Diagnostic, Diagnostic] = {}
+    for found in sorted(diagnostics, key=_position):
+        key = found
+        if found.place and found.place.imported_at:
+            key = replace(key, place=replace(found.place, imported_at=None))
+        if found._origin and found._origin.imported_at:
+            key = replace(key, _origin=None)
+        distinct.setdefault(key, found)
+    return list(distinct.values())
+
+
+def _position(found: Diagnostic) -> list[tuple[str, int, int]]:
+    """A place in an imported file comes where the file is imported."""
+    places = [*reversed(import_chain(found.place)), found.place] if found.place else []
+    return [(place.file, place.line, place.column) for place in places]
 
 
 class SimlangError(Exception):

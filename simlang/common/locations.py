@@ -3,6 +3,7 @@
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
+PARTS = PACKAGE / "parts"  # The files that any model can import.
 
 
 def bundled(folder: str) -> Path:

@@ -4,17 +4,39 @@ import difflib
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 
 @dataclass(frozen=True, slots=True)
 class Place:
-    """A stretch of one source line. Lines and columns count from 1."""
+    """A stretch of one source line. Lines and columns count from 1.
+
+    In an imported file it has the place of the import, which tells the file's instances apart.
+    """
 
     file: str
     line: int
     column: int
     width: int
     text: str = ""
+    imported_at: Self | None = None
+
+
+def import_chain(place: Place) -> list[Place]:
+    """The imports that lead to a place, from the innermost to that in the main file."""
+    return [place.imported_at, *import_chain(place.imported_at)] if place.imported_at else []
+
+
+def import_route(place: Place) -> str:
+    """The lines of those imports, as in "3>12>". It is empty in the main file."""
+    return "".join(f"{step.line}>" for step in reversed(import_chain(place)))
+
+
+def import_notes(place: Place) -> list[str]:
+    return [
+        f"imported on line {at.line} of {at.file}: {at.text.partition('#')[0].strip()[:80]}"
+        for at in import_chain(place)
+    ]
 
 
 def printable_text(text: str) -> str:
@@ -48,6 +70,7 @@ def render_message(severity: str, message: str, place: Place | None, notes: Iter
     if place:
         lines[0] = f"{printable_text(place.file)}:{place.line}:{place.column}: {lines[0]}"
         lines += quote_place(place)
+        notes = [*import_notes(place), *notes]
     return "\n".join(lines + [f"  {printable_text(note)}" for note in notes if note])
 
 
