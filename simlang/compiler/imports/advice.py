@@ -53,7 +53,7 @@ class Adviser:
         for each in homes:
             if each.owner in importers:
                 remedy = "make it a param here, or move it to a file that both import"
-                return f"{each.owner.path.name} declares `{word}`, but this file cannot see it: {remedy}"
+                return f"this file cannot see the one in {each.owner.path.name}: {remedy}"
             if each.owner.alias is None:
                 remedy = how_to_import(each.enum or each, instance)
                 return f"for the one that {each.owner.path.name} declares, {remedy}"

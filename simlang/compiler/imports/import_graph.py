@@ -1,4 +1,4 @@
-"""Following a model's imports, to make its instances and to give each the names that it asks for."""
+"""Following a model's imports, to make its instances and give each the names it asks for."""
 
 import os
 from dataclasses import replace

@@ -20,7 +20,8 @@ def agreed_time_unit(units: list[tree.TimeUnit]) -> tuple[tree.TimeUnit, list[Di
             remedy = "give both one unit; a time written as `5 * minutes` is right in any"
             problems.append(error(unit.unit.place, cause, remedy))
         elif unit.start and dated.start and unit.start.value != dated.start.value:
-            cause = f"this file starts on {unit.start.value}, but {_where(dated)} says {dated.start.value}"
+            ours, theirs = unit.start.value, dated.start.value
+            cause = f"this file starts on {ours}, but {_where(dated)} says {theirs}"
             remedy = "give both one date, or leave out `from` in one of them"
             problems.append(error(unit.start.place, cause, remedy))
     return tree.TimeUnit(first.place, first.unit, dated.start), problems

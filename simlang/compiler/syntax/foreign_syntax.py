@@ -29,8 +29,27 @@ HABITS = [
     ),
     Habit(
         r"^\s*(?P<at>import|from)\s+\w",
-        "a model cannot import anything",
-        "the distributions, and functions such as `sqrt` and `log`, are built in",
+        "an import cannot be inside a routine",
+        "move it to the left margin; distributions, `sqrt`, `log` and the like need none",
+        _CODE,
+    ),
+    Habit(
+        r"""^(?:import|from)\s+[\w.]*(?P<at>["'/\\-]|(?<=\s)\.)""",
+        "an import names its file without quotes, `.sim` or any `-`",
+        "write `import parts.conveyor` for the file parts/conveyor.sim, in or below this folder",
+        _MARGIN,
+    ),
+    Habit(
+        r"^from\s.*\simport\s[^=]*(?P<at>\bas\b|(?<=[\w*])(?<!import)\s*\()",
+        "`from` cannot rename what it imports, or set its params",
+        "make an instance, which can do both: `import FILE as NAME(PARAM=VALUE)`",
+        _MARGIN,
+    ),
+    Habit(
+        r"^import\s[^(]*(?P<at>,)",
+        "an import takes one file",
+        "give each file a line of its own",
+        _MARGIN,
     ),
     Habit(
         r"^\s*(?P<at>global|nonlocal)\b",

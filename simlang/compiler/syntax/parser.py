@@ -142,7 +142,8 @@ class _Parser:
                 found.append(declaration)
                 continue
             words = _WORD.findall(line.code)
-            self.unreadable.update(words if words[:1] == ["enum"] else words[:2])
+            declares_many = words[:1] in (["enum"], ["import"], ["from"])
+            self.unreadable.update(words if declares_many else words[:2])
             if words[:1] == ["enum"]:
                 self.unreadable.update(_WORD.findall(" ".join(c.code for c in line.children)))
             elif words and words[0] in _ROUTINES:
@@ -193,6 +194,12 @@ class _Parser:
                 return tree.ImportInstance(place, build.dotted(parts[0]), alias, arguments)
             case "report":
                 return tree.Report(place, [build.pattern(part) for part in parts])
+            case "random" if len(parts[0].children) > 1:
+                remedy = (
+                    "to replace a source of an imported instance, put this line in a `scenario`"
+                )
+                cause = "the name of a declaration cannot contain a dot"
+                raise SimlangError(error(build.place(parts[0]), cause, remedy))
             case "function" | "event" | "start" | "finish" | "random":
                 return self.routine(node, build)
             case "derivative":

@@ -15,6 +15,8 @@ from simlang.portable.runtime.places import did_you_mean, name_list
 
 _TOKEN = re.compile(r"""\w+(\.\d+)?|"[^"]*"|[-+*/<>=!%]+|\S""")
 _DECLARATIONS = {
+    "import": "import FILE as NAME(PARAM=VALUE)",
+    "from": "from FILE import NAME, NAME",
     "model": "model NAME",
     "param": "param NAME = VALUE",
     "state": "state NAME[SIZE]: TYPE = VALUE",
