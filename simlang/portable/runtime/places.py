@@ -70,7 +70,7 @@ def render_message(severity: str, message: str, place: Place | None, notes: Iter
     if place:
         lines[0] = f"{printable_text(place.file)}:{place.line}:{place.column}: {lines[0]}"
         lines += quote_place(place)
-        notes = [*import_notes(place), *notes]
+        notes = [*import_notes(place), *notes]  # Only with imports.
     return "\n".join(lines + [f"  {printable_text(note)}" for note in notes if note])
 
 
