@@ -14,7 +14,7 @@ from simlang.datafiles.cells.times import Kind, Origin, kind_of, over_days
 from simlang.datafiles.cells.values import in_unit, read_values
 from simlang.datafiles.formats.files import DataFile
 from simlang.datafiles.limits import EXPORT_LESS, require_cells
-from simlang.datafiles.options import SECONDS, SEPARATORS, Reading
+from simlang.datafiles.options import MODEL_UNITS, SEPARATORS, Reading
 from simlang.datafiles.table.labels import group_labels, matching_rows
 from simlang.datafiles.table.layout import Table, find_table
 from simlang.datafiles.table.selection import (
@@ -70,12 +70,13 @@ def read_column(
     stamps: bool = False,
     beside: Sequence[str] = (),
     also_read: Sequence[str] = (),
+    model_unit: str | None = None,
 ) -> Column:
     """Read one column of a file, or the difference of two, or all of its numbers.
 
     `group` names a column of labels, and `stamps` says that points in time are expected. The
     columns named in `beside` are never taken for the observations, and those in `also_read` never
-    for frequencies.
+    for frequencies. Times are converted to `model_unit` if the reading names no unit.
     """
     file = file if isinstance(file, DataFile) else DataFile(file)
     with suppress(MemoryError):
@@ -83,9 +84,9 @@ def read_column(
         labels = [*selector, *([] if group is None else [group]), *beside]
         table = find_table(file.grid(reading), reading, labels)
         if group is None and not beside and _is_free_form(table, reading):
-            return _column(table, _choose_all(table, reading), reading, stamps)
+            return _column(table, _choose_all(table, reading), reading, stamps, model_unit)
         choice = _choose(table, reading, group, stamps, beside, also_read)
-        return _column(table, choice, reading, stamps)
+        return _column(table, choice, reading, stamps, model_unit)
     raise failure(f"there is not enough memory to read `{file.path}`", EXPORT_LESS)
 
 
@@ -110,7 +111,7 @@ def _choose(
     also_read: Sequence[str],
 ) -> _Choice:
     _require_aligned(table)
-    _report_blank_lines(table)
+    report_blank_lines(table)
     rows, labels = table.rows, {named_column(table, name) for name in beside}
     if reading.where:
         name, _, value = reading.where.partition("=")
@@ -136,7 +137,8 @@ def _found_among(table: Table, names: Sequence[str]) -> set[int]:
     return found
 
 
-def _column(table: Table, choice: _Choice, reading: Reading, stamps: bool) -> Column:
+def _column(table: Table, choice: _Choice, reading: Reading, stamps: bool, model_unit: str | None) -> Column:
+    unit = reading.unit or model_unit
     cells, *subtracted = _filled_cells(table, choice)
     if subtracted:
         read = read_difference(cells, subtracted[0], reading)
@@ -148,7 +150,7 @@ def _column(table: Table, choice: _Choice, reading: Reading, stamps: bool) -> Co
     if read.kind == "number" and reading.unit and not stamps:
         cause = "plain numbers are not converted: a unit applies only to times such as 0:02:30"
         cells.warn(0, cause, "leave out `--unit`, and scale the values in the model")
-    values, rows = in_unit(cells, read, reading.unit), cells.rows
+    values, rows = in_unit(cells, read, unit), cells.rows
     if choice.counts is not None:
         counts = _frequencies(table, rows, choice.counts, reading.decimal)
         values = [value for value, count in zip(values, counts, strict=True) for _ in range(count)]
@@ -158,7 +160,7 @@ def _column(table: Table, choice: _Choice, reading: Reading, stamps: bool) -> Co
         name=" - ".join(names) if all(names) else "",
         kind=read.kind,
         values=values,
-        unit=SECONDS[reading.unit or "seconds"],
+        unit=MODEL_UNITS[unit or "seconds"],
         origin=read.origin,
         table=table,
         positions=choice.positions,
@@ -187,10 +189,7 @@ def _filled_cells(table: Table, choice: _Choice) -> list[Cells]:
     if not gaps:
         return every
     kept = [i for i in range(len(rows)) if i not in gaps]
-    rows = [rows[i] for i in kept]
-    return [
-        Cells(grid, [c.texts[i] for i in kept], rows, [c.columns[i] for i in kept]) for c in every
-    ]
+    return [cells.only(kept) for cells in every]
 
 
 def _gaps(cells: Cells, title: str) -> list[int]:
@@ -262,7 +261,7 @@ def _frequencies(table: Table, rows: list[int], column: int, decimal: str | None
     return list(map(int, counts))
 
 
-def _report_blank_lines(table: Table) -> None:
+def report_blank_lines(table: Table) -> None:
     """In a table of one column, a blank line may be a missing observation."""
     grid, rows = table.grid, table.rows
     if len(table.names) > 1 or table.header is None:

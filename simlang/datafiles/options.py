@@ -7,6 +7,7 @@ from simlang.common.diagnostics import misuse
 from simlang.portable.runtime.places import did_you_mean, name_list
 
 SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86400.0}
+MODEL_UNITS = SECONDS | {"weeks": 7 * 86400.0}  # Those that `time_unit` may name.
 SEPARATORS = {
     "comma": ",",
     "semicolon": ";",

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from simlang.common.diagnostics import Diagnostic, SimlangError, error, warning
 from simlang.portable.runtime.places import Place
@@ -32,6 +33,8 @@ class Grid:
     sheet: str = ""
     merged: dict[tuple[int, int], int] = field(default_factory=dict)
     warnings: list[Diagnostic] = field(default_factory=list)
+    comments: dict[int, str] = field(default_factory=dict)  # By the numbers of their lines.
+    is_frame: ClassVar[bool] = False  # The first row of a data frame is sure to be its header.
 
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]
@@ -84,6 +87,18 @@ class Cells:
 
     def warn(self, index: int, cause: str, *remedy: str) -> None:
         self.grid.warn(self.rows[index], self.columns[index], cause, *remedy)
+
+    def only(self, indices: Sequence[int]) -> "Cells":
+        """The cells at these indices, which are in order."""
+        if len(indices) == len(self.texts):
+            return self
+        texts, rows, columns = self.texts, self.rows, self.columns
+        return Cells(
+            self.grid,
+            [texts[i] for i in indices],
+            [rows[i] for i in indices],
+            [columns[i] for i in indices],
+        )
 
 
 def filled(row: list[str]) -> list[str]:

@@ -42,7 +42,11 @@ _ERROR_VALUE = re.compile(ERROR_VALUE)
 def is_missing(text: str) -> bool:
     if len(text) < 5 and text.lower() in _MISSING:
         return True
-    return text[0] in "#E" and bool(_ERROR_VALUE.fullmatch(text))
+    return is_error_value(text)
+
+
+def is_error_value(text: str) -> bool:
+    return text[:1] in "#E" and bool(_ERROR_VALUE.fullmatch(text))
 
 
 def plain_characters(text: str) -> str:
@@ -114,11 +118,19 @@ def _convention(cells: Cells) -> str:
     return "point"
 
 
+def _have_plain_points(texts: list[str], decimal: str | None) -> bool:
+    """Whether Python's `float` is sure to read them all as they are meant."""
+    if all(isinstance(text, Stored) for text in texts):
+        return True
+    if decimal == "comma" or not all_plain(texts):
+        return False
+    return bool(decimal) or any("." in text and _value(text, "comma") is None for text in texts)
+
+
 def read_numbers(cells: Cells, decimal: str | None) -> list[float]:
     """The numbers in cells that have all passed `is_number`."""
     texts = cells.texts
-    proven = decimal == "point" or (not decimal and "point" in _evidence(texts[:100]))
-    if (proven and all_plain(texts)) or all(map(str.isdecimal, texts)):
+    if all(map(str.isdecimal, texts)) or _have_plain_points(texts, decimal):
         values = list(map(float, texts))  # Speed: most long files are this plain.
     else:
         convention, values = decimal or _convention(cells), []

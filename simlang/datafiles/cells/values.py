@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from simlang.datafiles.cells.grid import Cells, shown
 from simlang.datafiles.cells.numbers import all_plain, read_numbers
 from simlang.datafiles.cells.times import Kind, Origin, kind_of, read_dates, read_times
-from simlang.datafiles.options import SECONDS, SEPARATORS, Reading
+from simlang.datafiles.options import MODEL_UNITS, SEPARATORS, Reading
 
 _NOUNS = {"number": "number", "duration": "time", "clock": "time", "date": "date"}
 
@@ -23,14 +23,15 @@ class Values:
 
 def read_values(cells: Cells, reading: Reading, stamps: bool) -> Values:
     """Read cells of one kind. `stamps` says that points in time are expected."""
-    kind = _kind(cells)
+    kind = common_kind(cells)
     if kind == "date":
         return Values(kind, *read_dates(cells, reading.dates))
     if kind != "number":
         return Values(kind, read_times(cells, reading.clock, stamps))
     numbers = read_numbers(cells, reading.decimal)
-    _warn_of_odd_numbers(cells, numbers, reading, stamps)
-    _warn_of_clock_digits(cells, numbers)
+    _warn_of_commas(cells, numbers, reading)
+    _warn_of_total(cells, numbers)
+    warn_of_disguised_times(cells, numbers, stamps)
     return Values(kind, numbers)
 
 
@@ -40,10 +41,10 @@ def in_unit(cells: Cells, values: Values, unit: str | None) -> list[float]:
     if unit is None:
         cause = f"times are read in seconds: the first value is {values.numbers[0]:.15g}"
         cells.warn(0, cause, "choose the model's unit, as with `--unit minutes`")
-    return [value / SECONDS[unit or "seconds"] for value in values.numbers]
+    return [value / MODEL_UNITS[unit or "seconds"] for value in values.numbers]
 
 
-def _kind(cells: Cells) -> Kind:
+def common_kind(cells: Cells) -> Kind:
     """The one kind of value that all the cells hold."""
     if all_plain(cells.texts):
         return "number"
@@ -65,20 +66,27 @@ def _kind(cells: Cells) -> Kind:
     return usual
 
 
-def _warn_of_odd_numbers(cells: Cells, values: list[float], reading: Reading, stamps: bool) -> None:
+def _warn_of_commas(cells: Cells, values: list[float], reading: Reading) -> None:
     plain = cells.grid.separator == SEPARATORS["none"] and not reading.decimal
     if plain and (commas := [i for i, text in enumerate(cells.texts) if "," in text]):
         cause = f"{shown(cells.texts[commas[0]])} is read as {values[commas[0]]:.15g}"
         remedy = "`--decimal` names the decimal mark, and `--separator comma` makes two columns"
         cells.warn(commas[0], cause, remedy)
+
+
+def _warn_of_total(cells: Cells, values: list[float]) -> None:
     *others, last = values
     if len(others) > 3 and last > max(others) and math.isclose(sum(others), last):
         cause = "the last value is the sum of the others, and is read as an observation"
         cells.warn(len(others), cause, "if it is a total, delete it")
+
+
+def warn_of_disguised_times(cells: Cells, values: list[float], stamps: bool) -> None:
     recent = min(values) > 36526 and max(values) < 55000  # As days, the years 2000 to 2050.
     if recent and any(x % 1 for x in values) and (stamps or values == sorted(values)):
         cause = "these may be a spreadsheet's dates, which count in days; they are read as numbers"
         cells.warn(0, cause, "if they are, format the column as dates, or count in days")
+    _warn_of_clock_digits(cells, values)
 
 
 def _warn_of_clock_digits(cells: Cells, values: list[float]) -> None:

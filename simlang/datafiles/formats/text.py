@@ -5,7 +5,7 @@ import io
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from simlang.common.diagnostics import SimlangError, error, failure
@@ -60,7 +60,7 @@ def _words(line: str) -> list[str]:
     return [quoted or bare for quoted, comment, bare in _WORD.findall(line) if not comment]
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
         return _words(line)
     try:
@@ -70,21 +70,21 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _stray_digits(lines: list[str], separator: str, typed: bool) -> int:
+def stray_digits(lines: list[str], separator: str, typed: bool) -> int:
     """How many digits this separator leaves outside of any value.
 
     A plain space groups thousands only in a cell of a table: alone, `120 340` is two numbers.
     """
     return sum(
         sum(map(str.isdigit, cell))
-        for cells in (_split(line, separator) for line in lines)
+        for cells in (split_line(line, separator) for line in lines)
         for cell in cells
         if not kind_of(cell) or ((typed or len(cells) == 1) and re.match(r"\S*\d \d{3}\b", cell))
     )
 
 
-def _is_regular(lines: list[str], separator: str) -> bool:
-    [(width, count)] = Counter(len(_split(line, separator)) for line in lines).most_common(1)
+def is_regular(lines: list[str], separator: str) -> bool:
+    [(width, count)] = Counter(len(split_line(line, separator)) for line in lines).most_common(1)
     return width > 1 and count >= 0.8 * len(lines)
 
 
@@ -92,7 +92,7 @@ def _all_values(line: str) -> bool:
     return all(map(kind_of, _words(line)))
 
 
-def _separator(text: str, file: str, reading: Reading) -> str:
+def separator_of_values(text: str, file: str, reading: Reading) -> str:
     """The separator that makes values of most of the digits."""
     numbered = enumerate(text[:200_000].split("\n", 300)[:300], 1)
     head = [(number, line[:2000]) for number, line in numbered if line.strip(" \t,;|")]
@@ -100,29 +100,29 @@ def _separator(text: str, file: str, reading: Reading) -> str:
         return ","
     marks = [_NONE, "\t", ";", "|", ","]
     with_values = (
-        _all_values(line) or any(has_values(_split(line, mark)) for mark in marks) for line in lines
+        _all_values(line) or any(has_values(split_line(line, mark)) for mark in marks) for line in lines
     )
     start = next((i for i, found in enumerate(with_values) if found), 0)
     body, above = lines[start:], lines[start - 1] if start else ""
     typed = file.lower().endswith(".dst")
-    left = {mark: _stray_digits(body, mark, typed) for mark in [*marks, " "]}
+    left = {mark: stray_digits(body, mark, typed) for mark in [*marks, " "]}
     best = min(marks, key=left.__getitem__)
 
     def ambiguous(line: str, cause: str, remedy: str) -> SimlangError:
         place = Place(file, head[lines.index(line)][0], 1, len(line), line)
         return SimlangError(error(place, f"`{line.strip()}` is ambiguous: {cause}", remedy))
 
-    if left[" "] < left[best] and (all(map(_all_values, body)) or not _is_regular(body, best)):
+    if left[" "] < left[best] and (all(map(_all_values, body)) or not is_regular(body, best)):
         grouped = [line for line in body if re.match(r"\s*\d\d? \d{3}|.* 0\d\d", line)]
-        listed = typed or (len(_words(above)) > 1 and _is_regular(body, " "))
+        listed = typed or (len(_words(above)) > 1 and is_regular(body, " "))
         if grouped and not listed and all(_SPACED_THOUSANDS.fullmatch(x.strip()) for x in body):
             remedy = "give `--separator none` for one number, or `--separator space`"
             raise ambiguous(grouped[0], "the space may group thousands", remedy)
         best = " "
-    split = [line for line in body if len(_split(line, ",")) > 1 and re.search(r"\d", line)]
+    split = [line for line in body if len(split_line(line, ",")) > 1 and re.search(r"\d", line)]
     if best in (_NONE, " ") and split and left[best] == 0 and not reading.decimal:
         # Each comma lies inside what may be one number, such as 1,5.
-        if best == _NONE and len(_split(above, ",")) > 1 and len(split) == len(body):
+        if best == _NONE and len(split_line(above, ",")) > 1 and len(split) == len(body):
             return ","
         if left[","] == 0 and (not above or "," in above):
             remedy = (
@@ -183,7 +183,18 @@ def _without_comments(text: str, header: str | None) -> str:
     return re.sub(r"(?m)^ *#+$", "", plain) if comments else plain
 
 
-def read_text(content: bytes, file: str, reading: Reading) -> Grid:
+def _comments(text: str, plain: str) -> dict[int, str]:
+    """The lines that `_without_comments` has blanked out, by their numbers."""
+    pairs = enumerate(zip(text.split("\n"), plain.split("\n"), strict=True), 1)
+    return {number: line for number, (line, left) in pairs if line and not left}
+
+
+def read_text(
+    content: bytes,
+    file: str,
+    reading: Reading,
+    find_separator: Callable[[str, str, Reading], str] = separator_of_values,
+) -> Grid:
     text, guess = _decode(content, file, reading)
     if len(re.findall(r"[\x01-\x08\x0e-\x19\ufffd]", text[:2000])) > len(text[:2000]) // 10 or (
         re.match(r"\W*(%PDF|\{\\rtf|<\?xml|<!doctype|<html|<table)", text[:100], re.IGNORECASE)
@@ -195,15 +206,17 @@ def read_text(content: bytes, file: str, reading: Reading) -> Grid:
     separator = SEPARATORS.get(reading.separator or "")
     if declared := re.match(r'"?sep=([^\w\n"])"?[ ,;\t]*(?=\n)', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
+    comments = {}
     if "#" in text or "```" in text:
-        text = _without_comments(text, reading.header)
+        plain = _without_comments(text, reading.header)
+        text, comments = plain, _comments(text, plain)
     if not text.strip():
         raise failure(f"`{file}` is empty", "check the export that made it")
-    separator = separator or _separator(text, file, reading)
+    separator = separator or find_separator(text, file, reading)
     require_cells(_cell_count(text, separator), f"`{file}` has about {{}} cells")
     rows, lines = [], array("q")
     for line, cells in _rows(text, file, separator):
         if any(cells):
             rows.append(cells)
             lines.append(line)
-    return Grid(file, rows, lines, text, separator, guess)
+    return Grid(file, rows, lines, text, separator, guess, comments=comments)

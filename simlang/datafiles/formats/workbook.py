@@ -30,7 +30,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
     """A cell as text, in a spelling that can be read in only one way."""
     if isinstance(value, date) and not isinstance(value, datetime):
         value = datetime.combine(value, time())
@@ -86,7 +86,7 @@ def _sheets(content: bytes, file: str) -> tuple[dict[str, Grid], list[str]]:
         cells += height * width
         extent = f"sheet `{name}` reaches row {height:,} and column {width:,}"
         require_cells(cells, f"{extent}, so `{file}` has {{}} cells", _TRIM)
-        texts = ((line, list(map(_text, row))) for line, row in values.items())
+        texts = ((line, list(map(cell_text, row))) for line, row in values.items())
         if rows := {line: row for line, row in texts if any(row)}:
             grid = grids[name] = Grid(
                 f"{file}[{name}]", list(rows.values()), list(rows), sheet=name

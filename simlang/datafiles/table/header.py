@@ -25,11 +25,13 @@ def find_header(grid: Grid, reading: Reading, labels: Sequence[str]) -> tuple[in
     `labels` names the columns that are wanted besides `reading.column`.
     """
     rows = grid.rows
+    if grid.is_frame:
+        return 0, 1
     if reading.header == "none" or not rows:
         return None, 0
     header: int | None
     if reading.header:
-        header, start = _stated_row(grid, int(reading.header)), 0
+        header, start = stated_row(grid, int(reading.header)), 0
     else:
         header, start = _guess(grid, reading, labels)
         _report_rows_above(grid, header, start)
@@ -42,7 +44,7 @@ def find_header(grid: Grid, reading: Reading, labels: Sequence[str]) -> tuple[in
     return header, below
 
 
-def _stated_row(grid: Grid, line: int) -> int:
+def stated_row(grid: Grid, line: int) -> int:
     row = bisect_left(grid.lines, line)
     if row == len(grid.rows) or grid.lines[row] != line:
         remedy = f"its cells are on lines {grid.lines[0]} to {grid.lines[-1]}, counted from 1"

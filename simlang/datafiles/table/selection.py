@@ -19,7 +19,7 @@ def _labels(table: Table, columns: list[int]) -> str:
     return name_list(table.names[column] or str(column + 1) for column in columns)
 
 
-def _columns_named(table: Table, name: str) -> list[int]:
+def columns_named(table: Table, name: str) -> list[int]:
     """The columns of this name, whatever its case and spacing."""
     names = list(enumerate(table.names))
     for key in (str, folded, matching_key):
@@ -34,7 +34,7 @@ def _column_numbered(table: Table, name: str) -> int | None:
 
 
 def has_column(table: Table, name: str) -> bool:
-    return bool(_columns_named(table, name)) or _column_numbered(table, name) is not None
+    return bool(columns_named(table, name)) or _column_numbered(table, name) is not None
 
 
 def _name_or_position(table: Table, name: str, headed: int | None, position: int) -> int:
@@ -59,7 +59,7 @@ def _name_or_position(table: Table, name: str, headed: int | None, position: int
 def named_column(table: Table, name: str) -> int:
     """Find a column by its name, whatever the case and spacing, or else by its number from 1."""
     names, grid = table.names, table.grid
-    found, position = _columns_named(table, name), _column_numbered(table, name)
+    found, position = columns_named(table, name), _column_numbered(table, name)
     if len(found) > 1:
         remedy = f"choose by number: {name_list([f'--column {i + 1}' for i in found], 'or')}"
         raise misuse(f"`{grid.file}` has several columns called `{name}`", remedy)
@@ -92,7 +92,7 @@ def named_columns(table: Table, text: str) -> list[int]:
     return [named_column(table, name) for name in sound[0]]
 
 
-def _counts_rows(table: Table, column: int) -> bool:
+def counts_rows(table: Table, column: int) -> bool:
     cells = [table.grid.cell(row, column).removesuffix(".0") for row in table.rows[:1000]]
     return len(cells) > 2 and any(
         cells == [str(first + i) for i in range(len(cells))] for first in (0, 1)
@@ -141,7 +141,7 @@ def frequency_column(
     return None
 
 
-def _is_nearly_numbers(table: Table, column: int) -> bool:
+def is_nearly_numbers(table: Table, column: int) -> bool:
     """Whether most cells are numbers with a sign such as % or $, or with a unit."""
     cells = table.samples[column]
     return sum(bool(_NEARLY_NUMBER.fullmatch(cell)) for cell in cells) > len(cells) / 2
@@ -162,7 +162,7 @@ def only_column(table: Table, taken: set[int], stamps: bool) -> int:
     if stamps:
         likely = [i for i in likely if kinds[i] == "date" and _has_times(table, i)] or likely
     likely = likely or columns
-    if len(likely) > 1 and table.header is not None and _counts_rows(table, likely[0]):
+    if len(likely) > 1 and table.header is not None and counts_rows(table, likely[0]):
         likely = likely[1:]
     if len(likely) > 1:
         notes = [f"choose among {_labels(table, likely)} with `--column NAME`"]
@@ -177,8 +177,8 @@ def only_column(table: Table, taken: set[int], stamps: bool) -> int:
         i for i in range(len(table.names)) if i not in {*taken, *columns} and table.samples[i]
     ]
     # The column that was meant may have been taken for text.
-    counter = _counts_rows(table, likely[0])
-    columns = sorted(columns + [i for i in unread if counter or _is_nearly_numbers(table, i)])
+    counter = counts_rows(table, likely[0])
+    columns = sorted(columns + [i for i in unread if counter or is_nearly_numbers(table, i)])
     if len(columns) > 1:
         cause = f"of {_labels(table, columns)} in `{grid.file}`, {table.title(likely[0])} is read"
         remedy = "choose one with `--column NAME`"

@@ -1,0 +1,1 @@
+"""Tables whose cells have declared types, for `table` and `names`. Every row of them counts."""
