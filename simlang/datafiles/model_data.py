@@ -1,14 +1,13 @@
-"""The columns that one model reads: their dates share an origin, and their rows must pair up."""
+"""The data that one model reads: their dates share an origin, and their rows must pair up."""
 
 from __future__ import annotations
 
-import os
-import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
-from pathlib import Path
 
 from simlang.common.diagnostics import Diagnostic, SimlangError, warning
 from simlang.datafiles.cells.times import DAY, Origin
@@ -16,56 +15,79 @@ from simlang.datafiles.columns import Column, read_column
 from simlang.datafiles.formats.files import DataFile
 from simlang.datafiles.midnight import midnight_warnings
 from simlang.datafiles.options import Reading, option_text
+from simlang.datafiles.typed.form import Content, Form
+from simlang.datafiles.typed.reader import earliest_day, read_table
+from simlang.datafiles.typed.values import Converter, earliest
+
+Options = tuple[tuple[str, str | int], ...]
 
 
 @dataclass(frozen=True)
 class Request:
-    """A file, and the options that read it."""
+    """A column of a file, and the options that read it."""
 
-    path: Path
-    options: tuple[tuple[str, str | int], ...]
+    file: DataFile
+    options: Options
 
-    @classmethod
-    def of(cls, folder: Path, name: str, options: Mapping[str, str | int]) -> Request:
-        """Find the file, whether or not its accents are composed, and with `\\` read as `/`."""
-        forms = [name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD"))]
-        paths = [folder / form for form in (*forms, name.replace("\\", "/"))]
-        return cls(next(filter(os.path.exists, paths), paths[0]), tuple(sorted(options.items())))
-
-    @cached_property
-    def file(self) -> str:
-        """The file's real path, which is the same however the model spells it."""
-        return os.path.realpath(self.path) if os.path.exists(self.path) else str(self.path)
+    @property
+    def files(self) -> tuple[DataFile, ...]:
+        return (self.file,)
 
     def given(self, *names: str) -> tuple[str, ...]:
         return tuple(option_text(value) for name, value in self.options if name in names)
 
 
+@dataclass(frozen=True)
+class TableRequest:
+    """The files of a table, the options that read them, and the columns that it names."""
+
+    files: tuple[DataFile, ...]
+    options: Options
+    headers: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ModelClock:
+    """What a model says about its time: the unit, the date of time 0, and if it asks the weekday."""
+
+    unit: str | None = None
+    start: date | None = None
+    has_weekdays: bool = False
+
+
+def reading_of(options: Options) -> Reading:
+    return Reading(**{name: option_text(value) for name, value in options})
+
+
 class ModelData:
-    """The columns that a model or a scenario asks for, read together.
+    """The columns and tables that a model or a scenario asks for, read together.
 
     For a scenario, `base` is the model's data, and `kept` the requests that it does not replace.
     """
 
     def __init__(
         self,
-        requests: Sequence[Request],
+        requests: Sequence[Request | TableRequest],
+        clock: ModelClock,
         base: ModelData | None = None,
-        kept: Sequence[Request] = (),
+        kept: Sequence[Request | TableRequest] = (),
     ) -> None:
-        self._base, self._kept = base, kept
-        self._files: dict[Path, DataFile] = base._files if base else {}
+        self._requests, self._clock, self._base, self._kept = requests, clock, base, kept
         self._results: dict[Request, Column | SimlangError] = {}
-        for request in dict.fromkeys(requests):
-            others = [other for other in (*kept, *requests) if other.file == request.file]
+        columns = [each for each in (*kept, *requests) if isinstance(each, Request)]
+        for request in dict.fromkeys(each for each in requests if isinstance(each, Request)):
+            others = [other for other in columns if other.file is request.file]
             also_read = [name for other in others for name in other.given("column")]
             try:
-                reading = Reading(**{name: option_text(value) for name, value in request.options})
-                file = self._files.setdefault(request.path, DataFile(request.path, pipes=False))
-                self._results[request] = read_column(file, reading, also_read=also_read)
+                self._results[request] = read_column(
+                    request.file,
+                    reading_of(request.options),
+                    also_read=also_read,
+                    model_unit=clock.unit,
+                )
             except SimlangError as fault:
                 self._results[request] = fault
-        inherited = {r: base._results[r] for r in kept} if base else {}
+        inherited = {r: base._results[r] for r in kept if isinstance(r, Request)} if base else {}
         every = (inherited | self._results).items()
         self._columns = {request: column for request, column in every if isinstance(column, Column)}
 
@@ -78,19 +100,55 @@ class ModelData:
             values = [(round(value * column.unit, 6) + later) / column.unit for value in values]
         return values, [*column.warnings, *self._warnings[request]]
 
+    def read_table(self, request: TableRequest, form: Form) -> Content:
+        reading, warnings = reading_of(request.options), list[Diagnostic]()
+
+        def settle_origin(own: Origin, unit: float) -> Origin:
+            known = [self._origins[file] for file in request.files if file in self._origins]
+            origin = earliest(known or [self._from_start(own)])
+            warnings.extend(self._date_warnings(origin, own, unit))
+            return origin
+
+        converter = Converter(reading, self._clock.unit, settle_origin)
+        content = read_table(request.files, reading, form, converter)
+        content.warnings.extend(warnings)
+        return content
+
     @cached_property
-    def _origins(self) -> dict[str, Origin]:
+    def _first_days(self) -> dict[Request | TableRequest, Origin]:
+        """The earliest day of each request that has dates."""
+        inherited = self._base._first_days if self._base else {}
+        found = {request: inherited[request] for request in self._kept if request in inherited}
+        for request in dict.fromkeys(self._requests):
+            if isinstance(request, TableRequest):
+                day = _earliest_day(request)
+            else:
+                day = self._columns[request].origin if request in self._columns else None
+            found |= {request: day} if day else {}
+        return found
+
+    def _from_start(self, day: Origin) -> Origin:
+        """The model's starting date, if it has one, in the first time zone that its data name."""
+        if not self._clock.start:
+            return day
+        days = (*self._first_days.values(), day)
+        zone = next((each.zone for each in days if each.zone is not None), None)
+        return Origin(self._clock.start.toordinal(), zone)
+
+    @cached_property
+    def _origins(self) -> dict[DataFile, Origin]:
         """For each file, the earliest day that is read. A scenario keeps the model's origin for a
         file as long as it keeps any of the model's dates from it."""
-        origins: dict[str, Origin] = {}
-        for request, column in self._columns.items():
-            if column.origin:
-                first = origins.get(request.file, column.origin)
-                origins[request.file] = Origin(min(first.day, column.origin.day), first.zone)
+        origins: dict[DataFile, Origin] = {}
+        for request, day in self._first_days.items():
+            for file in request.files:
+                origins[file] = earliest([origins.get(file, day), day])
+        for request in self._first_days:  # The files of one table count as one.
+            origins |= dict.fromkeys(request.files, earliest([origins[f] for f in request.files]))
         if self._base:
-            dated = (r for r in self._kept if r in self._columns and self._columns[r].origin)
-            origins |= {request.file: self._base._origins[request.file] for request in dated}
-        return origins
+            dated = (file for r in self._kept if r in self._first_days for file in r.files)
+            origins |= {file: self._base._origins[file] for file in dated}
+        return {file: self._from_start(origin) for file, origin in origins.items()}
 
     @cached_property
     def _warnings(self) -> dict[Request, list[Diagnostic]]:
@@ -98,7 +156,7 @@ class ModelData:
         tables: dict[object, list[Request]] = defaultdict(list)
         for request, column in self._columns.items():
             tables[request.file, column.table.grid.sheet, request.given("where")].append(request)
-            found[request] += self._date_warnings(request, column)
+            found[request] += self._column_date_warnings(request, column)
         for requests in tables.values():
             columns = [self._columns[request] for request in requests]
             for index, diagnostic in midnight_warnings(columns):
@@ -110,28 +168,45 @@ class ModelData:
                 found[request] += _unmatched_rows(column, next(alike))
         return found
 
-    def _date_warnings(self, request: Request, column: Column) -> Iterator[Diagnostic]:
+    def _column_date_warnings(self, request: Request, column: Column) -> Iterator[Diagnostic]:
         if not column.origin:
             return
         origin = self._origins[request.file]
-        first_file, first = next(iter(self._origins.items()))
-        if later := origin.seconds_after(first):
+        yield from self._date_warnings(origin, column.origin, column.unit)
+        span = (max(column.values) - min(column.values)) * column.unit
+        if not self._clock.start and column.origin.seconds_after(origin) > max(span, 366 * DAY):
+            cause = f"these dates begin on {column.origin}, but count from {origin}"
+            yield warning(None, cause, "the dates of one file count from the earliest that is read")
+
+    def _date_warnings(self, origin: Origin, own: Origin, unit: float) -> Iterator[Diagnostic]:
+        """Of dates whose earliest day is `own`, and that count from `origin`."""
+        first_file, first = next(iter(self._origins.items()), (None, origin))
+        state_start = f'write `time_unit {self._clock.unit} from "{earliest([origin, first])}"`'
+        if first_file and (later := origin.seconds_after(first)):
             cause = (
                 f"these dates count from {origin}, "
-                f"but those of `{Path(first_file).name}` from {first}"
+                f"but those of `{first_file.path.name}` from {first}"
             )
             if origin.day == first.day:
                 cause += ", in another time zone"
-            remedy = f"to put both on one clock, add {later / column.unit:.15g} to these values"
-            yield warning(None, cause, f"{remedy}, or keep the dates in one file")
-        if (origin.zone is None) != (column.origin.zone is None):
-            cause = "some of this file's dates have a time zone and some have none"
+            remedy = f"add {later / unit:.15g} to these values, or keep the dates in one file"
+            remedy = state_start if self._clock.unit else remedy
+            yield warning(None, cause, f"to put both on one clock, {remedy}")
+        day = date.fromordinal(origin.day)
+        if self._clock.has_weekdays and not self._clock.start and day.weekday():
+            cause = f"these dates count from {day:%A} {origin}, but `weekday()` from a Monday"
+            yield warning(None, cause, f"to put both on one clock, {state_start}")
+        if (origin.zone is None) != (own.zone is None):
+            whose = "the model's" if self._clock.start else "this file's"
+            cause = f"some of {whose} dates have a time zone and some have none"
             remedy = "they are read as on one clock; write all of them in one way"
             yield warning(None, cause, remedy)
-        span = (max(column.values) - min(column.values)) * column.unit
-        if column.origin.seconds_after(origin) > max(span, 366 * DAY):
-            cause = f"these dates begin on {column.origin}, but count from {origin}"
-            yield warning(None, cause, "the dates of one file count from the earliest that is read")
+
+
+def _earliest_day(request: TableRequest) -> Origin | None:
+    with suppress(SimlangError):  # It is reported when the table is read.
+        return earliest_day(request.files, reading_of(request.options), request.headers)
+    return None
 
 
 def _unmatched_rows(column: Column, first: Column) -> Iterator[Diagnostic]:

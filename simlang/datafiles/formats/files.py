@@ -21,6 +21,8 @@ _REMEDY = "name a data file that you may read"
 class DataFile:
     """A file that is read once, however many of its columns are asked for."""
 
+    is_on_disk = True
+
     def __init__(self, path: Path, pipes: bool = True) -> None:
         self.path, self._pipes = path, pipes
         self._texts: dict[Reading, Grid] = {}

@@ -42,6 +42,8 @@ class FrameGrid(Grid):
 class FrameFile(DataFile):
     """A frame in place of a file, or a dict of frames in place of a workbook's sheets."""
 
+    is_on_disk = False
+
     def __init__(self, name: str, content: Any) -> None:
         super().__init__(Path(name))
         self.identity = f'data["{name}"]'

@@ -92,15 +92,19 @@ def earliest_day(
 ) -> Origin | None:
     """The first day in the columns of these names, or in all but the first if none is named.
 
-    It serves before a table's types are known. Any fault is reported when the table is read.
+    It serves before a table's types are known.
     """
     origins = []
-    with suppress(SimlangError):
-        for table in read_rows(files, reading, headers, is_matrix=not headers):
-            columns = [find_column(table, name) for name in headers] or [*used_columns(table)]
-            columns = columns if headers or len(columns) == 1 else columns[1:]
-            dated = [i for i in columns if i is not None and table.kind(i) == "date"]
-            cells = joined(table.grid, [cells_of(table, [column]) for column in dated])
-            dates = [i for i, text in enumerate(cells.texts) if kind_of(text) == "date"]
-            origins += [read_dates(cells.only(dates), reading.dates)[1]] if dates else []
+    for table in read_rows(files, reading, headers, is_matrix=not headers):
+        columns = [find_column(table, name) for name in headers] or [*used_columns(table)]
+        columns = columns if headers or len(columns) == 1 else columns[1:]
+        dated = [i for i in columns if i is not None and _holds_dates(table, i)]
+        cells = joined(table.grid, [cells_of(table, [column]) for column in dated])
+        dates = [i for i, text in enumerate(cells.texts) if kind_of(text) == "date"]
+        origins += [read_dates(cells.only(dates), reading.dates)[1]] if dates else []
     return earliest(origins) if origins else None
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    texts = (table.grid.cell(row, column) for row in table.rows)
+    return kind_of(next((text for text in texts if not is_blank(text)), "")) == "date"

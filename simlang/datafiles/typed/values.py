@@ -23,10 +23,11 @@ from simlang.portable.runtime.places import Place, did_you_mean
 Parser = Callable[[str | float, Callable[[], Place]], Any]
 CellType = Literal["int", "float", "bool"] | Members | Parser
 
-_BOOLS = {
+BOOLS = {
     **dict.fromkeys(("yes", "true", "1", "1.0", "1,0"), True),
     **dict.fromkeys(("no", "false", "0", "0.0", "0,0"), False),
 }
+CALL = re.compile(r"[^\W\d]\w*\(")  # The start of a distribution.
 _INFINITY = re.compile(r"([-+]?)(?:inf(?:inity)?|∞)", re.IGNORECASE)
 _WHOLE = re.compile(r"[-+]?[0-9]{1,30}")
 
@@ -59,14 +60,15 @@ class Source:
 class Converter:
     """Converts the columns of one table. They are taken together, since dates share an origin.
 
-    `settle_origin` is given the table's earliest day, and says what its dates count from.
+    `settle_origin` is given the table's earliest day and unit, and says what its dates count from.
     """
 
     def __init__(
-        self, reading: Reading, model_unit: str | None, settle_origin: Callable[[Origin], Origin]
+        self, reading: Reading, model_unit: str | None, settle_origin: Callable[[Origin, float], Origin]
     ) -> None:
         self._reading, self._settle_origin = reading, settle_origin
         self._unit = reading.unit or model_unit
+        self._seconds = MODEL_UNITS[self._unit or "seconds"]
 
     def convert(self, sources: Sequence[Source]) -> list[list[Any]]:
         found = [self._quantities(source) for source in sources]
@@ -106,7 +108,7 @@ class Converter:
             for each in own:
                 each.numbers, each.origin = list(islice(remaining, len(each.indices))), origin
         if origins := [each.origin for each in columns if each.origin]:
-            common = self._settle_origin(earliest(origins))
+            common = self._settle_origin(earliest(origins), self._seconds)
             for each, origin in zip(columns, origins, strict=True):
                 later = origin.seconds_after(common)
                 each.numbers = [seconds + later for seconds in each.numbers]
@@ -119,9 +121,8 @@ class Converter:
         if columns and not times and self._reading.unit:
             cause = "plain numbers are not converted: a unit applies only to times such as 0:02:30"
             columns[0].cells.warn(0, cause, "leave out `--unit`, and scale the values in the model")
-        unit = MODEL_UNITS[self._unit or "seconds"]
         for each in times:
-            each.numbers = [seconds / unit for seconds in each.numbers]
+            each.numbers = [seconds / self._seconds for seconds in each.numbers]
 
 
 def earliest(origins: Sequence[Origin]) -> Origin:
@@ -158,9 +159,9 @@ def _no_number(cells: Cells, index: int, wanted: str) -> SimlangError:
         remedy = "correct the formula that gave this error, or empty the cell"
     elif _INFINITY.fullmatch(text):
         remedy = "declare the type as `float`, which can be infinite"
-    elif text.lower() in _BOOLS:
+    elif text.lower() in BOOLS:
         remedy = "declare the type as `bool`"
-    elif re.match(r"[^\W\d]\w* ?\(", text):
+    elif CALL.match(text):
         remedy = "for a cell that holds a distribution, declare the type as `distribution`"
     elif re.search(r"\d", text):
         remedy = "a cell must hold just the number or the time, with no sign such as % or $"
@@ -201,11 +202,11 @@ def _member(cells: Cells, members: Members, text: str) -> int | None:
 
 
 def _bool(cells: Cells, text: str) -> bool | None:
-    if text.lower() not in _BOOLS and not is_blank(text):
+    if text.lower() not in BOOLS and not is_blank(text):
         ways = "write `yes` or `no`, `true` or `false`, or `1` or `0`"
         remedy = did_you_mean(text[:20], ("yes", "no", "true", "false"), ways)
         raise cells.fault(cells.texts.index(text), f"{shown(text)} is not a bool", remedy)
-    return _BOOLS.get(text.lower())
+    return BOOLS.get(text.lower())
 
 
 def _whole_numbers(found: _Quantities, exact: bool) -> list[int]:

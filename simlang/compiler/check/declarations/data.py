@@ -1,10 +1,15 @@
-"""`data(...)`: a column of a file, read once when the model is checked and kept as a constant."""
+"""A model's calls of `data`, `table` and `names`, whose files are read when it is checked."""
 
 from __future__ import annotations
 
-from contextlib import suppress
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from datetime import date
 from functools import cached_property
+from keyword import iskeyword
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,21 +17,27 @@ from simlang.common.diagnostics import Diagnostic, SimlangError
 from simlang.common.input_files import DataSource
 from simlang.common.spelling import Keywords
 from simlang.compiler import ir
-from simlang.compiler.check.scopes.problems import Problem, problem
+from simlang.compiler.check.declarations.data_arguments import (
+    DataArguments,
+    data_arguments,
+    word_of,
+)
+from simlang.compiler.check.scopes.problems import Problem
 from simlang.compiler.check.scopes.scope import Body
 from simlang.compiler.ir.builders import numbers
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT
-from simlang.portable.runtime.places import Place, did_you_mean, name_list
 
 if TYPE_CHECKING:  # The readers of data are loaded only for a model that has some.
-    from simlang.datafiles.model_data import ModelData, Request
-
-_FORM = 'the form is `data("FILE", column="NAME")`'
+    from simlang.datafiles.formats.files import DataFile
+    from simlang.datafiles.model_data import ModelData, Options, Request, TableRequest
+    from simlang.datafiles.options import Reading
+    from simlang.datafiles.sources import DataFiles
+    from simlang.datafiles.typed.form import Content, Form
 
 
 class DataCalls:
-    """A model's calls of `data`. They are read together, as one can change what another gives."""
+    """The calls that read files. They are read together, as one can change what another gives."""
 
     def __init__(
         self, module: tree.Module, source: DataSource, time_unit: ir.TimeUnit | None
@@ -34,97 +45,183 @@ class DataCalls:
         self._module, self._source, self._time_unit = module, source, time_unit
         self.files: list[Path] = []
 
+    def read(self, body: Body, node: tree.Call) -> ir.Expr:
+        """The list that a call of `data` gives."""
+        from simlang.datafiles.model_data import Request, reading_of
+
+        given = data_arguments(node)
+        request = Request(self._open(node, given)[0], self._options(given))
+        with _reading(node):
+            reading = reading_of(request.options)
+            try:
+                values, warnings = self._read_with[node].read(request)
+            except SimlangError as fault:
+                found = fault.diagnostics[0]
+                notes = self._table_advice(given, request.file, reading) or found.notes
+                raise SimlangError(replace(found, notes=notes)) from None
+        body.problems += [_placed(found, node) for found in warnings]
+        return numbers(node.place, values, FLOAT)
+
     def names(self, body: Body, node: tree.Call) -> tuple[str, ...]:
         """The members that a call of `names` gives."""
-        raise NotImplementedError
+        from simlang.datafiles.model_data import reading_of
+        from simlang.datafiles.options import option_text
+        from simlang.datafiles.typed.names import read_names
 
-    def _request(self, node: tree.Call) -> Request:
-        from simlang.datafiles.model_data import Request
+        given = data_arguments(node)
+        files, columns = self._open(node, given), list(map(option_text, given.columns))
+        with _reading(node):
+            names, warnings = read_names(files, reading_of(self._options(given)), columns)
+        body.problems += [_placed(found, node) for found in warnings]
+        return names
 
-        name, options = _arguments(node)
-        if name.replace("\\", "/").startswith("//"):
-            remedy = "copy the file beside it"
-            raise problem(node.place, "a model cannot read from the network", remedy)
-        if "\t" in name or "\n" in name:
-            cause = "a backslash in this path makes a tab or a line break"
-            remedy = "write `/` between folders, which works on every system"
-            raise problem(node.place, cause, remedy)
-        return Request.of(Path(self._module.file).parent, name, options)
+    def table(self, body: Body, node: tree.Call, form: Form) -> Content:
+        """What a call of `table` reads for a param of this form."""
+        from simlang.datafiles.model_data import TableRequest
 
-    def _requests(self, part: object) -> dict[tree.Call, Request]:
-        found = {}
+        given = data_arguments(node)
+        request = TableRequest(self._open(node, given), self._options(given), ())
+        with _reading(node):
+            content = self._read_with[node].read_table(request, form)
+        body.problems += [_placed(found, node) for found in content.warnings]
+        return content
+
+    def unused_sources(self) -> list[Diagnostic]:
+        """Warnings of data frames, or of a folder of data, that no call reads."""
+        return [] if self._source is None else list(self._data_files.unused())
+
+    def _open(self, node: tree.Call, given: DataArguments) -> tuple[DataFile, ...]:
+        files = self._find(node, given)
+        self.files += [file.path for file in files if file.is_on_disk]
+        return files
+
+    def _find(self, node: tree.Call, given: DataArguments) -> tuple[DataFile, ...]:
+        # Code from `--set` has no file of its own.
+        written_in = node.place.file if os.path.isfile(node.place.file) else self._module.file
+        return tuple(self._data_files.find(Path(written_in).parent, name) for name in given.files)
+
+    def _options(self, given: DataArguments) -> Options:
+        """The reading options. Naming the model's own unit changes nothing, even for `weeks`."""
+        own_unit = ("unit", self._time_unit and self._time_unit.name)
+        return tuple(sorted(option for option in given.options.items() if option != own_unit))
+
+    @cached_property
+    def _declared(self) -> dict[str, tree.Named]:
+        named = (each for each in self._module.declarations if isinstance(each, tree.Named))
+        return {each.name.id: each for each in named}
+
+    def _calls(self, part: object) -> Iterator[tuple[tree.Call, DataArguments]]:
         for node in tree.walk(part):
-            if isinstance(node, tree.Call) and getattr(node.callee, "id", "") == "data":
+            if isinstance(node, tree.Call) and word_of(node) in ("data", "table", "names"):
                 with suppress(Problem):  # It is reported when the call is checked.
-                    found[node] = self._request(node)
+                    yield node, data_arguments(node)
+
+    @cached_property
+    def _data_files(self) -> DataFiles:
+        from simlang.datafiles.sources import DataFiles
+
+        calls = self._calls(self._module.declarations)
+        return DataFiles(self._source, [name for _, given in calls for name in given.files])
+
+    def _requests(self, part: object, owner: str) -> dict[tree.Call, Request | TableRequest]:
+        """The calls in a part of the model. A table there is the value of the param `owner`."""
+        from simlang.datafiles.model_data import Request, TableRequest
+
+        found: dict[tree.Call, Request | TableRequest] = {}
+        for node, given in self._calls(part):
+            files, options = self._find(node, given), self._options(given)
+            if word_of(node) == "data":
+                found[node] = Request(files[0], options)
+            elif word_of(node) == "table":
+                found[node] = TableRequest(files, options, self._headers(given, owner))
         return found
 
-    def read(self, body: Body, node: tree.Call) -> ir.Expr:
-        request = self._request(node)
-        self.files.append(request.path)
-        try:
-            values, warnings = self._read_with[node].read(request)
-        except SimlangError as fault:
-            raise Problem(_placed(fault.diagnostics[0], node.place)) from None
-        body.problems += [_placed(found, node.place) for found in warnings]
-        return numbers(node.place, values, FLOAT)
+    def _headers(self, given: DataArguments, owner: str) -> tuple[str, ...]:
+        """The columns that a table names. Its param may not be checked yet, so this goes by words."""
+        from simlang.datafiles.options import option_text
+
+        if "column" in given.options:
+            return (option_text(given.options["column"]),)
+        kind = getattr(self._declared.get(owner), "type", None)
+        record = self._declared.get((kind.item or kind).name) if kind else None
+        fields = record.fields if isinstance(record, tree.Record) else []
+        return tuple(str(each.header.value) if each.header else each.name.id for each in fields)
 
     @cached_property
     def _read_with(self) -> dict[tree.Call, ModelData]:
         """For each call, the data of the model or of the scenario that it stands in."""
-        from simlang.datafiles.model_data import ModelData
+        from simlang.datafiles.model_data import ModelClock, ModelData
 
-        declarations = self._module.declarations
-        own = {d: self._requests(d) for d in declarations if not isinstance(d, tree.Scenario)}
-        base = ModelData([request for calls in own.values() for request in calls.values()])
-        found = {call: base for calls in own.values() for call in calls}
+        declarations, clock = self._module.declarations, ModelClock()
+        if unit := self._time_unit:
+            start = date.fromisoformat(unit.start) if unit.start else None
+            calls = (each for each in tree.walk(declarations) if isinstance(each, tree.Call))
+            asks = "weekday" not in self._declared and "weekday" in map(word_of, calls)
+            clock = ModelClock(unit.name, start, asks)
+        own = {
+            each: self._requests(each, each.name.id if isinstance(each, tree.Named) else "")
+            for each in declarations
+            if not isinstance(each, tree.Scenario)
+        }
+        base = ModelData([request for each in own.values() for request in each.values()], clock)
+        found = {call: base for each in own.values() for call in each}
         for scenario in declarations:
-            if isinstance(scenario, tree.Scenario) and (calls := self._requests(scenario)):
-                changed = {name.id for name, _ in scenario.params}
-                changed |= {source.name.id for source in scenario.sources}
+            if isinstance(scenario, tree.Scenario) and (new := self._requests(scenario, "")):
+                changed = {source.name.id for source in scenario.sources}
+                for target, value in scenario.params:
+                    if isinstance(target, tree.Name):
+                        changed.add(target.id)
+                        new |= self._requests(value, target.id)
                 kept = [
                     request
                     for node, requests in own.items()
                     if not (isinstance(node, tree.Named) and node.name.id in changed)
                     for request in requests.values()
                 ]
-                found |= dict.fromkeys(calls, ModelData(list(calls.values()), base, kept))
+                found |= dict.fromkeys(new, ModelData(list(new.values()), clock, base, kept))
         return found
 
+    def _table_advice(self, given: DataArguments, file: DataFile, reading: Reading) -> tuple[str, ...]:
+        """For a column of text, the lines that read it."""
+        from simlang.datafiles.typed.advice import text_column
 
-def _placed(diagnostic: Diagnostic, call: Place) -> Diagnostic:
+        if not (found := text_column(file, reading)):
+            return ()
+        kind, header, has_blanks = found
+        options = {"column": header or 1} | given.options
+        written = [f"{k}={_quoted(v)}" for k, v in options.items() if k not in ("unit", "frequency")]
+        read = ", ".join([_quoted(given.files[0]), *written])
+        blank = {"names": "None", "bool": "False", "distribution": "0"}[kind]
+        table = f"table({read}{f', default={blank}' if has_blanks else ''})"
+        if kind != "names":
+            return (f"`data` reads numbers; for these, write `param xs: list[{kind}] = {table}`",)
+        enum = "".join(word.capitalize() for word in re.findall(r"[A-Za-z]+", header)) or "Name"
+        while enum in self._declared or iskeyword(enum):
+            enum += "Name"
+        return (
+            f"`data` reads numbers; make these names an enum with `enum {enum} = names({read})`",
+            f"the column is then `param xs: list[{enum}] = {table}`",
+        )
+
+
+def _quoted(value: str | int) -> str:
+    return str(value) if isinstance(value, int) else '"' + re.sub(r'(["\\])', r"\\\1", value) + '"'
+
+
+@contextmanager
+def _reading(call: tree.Call) -> Iterator[None]:
+    """Make a fault in a file a problem of the call that reads it."""
+    try:
+        yield
+    except SimlangError as fault:
+        raise Problem(_placed(fault.diagnostics[0], call)) from None
+
+
+def _placed(diagnostic: Diagnostic, call: tree.Call) -> Diagnostic:
     from simlang.datafiles.options import READING_OPTIONS
 
-    diagnostic = Keywords(dict.fromkeys(READING_OPTIONS)).diagnostic(diagnostic)
+    diagnostic, place = Keywords(dict.fromkeys(READING_OPTIONS)).diagnostic(diagnostic), call.place
     if diagnostic.place is None:
-        return replace(diagnostic, place=call)
-    note = f"the file is read by `data` on line {call.line} of {call.file}"
-    return replace(diagnostic, notes=(*diagnostic.notes, note), _origin=call)
-
-
-def _arguments(node: tree.Call) -> tuple[str, dict[str, str | int]]:
-    from simlang.datafiles.options import READING_OPTIONS
-
-    if not node.arguments or node.arguments[0].name:
-        raise problem(node.place, "`data` needs the name of a file first", _FORM)
-    options: dict[str, str | int] = {}
-    for argument in node.arguments[1:]:
-        name = argument.name
-        if not name:
-            raise problem(argument.value.place, "this argument of `data` needs its name", _FORM)
-        if name.id not in READING_OPTIONS:
-            listed = f"it takes {name_list(READING_OPTIONS)}"
-            remedy = did_you_mean(name.id, READING_OPTIONS, listed)
-            raise problem(name.place, f"`data` has no argument `{name.id}`", remedy)
-        if name.id in options:
-            raise problem(name.place, f"`{name.id}` is given twice", "remove one")
-        options[name.id] = _literal(argument.value, name.id in ("column", "frequency", "header"))
-    return str(_literal(node.arguments[0].value, False)), options
-
-
-def _literal(node: tree.Expr, or_number: bool) -> str | int:
-    value = node.value if isinstance(node, tree.Literal) else None
-    if isinstance(value, str) or (or_number and type(value) is int):
-        return value
-    remedy = "the file is read before the model runs, so write the text itself in quotes"
-    raise problem(node.place, "an argument of `data` must be text in quotes", remedy)
+        return replace(diagnostic, place=place)
+    note = f"the file is read by `{word_of(call)}` on line {place.line} of {place.file}"
+    return replace(diagnostic, notes=(*diagnostic.notes, note), _origin=place)
