@@ -137,7 +137,9 @@ def _found_among(table: Table, names: Sequence[str]) -> set[int]:
     return found
 
 
-def _column(table: Table, choice: _Choice, reading: Reading, stamps: bool, model_unit: str | None) -> Column:
+def _column(
+    table: Table, choice: _Choice, reading: Reading, stamps: bool, model_unit: str | None
+) -> Column:
     unit = reading.unit or model_unit
     cells, *subtracted = _filled_cells(table, choice)
     if subtracted:

@@ -48,7 +48,7 @@ class TableRequest:
 
 @dataclass(frozen=True)
 class ModelClock:
-    """What a model says about its time: the unit, the date of time 0, and if it asks the weekday."""
+    """A model's unit of time, the date of its time 0, and whether it asks for the weekday."""
 
     unit: str | None = None
     start: date | None = None

@@ -100,7 +100,8 @@ def separator_of_values(text: str, file: str, reading: Reading) -> str:
         return ","
     marks = [_NONE, "\t", ";", "|", ","]
     with_values = (
-        _all_values(line) or any(has_values(split_line(line, mark)) for mark in marks) for line in lines
+        _all_values(line) or any(has_values(split_line(line, mark)) for mark in marks)
+        for line in lines
     )
     start = next((i for i, found in enumerate(with_values) if found), 0)
     body, above = lines[start:], lines[start - 1] if start else ""

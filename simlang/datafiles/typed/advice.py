@@ -17,7 +17,7 @@ TextKind = Literal["names", "bool", "distribution"]
 
 def text_column(file: DataFile, reading: Reading) -> tuple[TextKind, str, bool] | None:
     """If the column holds such text: its kind, its name, and whether it has blanks."""
-    with suppress(SimlangError):
+    with suppress(SimlangError, MemoryError):
         [table] = read_rows([file], reading, [reading.column or ""])
         column = require_column(table, reading.column) if reading.column else used_columns(table)[0]
         every = cells_of(table, [column]).texts

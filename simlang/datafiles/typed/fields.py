@@ -82,7 +82,9 @@ def _closest_header(name: str, headers: list[str]) -> str | None:
     if close := closest_name(header_key(name), keys):
         return keys[close]
     words = _words(name)
-    alike = (h for h in headers if words and _words(h) and (words <= _words(h) or _words(h) <= words))
+    alike = (
+        h for h in headers if words and _words(h) and (words <= _words(h) or _words(h) <= words)
+    )
     return next(alike, None)
 
 

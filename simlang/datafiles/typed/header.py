@@ -72,7 +72,10 @@ def _report_rows_above(grid: Grid, row: int, is_named: bool, is_matrix: bool) ->
     """Warn of rows above the header that may belong to the table. A title needs no warning."""
     if not row:
         return
-    widest, width = max(len(filled(cells)) for cells in grid.rows[:row]), len(filled(grid.rows[row]))
+    widest, width = (
+        max(len(filled(cells)) for cells in grid.rows[:row]),
+        len(filled(grid.rows[row])),
+    )
     if is_named:
         is_sure = widest < width or (row == 1 and not has_values(grid.rows[0]))
     else:

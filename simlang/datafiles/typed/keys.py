@@ -20,7 +20,7 @@ from simlang.portable.runtime.places import name_list
 class Keys:
     """The keys of one file: their columns, and for each column the position that each row names.
 
-    A matrix also has the columns that hold its cells, and the position that each one's header names.
+    A matrix also has the columns that hold its cells, and the position that each one names.
     """
 
     table: Table
@@ -141,8 +141,9 @@ class Arrangement:
         absent = [at for at, slot in zip(indices, slots, strict=True) if slot == NO_ENTRY]
         if form.is_matrix:
             present = {position for each in self._files for position in each.across}
-            if lacking := [(i,) for i in range(self.sizes[-1]) if i not in present]:
-                axes, noun, column, absent = axes[-1:], "column", keys.cell_columns[-1], lacking
+            if lacking := [i for i in range(self.sizes[-1]) if i not in present]:
+                axes, noun, column = axes[-1:], "column", keys.cell_columns[-1]
+                absent = [(i,) for i in lacking]
             elif len(self._files) == 1:
                 absent = list(dict.fromkeys(at[:-1] for at in absent))
         names = (", ".join(a.label(i) for a, i in zip(axes, at, strict=False)) for at in absent)

@@ -53,7 +53,9 @@ def _table(grid: Grid, reading: Reading, clues: Sequence[str], is_matrix: bool) 
     width = max(map(len, grid.rows[header:]))
     if header is None or reading.header == "none":
         return Table(grid, None, [str(i + 1) for i in range(width)], rows)
-    table = Table(grid, header, [" ".join(grid.label(header, i).split()) for i in range(width)], rows)
+    table = Table(
+        grid, header, [" ".join(grid.label(header, i).split()) for i in range(width)], rows
+    )
     _require_aligned(table, header)
     _require_one_header(table, header)
     _report_comments(table, header)
@@ -76,7 +78,9 @@ def _require_aligned(table: Table, header: int) -> None:
             remedy = "put quotes round a cell that holds the separator, or give `--separator`"
             if width == 1:
                 remedy = "if the file has one column, give `--separator none`"
-            other = f"{grid.line_list([header])} is read as the header; `--header LINE` changes that"
+            other = (
+                f"{grid.line_list([header])} is read as the header; `--header LINE` changes that"
+            )
             raise grid.fault(row, min(width, len(cells) - 1), cause, remedy, other)
 
 
@@ -114,10 +118,9 @@ def _report_totals(table: Table) -> None:
     for row in table.rows[-3:]:
         label = filled(grid.rows[row])[0]
         column = grid.rows[row].index(label)
-        if _TOTAL.fullmatch(folded(label)):
-            if sum(grid.cell(other, column) == label for other in table.rows) == 1:
-                cause = f"the row {shown(label)} is read like any other"
-                grid.warn(row, column, cause, "if it sums up the others, delete it")
+        if _TOTAL.fullmatch(folded(label)) and cells_of(table, [column]).texts.count(label) == 1:
+            cause = f"the row {shown(label)} is read like any other"
+            grid.warn(row, column, cause, "if it sums up the others, delete it")
 
 
 def _selected(tables: list[Table], name: str, value: str) -> list[Table]:
@@ -192,8 +195,10 @@ def encoding_notes(grid: Grid, *texts: str) -> list[str]:
 
 
 def cells_of(table: Table, columns: Sequence[int]) -> Cells:
-    """The cells of these columns, row by row, blank or not. A merged cell is in each of its rows."""
+    """All the cells of these columns, row by row. A merged cell is in each of its rows."""
     grid = table.grid
     rows = [row for row in table.rows for _ in columns]
     positions = list(columns) * len(table.rows)
-    return Cells(grid, list(map(grid.label if grid.merged else grid.cell, rows, positions)), rows, positions)
+    return Cells(
+        grid, list(map(grid.label if grid.merged else grid.cell, rows, positions)), rows, positions
+    )

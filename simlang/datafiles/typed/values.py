@@ -50,7 +50,7 @@ class _Quantities:
 
 @dataclass(frozen=True)
 class Source:
-    """The cells that are to become values of one type, less those of `subtracted` if it is given."""
+    """Cells that are to become values of one type, less those of `subtracted` if it is given."""
 
     cells: Cells
     type: CellType
@@ -64,7 +64,10 @@ class Converter:
     """
 
     def __init__(
-        self, reading: Reading, model_unit: str | None, settle_origin: Callable[[Origin, float], Origin]
+        self,
+        reading: Reading,
+        model_unit: str | None,
+        settle_origin: Callable[[Origin, float], Origin],
     ) -> None:
         self._reading, self._settle_origin = reading, settle_origin
         self._unit = reading.unit or model_unit
@@ -147,9 +150,11 @@ def _quantity_indices(cells: Cells, wanted: CellType) -> Sequence[int]:
     others = {text for text in set(texts) if not kind_of(text)}
     if isinstance(wanted, str):
         wrong = {text for text in others if not is_blank(text)}
-        wrong -= set(filter(_INFINITY.fullmatch, wrong)) if wanted == "float" else set()
+        wrong -= {text for text in wrong if wanted == "float" and _INFINITY.fullmatch(text)}
         if wrong:
-            raise _no_number(cells, next(i for i, text in enumerate(texts) if text in wrong), wanted)
+            raise _no_number(
+                cells, next(i for i, text in enumerate(texts) if text in wrong), wanted
+            )
     return [i for i, text in enumerate(texts) if text not in others]
 
 

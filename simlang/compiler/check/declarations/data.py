@@ -137,7 +137,7 @@ class DataCalls:
         return found
 
     def _headers(self, given: DataArguments, owner: str) -> tuple[str, ...]:
-        """The columns that a table names. Its param may not be checked yet, so this goes by words."""
+        """The columns that a table names, going by the words, as its param may be unchecked."""
         from simlang.datafiles.options import option_text
 
         if "column" in given.options:
@@ -181,7 +181,9 @@ class DataCalls:
                 found |= dict.fromkeys(new, ModelData(list(new.values()), clock, base, kept))
         return found
 
-    def _table_advice(self, given: DataArguments, file: DataFile, reading: Reading) -> tuple[str, ...]:
+    def _table_advice(
+        self, given: DataArguments, file: DataFile, reading: Reading
+    ) -> tuple[str, ...]:
         """For a column of text, the lines that read it."""
         from simlang.datafiles.typed.advice import text_column
 
@@ -189,7 +191,9 @@ class DataCalls:
             return ()
         kind, header, has_blanks = found
         options = {"column": header or 1} | given.options
-        written = [f"{k}={_quoted(v)}" for k, v in options.items() if k not in ("unit", "frequency")]
+        written = [
+            f"{k}={_quoted(v)}" for k, v in options.items() if k not in ("unit", "frequency")
+        ]
         read = ", ".join([_quoted(given.files[0]), *written])
         blank = {"names": "None", "bool": "False", "distribution": "0"}[kind]
         table = f"table({read}{f', default={blank}' if has_blanks else ''})"

@@ -27,7 +27,12 @@ _CELL_TYPES = "a cell holds an int, a float, a bool, an enum's member or a distr
 
 
 def table_value(
-    scope: Namespace, body: Body, call: tree.Call, kind: Type, shape: tuple[ir.Dimension, ...]
+    scope: Namespace,
+    data: DataCalls,
+    body: Body,
+    call: tree.Call,
+    kind: Type,
+    shape: tuple[ir.Dimension, ...],
 ) -> ir.Expr:
     """The whole value of a param of this shape, whose elements are of type `kind`."""
     from simlang.datafiles.options import option_text
@@ -46,7 +51,6 @@ def table_value(
     form = Form(tuple(fields), axes, tuple(map(option_text, given.columns)), kind.kind == "list")
     if not form.is_matrix:
         _require_keys(call, given, kind, len(shape))
-    data: DataCalls = vars(scope)["data"]
     content = data.table(body, call, form)
     return TableValue(body, call.place, kind, shape, columns, content).expression()
 
