@@ -2,6 +2,8 @@
 
 import functools
 import inspect
+import os
+import re
 import reprlib
 import sys
 import traceback
@@ -20,6 +22,7 @@ from simlang.portable.script.interrupts import ONLY_PARTIAL
 from simlang.study.execution.delivery import delivering
 from simlang.study.request import Request
 from simlang.study.systems.compiled import CompiledModel
+from simlang.study.systems.scenario_table import ScenarioTable
 from simlang.views.result import as_names
 
 P = ParamSpec("P")
@@ -73,6 +76,8 @@ def request_for(
 ) -> Request:
     """The request that a study's arguments make. `fixed` has fields that they are not to fill."""
     scenarios = arguments.get("scenarios")
+    if table := _scenario_table(scenarios, list(models.values())):
+        scenarios = None
     if "scenario" in arguments:
         scenario = arguments["scenario"]
         scenarios = "base" if scenario is None else as_text(scenario, "scenario")
@@ -82,6 +87,7 @@ def request_for(
         arguments,
         models=models,
         scenarios=as_names(scenarios),
+        scenario_table=table,
         metrics=as_names(arguments.get("metric")),
         params=as_dict(arguments.get("params"), "params"),
         vary=as_dict(arguments.get("vary"), "vary"),
@@ -89,6 +95,17 @@ def request_for(
     )
     issue_warnings(map(Keywords(arguments).diagnostic, request.early_warnings))
     return request
+
+
+def _scenario_table(given: Any, models: list[CompiledModel]) -> ScenarioTable | None:
+    """A data frame or a file. A scenario's name has no dot or slash, and a file's mostly has."""
+    if hasattr(given, "columns"):
+        if not hasattr(given, "isna"):
+            raise misuse("`scenarios` cannot be this kind of table", "give a pandas data frame")
+        return ScenarioTable.from_frame(given, models)
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and re.search(r"[./\\]", given)):
+        return ScenarioTable.from_file(Path(given), models)
+    return None
 
 
 def as_text(given: Any, argument: str) -> str:

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from simlang.common.diagnostics import misuse
+from simlang.common.diagnostics import as_usage_error, misuse
+from simlang.portable.script.literals import split_setting
 
 
 def option(usage: str, explanation: str) -> Any:
@@ -24,13 +25,16 @@ OUTPUT_HELP = "The file to write; - prints it."
 ModelFile = Annotated[Path, argument("MODEL", "A .sim file.")]
 Replications = Annotated[int | None, option("-n --replications N", "Number of replications.")]
 Seed = Annotated[int | None, option("--seed S", "Seed of the random streams.")]
-Warmup = Annotated[float | None, option("--warmup T", "Reset the statistics at time T.")]
-Until = Annotated[float | None, option("--until T", "Stop at time T, in place of `stop at`.")]
+Warmup = Annotated[str | None, option("--warmup T", "Reset the statistics at time T.")]
+Until = Annotated[
+    str | None, option("--until T", 'Stop at time T, such as "30 * days", in place of `stop at`.')
+]
 Replication = Annotated[
     int | None, option("--replication K", "Run only replication K, as it was in the full run.")
 ]
 Settings = Annotated[
-    list[str] | None, option("--set NAME=VALUE", "Set a param, or replace a `random`. Repeatable.")
+    list[str] | None,
+    option("--set NAME=VALUE", "Set a param or a part of one, or replace a `random`. Repeatable."),
 ]
 Scenario = Annotated[
     list[str] | None, option("--scenario NAME", "A declared scenario (default: base).")
@@ -51,6 +55,10 @@ Values = Annotated[bool, option("--values", "Print JSON, with each replication's
 ModelFiles = Annotated[list[Path], argument("MODEL...", "One or more .sim files.")]
 Scenarios = Annotated[
     list[str] | None, option("--scenario NAME", "A declared scenario. Repeatable.")
+]
+ScenarioFile = Annotated[
+    Path | None,
+    option("--scenarios FILE", "A table with a row for each system and a column for each param."),
 ]
 Vary = Annotated[
     list[str] | None,
@@ -84,6 +92,7 @@ class Changes:
 @dataclass(frozen=True, kw_only=True)
 class Systems:
     scenarios: Scenarios = None
+    scenario_file: ScenarioFile = None
     vary: Vary = None
     changes: Changes
 
@@ -106,13 +115,11 @@ class Outputs:
 
 def split_settings(settings: list[str] | None, option: str = "--set") -> dict[str, str]:
     """Each NAME=VALUE as an item. Only `--set` may repeat a name, and then the last one counts."""
-    found = {}
+    found: dict[str, str] = {}
     for setting in settings or []:
-        name, equals, value = setting.partition("=")
-        if not equals:
-            remedy = "write NAME=VALUE, with no spaces around the `=`"
-            raise misuse(f"cannot read `{option} {setting}`", remedy)
-        if name.strip() in found and option != "--set":
+        with as_usage_error():
+            name, value = split_setting(setting, option)
+        if found.pop(name, None) is not None and option != "--set":
             raise misuse(f"`{option} {name}` is given twice", "give it once")
-        found[name.strip()] = value
+        found[name] = value
     return found

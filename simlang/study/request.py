@@ -12,6 +12,7 @@ from simlang.portable.script.value_limit import require_memory_for
 from simlang.study.systems.alternatives import alternatives
 from simlang.study.systems.compiled import CompiledModel
 from simlang.study.systems.metric_names import UnknownMetric
+from simlang.study.systems.scenario_table import ScenarioTable
 from simlang.study.systems.system import System, Variation
 
 _ENGINES = ("native", "python", "interpreter")
@@ -43,10 +44,11 @@ class Request:
 
     models: Mapping[str, CompiledModel] = field(default_factory=dict)
     scenarios: Sequence[str] = ("base",)  # With none, a lone model stands for all of its own.
+    scenario_table: ScenarioTable | None = None
     vary: Mapping[str, Iterable[Any] | str] = field(default_factory=dict)
     params: Mapping[str, Any] = field(default_factory=dict)
-    warmup: float | None = None
-    until: float | None = None
+    warmup: float | str | None = None
+    until: float | str | None = None
     metrics: Sequence[str] = ()
     replications: int | None = None
     seed: int | None = None
@@ -78,7 +80,7 @@ class Request:
     @cached_property
     def systems(self) -> list[System]:
         shared = Variation("base", self.params, self.warmup, self.until)
-        return alternatives(self.models, self.scenarios, self.vary, shared)
+        return alternatives(self.models, self.scenarios, self.vary, shared, self.scenario_table)
 
     @property
     def system(self) -> System:
@@ -88,8 +90,12 @@ class Request:
 
     @property
     def early_warnings(self) -> Sequence[Diagnostic]:
-        """Those of a lone system, to be given before it runs. Several put theirs in the result."""
-        return () if self.systems[0].factors else self.systems[0].warnings
+        """Those of a lone system, and of a table of scenarios, to be given before anything runs.
+
+        Several systems put theirs in the result.
+        """
+        own = () if self.systems[0].factors else self.systems[0].warnings
+        return [*own, *(self.scenario_table.warnings if self.scenario_table else ())]
 
     def metric(self) -> str:
         """The metric of a study that takes just one. Every system must have it."""

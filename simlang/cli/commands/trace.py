@@ -1,7 +1,6 @@
 """`simlang trace`."""
 
 import json
-import math
 import shutil
 import sys
 from contextlib import nullcontext
@@ -36,11 +35,11 @@ def trace(
         bool, option("--antithetic", "The replication is one of `run --antithetic`.")
     ] = False,
     earliest: Annotated[
-        float, Option("--from", metavar="T", help="Show no row before time T.", show_default=False)
-    ] = 0.0,
+        str, Option("--from", metavar="T", help="Show no row before time T.", show_default=False)
+    ] = "0",
     latest: Annotated[
-        float, Option("--to", metavar="T", help="Show no row after time T.", show_default=False)
-    ] = math.inf,
+        str, Option("--to", metavar="T", help="Show no row after time T.", show_default=False)
+    ] = "inf",
     events: Annotated[
         list[str] | None,
         option(
@@ -74,8 +73,9 @@ def trace(
     request = job.request()
     is_data = as_json or bool(csv_path)
     most = (_MOST_IN_DATA if is_data else _MOST_IN_TABLE) if most is None else most
-    view = tracing.View(most, is_data, earliest, latest, events or (), rows)
     system, extent = request.system, request.extent
+    window = system.time("from", earliest), system.time("to", latest)
+    view = tracing.View(most, is_data, *window, events or (), rows)
     view.check(system.model.ir)
     which = tracing.Replication(extent.seed, extent.first, antithetic)
     table = formats.layout_for(shutil.get_terminal_size((_WIDTH, 0)).columns)

@@ -1,24 +1,20 @@
 """The two ways to run a standalone module: `simulate()` and the command line."""
 
 import argparse
-import ast
 import json
-import math
-import re
 import sys
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from simlang.portable.runtime.constants import (
     SettingError,
-    convert_params,
     require_confidence,
+    require_known,
     require_whole,
 )
 from simlang.portable.runtime.faults import NOWHERE, RunFault
 from simlang.portable.runtime.machine import PythonMachine
-from simlang.portable.runtime.outline import FailedRun, shell_command
+from simlang.portable.runtime.outline import FailedRun, ModelOutline, shell_command
 from simlang.portable.runtime.places import render_message
 from simlang.portable.script.console import abandon_output, flushed_status, guard_streams
 from simlang.portable.script.interrupts import (
@@ -28,6 +24,9 @@ from simlang.portable.script.interrupts import (
     interruption_text,
     interrupts_held,
 )
+from simlang.portable.script.literals import split_setting
+from simlang.portable.script.param_values import ValueReader, given_constants
+from simlang.portable.script.parts import find_part
 from simlang.portable.script.value_limit import BYTES_IN_JSON, require_memory_for
 from simlang.portable.statistics.report import RunReport, json_number, summarise_sums
 from simlang.portable.statistics.summary import RunningSums
@@ -37,11 +36,24 @@ class ModelError(Exception):
     """A fault in the model, with its place, cause and remedy."""
 
 
+def read_params(outline: ModelOutline, params: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Of several values for one param or part, the last counts."""
+    parts = {find_part(outline, name): value for name, value in params}
+    return given_constants(
+        (part, ValueReader(outline, part.label).whole(part.kind, x)) for part, x in parts.items()
+    )
+
+
 def configure_machine(
-    machine: PythonMachine, scenario: str, params: Mapping[str, Any]
+    machine: PythonMachine, scenario: str, params: Iterable[tuple[str, Any]]
 ) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    if machine.outline.params:  # Only with params.
+        given, params = read_params(machine.outline, params), ()
+    for name, _ in params:
+        require_known("param", name, ())
     try:
-        constants = machine.bind(scenario, convert_params(machine.outline.params, params))
+        constants = machine.bind(scenario, given)
     except RunFault as fault:
         cause, *remedy = fault.text.split("\n")
         place = None if fault.at == NOWHERE else machine.outline.locate(fault.at)
@@ -55,53 +67,16 @@ def simulate_once(
     seed = require_whole("the seed", seed, 0)
     replication = require_whole("the replication", replication, 1)
     with machine.lock:  # The model's variables belong to the module.
-        columns = machine.outline.columns(configure_machine(machine, "base", params))
+        columns = machine.outline.columns(configure_machine(machine, "base", params.items()))
         row = machine.attempt(seed, replication)
         if isinstance(row, FailedRun):
             settings = {"seed": seed, "replication": replication, **params}
-            call = ", ".join(f"{name}={value!r}" for name, value in settings.items())
+            call = ", ".join(
+                f"{name}={value!r}" if name.isidentifier() else f"**{ {name: value} }"
+                for name, value in settings.items()
+            )
             raise ModelError(machine.outline.render(row, f"simulate({call})"))
         return {column.name: json_number(x) for column, x in zip(columns, row, strict=False)}
-
-
-def read_literal(node: ast.expr, names: Mapping[str, float]) -> Any:
-    if isinstance(node, ast.List):
-        return [read_literal(item, names) for item in node.elts]
-    if isinstance(node, ast.Name):
-        return names[node.id]
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-        return -read_literal(node.operand, names)
-    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div):
-        return read_literal(node.left, names) / read_literal(node.right, names)
-    return ast.literal_eval(node)
-
-
-def plain_setting(text: str) -> str:
-    """Remove the invisible characters that pasting adds, and normalise accents as in a model."""
-    visible = "".join(c for c in text if unicodedata.category(c) != "Cf")
-    plain = " ".join(visible.split())
-    return unicodedata.normalize("NFKC", plain) if plain.isidentifier() else plain
-
-
-def read_setting(setting: str, members: Mapping[str, int]) -> tuple[str, Any]:
-    name, _, text = setting.partition("=")
-    text = plain_setting(text)
-    # Python would take `0,5` for a pair, and `[1,5, 2,5]` for four numbers.
-    for items in re.split(r"[][]", text):
-        spaced = re.search(r"\S,\s+\S", items) or items == text
-        if spaced and (pair := re.search(r"(?<![\w.])(?<!\d,)\d+,\d+(?![\d.]|,\d)", items)):
-            raise SettingError(
-                f"`{pair[0]}` in `--set {setting}` may be one number or two",
-                f"write `{pair[0].replace(',', '.')}`, or a [list] with a space after each comma",
-            )
-    try:
-        tree = ast.parse(text, mode="eval").body
-        return plain_setting(name), read_literal(tree, {"inf": math.inf, "pi": math.pi, **members})
-    except (SyntaxError, ValueError, KeyError, TypeError, ArithmeticError):
-        raise SettingError(
-            f"cannot read `--set {setting}`",
-            "write NAME=VALUE, with a number, True, False, an enum member or a [list]",
-        ) from None
 
 
 def script_options(name: str) -> argparse.Namespace:
@@ -110,7 +85,7 @@ def script_options(name: str) -> argparse.Namespace:
     add("-n", "--replications", type=int, metavar="N", help="number of replications")
     add("--seed", type=int, help="seed of the random streams")
     add("--replication", type=int, metavar="K", help="run only replication K")
-    add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a param")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a param, or a part")
     add("--scenario", default="base", metavar="NAME", help="run a declared scenario")
     add("--confidence", type=float, default=0.95, help="level of the intervals")
     add("--all", action="store_true", help="show every metric in the table")
@@ -123,8 +98,9 @@ def script_study(
     machine: PythonMachine, options: argparse.Namespace
 ) -> tuple[RunReport, dict[str, list[float]]]:
     """Run the replications. Gives the report, partial after Ctrl-C, and any values to print."""
-    members = machine.outline.bare_members()
-    params = dict(read_setting(setting, members) for setting in options.set)
+    params = [setting.partition("=")[::2] for setting in options.set]
+    if params:  # Only with params.
+        params = list(map(split_setting, options.set))
     constants = configure_machine(machine, options.scenario, params)
     confidence = require_confidence(options.confidence)
     seed, first, count = constants["run.seed"], 1, constants["run.replications"]

@@ -20,8 +20,10 @@ from simlang.study.execution.delivery import keeping_results
 from simlang.study.execution.replications import Replicator
 from simlang.study.execution.scheduler import ClusterError, Scheduler, clean_up, in_background
 from simlang.study.execution.workload import Order, Workload
+from simlang.study.systems.binding import cell_count
 
 _THREADS_PER_BATCH_TIME = 25  # A larger cluster gets longer tasks, or it would swamp the scheduler.
+_LEAST_STORED = 1000  # Cells of a table that is sent once, and not with every task.
 _MOST_ATTEMPTS = 10  # To get the result of one task.
 
 
@@ -32,6 +34,15 @@ class _Task:
     first: int
     count: int
     future: Any = None
+
+
+@dataclass(frozen=True)
+class _Stored:
+    """A program or a table, and the future of its pickle on the cluster. `key` is its digest."""
+
+    value: Any
+    key: str
+    future: Any
 
 
 def _on_worker() -> Callable[..., Any]:
@@ -57,8 +68,8 @@ class ClusterReplicator(Replicator):
         self._scheduler, self._call = Scheduler(cluster), _on_worker()
         self._token = uuid.uuid4().hex  # Marks this run's tasks on the workers.
         self._pending: deque[_Task] = deque()
-        self._programs: dict[str, Any] = {}
-        self._sent: dict[Workload, tuple[str, Any, bytes]] = {}
+        self._stored: dict[int, _Stored] = {}  # By the `id` of the value.
+        self._sent: dict[Workload, tuple[str, dict[str, Any], bytes]] = {}
 
     def close(self) -> None:
         """Cancel the tasks in hand, and stop those that are running."""
@@ -94,16 +105,31 @@ class ClusterReplicator(Replicator):
             self.close()
             raise
 
-    def _send(self, work: Workload) -> tuple[str, Any, bytes]:
-        """The program's key, the program on the cluster, and the rest of the recipe."""
+    def _send(self, work: Workload) -> tuple[str, dict[str, Any], bytes]:
+        """The program's key, what is stored on the cluster by key, and the rest of the recipe."""
         if work not in self._sent:
-            code = pickle.dumps(work.recipe.code)
-            key = hashlib.sha256(code).hexdigest()
-            if key not in self._programs:
-                # As a task's result, and not scattered data, it survives the loss of any worker.
-                self._programs[key] = self._submit("program", bytes, code)
-            self._sent[work] = key, self._programs[key], pickle.dumps(replace(work.recipe, code=""))
+            used = [self._store(work.recipe.code)]
+
+            def key_of_table(value: Any) -> str | None:
+                if not isinstance(value, list) or cell_count(value) < _LEAST_STORED:
+                    return None
+                used.append(self._store(value))
+                return used[-1].key
+
+            settings = remote.packed(replace(work.recipe, code=""), key_of_table)
+            self._sent[work] = used[0].key, {x.key: x.future for x in used}, settings
         return self._sent[work]
+
+    def _store(self, value: Any) -> _Stored:
+        """The systems of a study mostly share their program and their tables."""
+        if id(value) not in self._stored:
+            content = pickle.dumps(value)
+            key = hashlib.sha256(content).hexdigest()
+            # As a task's result, and not scattered data, it survives the loss of any worker.
+            equal = (stored.future for stored in self._stored.values() if stored.key == key)
+            future = next(equal, None) or self._submit("program", bytes, content)
+            self._stored[id(value)] = _Stored(value, key, future)
+        return self._stored[id(value)]
 
     def _submit(self, name: str, *call: Any) -> Any:
         """This only queues a message, and so never waits for the scheduler."""
@@ -115,8 +141,8 @@ class ClusterReplicator(Replicator):
         while order.left and len(self._pending) < 3 * threads:
             count = self._batch_size(order.work, -(-order.left // threads))
             self._pending.append(_Task(order.claim(count), count))
-        if any(program.cancelled() for program in self._programs.values()):
-            self._programs, self._sent = {}, {}
+        if any(stored.future.cancelled() for stored in self._stored.values()):
+            self._stored, self._sent = {}, {}
         call = (self._call, remote.build(), "run", self._token, *self._send(order.work), order.seed)
         for task in self._pending:
             # Dask cancels every task when it loses its connection, though it may connect again.

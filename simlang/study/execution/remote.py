@@ -2,10 +2,12 @@
 
 import functools
 import hashlib
+import io
 import pickle
 import threading
 import time
 from collections import deque
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -34,6 +36,26 @@ def build() -> str:
     return f"simlang {__version__} (engines {digest.hexdigest()[:8]})"
 
 
+def packed(recipe: Recipe, key_of: Callable[[Any], str | None]) -> bytes:
+    """A pickle in which each value that has a key is left out, as it is sent by itself."""
+
+    class Pickler(pickle.Pickler):
+        def persistent_id(self, value: Any) -> str | None:
+            return key_of(value)
+
+    Pickler(file := io.BytesIO()).dump(recipe)
+    return file.getvalue()
+
+
+def _unpacked(settings: bytes, stored: Mapping[str, bytes]) -> Recipe:
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, key: str) -> Any:
+            return pickle.loads(stored[key])
+
+    recipe: Recipe = Unpickler(io.BytesIO(settings)).load()
+    return recipe
+
+
 def _compiled(key: str, code: bytes, recipe: Recipe) -> tuple[Any, Any]:
     """The program and its machine code, which all the threads of this process share."""
     with _lock:
@@ -50,12 +72,18 @@ def _compiled(key: str, code: bytes, recipe: Recipe) -> tuple[Any, Any]:
 
 
 def run(
-    token: str, key: str, code: bytes, settings: bytes, seed: int, first: int, count: int
+    token: str,
+    key: str,
+    stored: Mapping[str, bytes],
+    settings: bytes,
+    seed: int,
+    first: int,
+    count: int,
 ) -> bytes:
     """A pickled batch, with the seconds that it took."""
     with deep_nesting():
-        recipe: Recipe = pickle.loads(settings)
-        program, native = _compiled(key, code, recipe)
+        recipe = _unpacked(settings, stored)
+        program, native = _compiled(key, stored[key], recipe)
         worker = replace(recipe, code=program).worker(native)
         _running[worker] = token
         if token in _abandoned:

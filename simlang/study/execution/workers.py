@@ -7,11 +7,11 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from queue import SimpleQueue
 from threading import Thread
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from simlang.common.diagnostics import failure
 from simlang.common.limits import limit
@@ -19,11 +19,13 @@ from simlang.common.locations import PACKAGE
 from simlang.compiler import core
 from simlang.engines.base import Batch, MachineWorker, Worker
 from simlang.engines.interpreter import Interpreter
+from simlang.study.systems.shared_constants import SharedConstants
 
 if TYPE_CHECKING:
     from simlang.engines.native.engine import NativeEngine
 
 _ONE_PROCESS = "`--jobs 1` runs everything in one process"
+_shared: "WeakKeyDictionary[NativeEngine, SharedConstants]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Recipe:
     given: Mapping[str, Any]
     width: int
     memory: int = field(default_factory=lambda: limit("memory"))
+    _bound: dict[str, Any] = field(default_factory=dict, init=False, compare=False)
 
     def worker(self, native: "NativeEngine | None" = None) -> Worker:
         if isinstance(self.code, str):
@@ -48,12 +51,14 @@ class Recipe:
             )
         from simlang.engines.native.engine import NativeWorker
 
-        return NativeWorker(native, self._constants, self.width, self.memory)
+        return NativeWorker(native, self._constants(native), self.width, self.memory)
 
-    @cached_property
-    def _constants(self) -> Mapping[str, Any]:
-        assert isinstance(self.code, core.Program)
-        return Interpreter(self.code).machine().bind(self.scenario, self.given)
+    def _constants(self, native: "NativeEngine") -> Mapping[str, Any]:
+        if not self._bound:
+            shared = _shared.setdefault(native, SharedConstants(native.program))
+            machine = Interpreter(native.program).machine()
+            self._bound.update(shared.bind(machine, self.scenario, self.given))
+        return self._bound
 
 
 class SubprocessWorker:
@@ -75,17 +80,20 @@ class SubprocessWorker:
         except OSError as problem:
             cause = f"cannot start a worker process: {problem.strerror}"
             raise failure(cause, _ONE_PROCESS) from None
+        self._code: core.Program | str = ""  # What the process has been sent.
         self.change_to(recipe)
 
     def change_to(self, recipe: Recipe) -> None:
-        self._unsent: list[object] = [recipe]
+        self._unsent: Recipe | None = recipe
 
     def run(self, seed: int, first: int, count: int) -> Batch:
         assert self._process.stdin and self._process.stdout
         try:
-            for message in [*self._unsent, (seed, first, count)]:
-                pickle.dump(message, self._process.stdin)
-            self._unsent = []
+            if recipe := self._unsent:  # The code holds the model's tables, so it is sent once.
+                brief = replace(recipe, code="") if recipe.code is self._code else recipe
+                pickle.dump(brief, self._process.stdin)
+                self._unsent, self._code = None, recipe.code
+            pickle.dump((seed, first, count), self._process.stdin)
             self._process.stdin.flush()
             batch: Batch = pickle.load(self._process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
@@ -120,9 +128,11 @@ def _serve() -> None:
     descriptor = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     Thread(target=_listen, args=(descriptor, messages), daemon=True).start()
+    code: core.Program | str = ""
     for message in iter(messages.get, None):
         if not isinstance(message, tuple):
-            worker = message.worker()
+            code = message.code or code
+            worker = replace(message, code=code).worker()
             continue
         pickle.dump(worker.run(*message), sys.stdout.buffer)
         sys.stdout.buffer.flush()

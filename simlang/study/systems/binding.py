@@ -5,16 +5,25 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, error, in_source_order
+from simlang.common.diagnostics import Diagnostic, SimlangError, UsageError, error, in_source_order
 from simlang.common.limits import limit
 from simlang.compiler import core, ir
 from simlang.engines.folding import Folder, TooManySteps
+from simlang.portable.runtime.constants import PARTS_KEY, PartIndexError
 from simlang.portable.runtime.faults import NOWHERE, RunFault
 from simlang.portable.runtime.limits import limit_advice, short_size
 from simlang.portable.runtime.outline import MetricGroup
+from simlang.portable.runtime.places import Place
+from simlang.study.systems.shared_constants import SharedConstants
 
+SET = "--set"  # It begins the file name of a setting's text, and the scenario that settings make.
 _BYTES_PER_METRIC = 1000  # For its name, its running sums and its row in the table.
 _STEPS_PER_VALUE = 20  # Going through a model's data a few times is not counted against it.
+
+
+def setting_place(name: str, start: int = 0, end: int | None = None) -> Place:
+    """A stretch of the name of a setting."""
+    return Place(f"{SET} {name}", 1, start + 1, max(1, (end or len(name)) - start), name)
 
 
 class TooSlow(SimlangError):
@@ -31,13 +40,15 @@ class Bound:
         scenario: str,
         given: Mapping[str, Any],
         most_steps: int,
+        shared: SharedConstants,
     ) -> None:
         self._model, self._setup, self._most_steps = model, setup, most_steps
         data = [node.values for node in ir.walk(*model.params) if isinstance(node, ir.Data)]
-        allowance = _STEPS_PER_VALUE * (sum(map(len, data)) + sum(map(_size, given.values())))
-        self._folder = Folder(setup, most_steps + allowance)
+        parts = [part[-1] for each in given.get(PARTS_KEY, {}).values() for part in each]
+        cells = sum(map(cell_count, (*data, *given.values(), *parts)))
+        self._folder = Folder(setup, most_steps + _STEPS_PER_VALUE * cells)
         with self._explained():
-            self.constants = self._folder.machine().bind(scenario, given)
+            self.constants = shared.bind(self._folder.machine(), scenario, given)
 
     def evaluate(self, expr: core.Expr) -> Any:
         with self._explained():
@@ -62,6 +73,8 @@ class Bound:
         except RunFault as fault:
             place = None if fault.at == NOWHERE else self._setup.outline.locate(fault.at)
             raise SimlangError(error(place, *fault.text.split("\n"))) from None
+        except PartIndexError as problem:
+            raise UsageError(error(setting_place(problem.label), *problem.args)) from None
         except TooManySteps as excess:
             raise TooSlow(self._too_slow(excess)) from None
 
@@ -95,7 +108,10 @@ class Bound:
         return int(math.prod(sizes) * (len(group.fields) + self.constants.get(group.bins, 0)))
 
 
-def _size(value: Any) -> int:
-    if not isinstance(value, list):
+def cell_count(value: Any) -> int:
+    """The numbers in a list, with those of its rows and records."""
+    if not isinstance(value, list | tuple) or not value:
         return 0
-    return sum(map(_size, value)) if value and isinstance(value[0], list) else len(value)
+    if isinstance(value[0], list | tuple):
+        return len(value) + sum(map(cell_count, value))
+    return len(value) * (len(value[0]) if isinstance(value[0], dict) else 1)

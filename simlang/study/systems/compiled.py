@@ -27,7 +27,9 @@ from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.model_files import read_model
 from simlang.compiler.syntax.parser import parse_module
 from simlang.portable.runtime.places import did_you_mean
-from simlang.study.systems.binding import Bound, TooSlow
+from simlang.study.systems.binding import SET, Bound, TooSlow
+from simlang.study.systems.metric_names import unmatched_patterns
+from simlang.study.systems.shared_constants import SharedConstants
 
 if TYPE_CHECKING:
     from simlang.engines.native.engine import NativeEngine
@@ -76,8 +78,11 @@ class CompiledModel:
             self.data_files = checked.data_files
             self.setup, self.preflight = lower_setup(checked.model, checked.faulty)
         self._made: dict[tuple[str, Variant], Any] = {}
+        self._shared = SharedConstants(self.setup)
         found = list(checked.diagnostics)
-        for scenario in self.ir.scenarios:
+        # A scenario that holds settings makes sense only together with the other settings.
+        declared = [one for one in self.ir.scenarios if not one.name.startswith(SET)]
+        for scenario in declared:
             try:
                 self.bind(scenario.name, {})
             except SimlangError as problem:
@@ -87,6 +92,9 @@ class CompiledModel:
                 ]
                 if isinstance(problem, TooSlow):  # Each further scenario would take as long.
                     break
+        if not has_errors(found):
+            bound = (self.bind(each.name, {}).constants for each in declared)
+            found += unmatched_patterns(self.ir.report, self.setup.outline, bound)
         if has_errors(found):
             raise SimlangError(*in_source_order(found))
         self.warnings = in_source_order(found)
@@ -115,16 +123,12 @@ class CompiledModel:
 
     def _bind(self, scenario: str, given: Mapping[str, Any]) -> Bound:
         with deep_nesting():
-            bound = Bound(self.ir, self.setup, scenario, given, self.most_steps())
+            bound = Bound(self.ir, self.setup, scenario, given, self.most_steps(), self._shared)
             bound.require(self.preflight.checks[scenario])
         return bound
 
     def most_steps(self) -> int:
         return limit("steps")
-
-    @property
-    def members(self) -> dict[str, int]:
-        return self.setup.outline.bare_members()
 
     def _once(self, what: str, variant: Variant, make: Callable[[], T]) -> T:
         if (what, variant) not in self._made:

@@ -1,0 +1,120 @@
+"""Settings that are code. The model is compiled again, with one more scenario that holds them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+
+from simlang.common.diagnostics import SimlangError, UsageError
+from simlang.compiler.syntax import tree
+from simlang.compiler.syntax.parser import parse_expression
+from simlang.portable.runtime.places import Place
+from simlang.study.systems.binding import SET
+from simlang.study.systems.compiled import CompiledModel
+from simlang.study.systems.settings import Setting
+
+_MOST_TOGETHER = 100  # A source that is replaced in many scenarios has to choose among them.
+
+
+@dataclass(frozen=True)
+class _Line:
+    """One line of the added scenario. `target` is the code of the part that `label` names."""
+
+    label: str
+    name: str
+    target: str
+    code: str
+    is_source: bool
+
+
+_Change = tuple[str, tuple[_Line, ...]]  # A declared scenario, and the lines to add to it.
+
+
+def to_compile(settings: Sequence[Setting]) -> list[Setting]:
+    """The settings that are code, and before them the plain values that they change a part of."""
+    paths = [(one.part.param, *one.part.steps) for one in settings if one.is_code]
+    needed = {path[:length] for path in paths for length in range(1, len(path) + 1)}
+    chosen = [one for one in settings if (one.part.param, *one.part.steps) in needed]
+    return sorted(chosen, key=lambda one: len(one.part.steps))
+
+
+@contextmanager
+def blaming_settings() -> Iterator[None]:
+    """Errors that lie only in the settings are errors of usage."""
+    try:
+        yield
+    except SimlangError as problem:
+        errors = [d for d in problem.diagnostics if d.severity == "error"]
+        in_settings = all(d.place is None or d.place.file.startswith(SET) for d in errors)
+        raise (UsageError if in_settings else SimlangError)(*errors) from None
+
+
+class Recompiler:
+    """Compiles a model for the systems of one study as seldom as it can.
+
+    Each compilation reads the model's data again, and makes a program to be sent to the workers.
+    """
+
+    def __init__(self, model: CompiledModel) -> None:
+        self._model = model
+        self._compiled: dict[_Change, tuple[CompiledModel, str]] = {}
+
+    def prepare(self, wanted: Iterable[tuple[str, Sequence[Setting]]]) -> None:
+        """Compile several together. If that gives errors or warnings, `get` tells them apart."""
+        changes = [one for one in dict.fromkeys(_change(*pair) for pair in wanted) if one[1]]
+        for start in range(0, len(changes) - 1, _MOST_TOGETHER):
+            named = dict(enumerate(changes[start : start + _MOST_TOGETHER], 1))
+            with suppress(SimlangError):
+                added = [self._scenario(f"{SET} {n}", change) for n, change in named.items()]
+                model = self._model.extended(added)
+                if all(warning in self._model.warnings for warning in model.warnings):
+                    self._compiled |= {one: (model, f"{SET} {n}") for n, one in named.items()}
+
+    def get(self, scenario: str, settings: Sequence[Setting]) -> tuple[CompiledModel, str]:
+        """A model, and its scenario that is the chosen one as these settings change it."""
+        if (change := _change(scenario, settings)) not in self._compiled:
+            with blaming_settings():
+                self._compiled[change] = self._model.extended([self._scenario(SET, change)]), SET
+        return self._compiled[change]
+
+    def _scenario(self, name: str, change: _Change) -> tree.Scenario:
+        chosen, lines = change
+        declarations = self._model.module.declarations
+        replaced = {line.name for line in lines if line.name == line.label}
+        added = tree.Scenario(tree.Name(Place(SET, 1, 1, 1), name))
+        for node in declarations:
+            if isinstance(node, tree.Scenario) and node.name.id == chosen:
+                added.params = [
+                    pair for pair in node.params if replaced.isdisjoint(_names(pair[0]))
+                ]
+                added.sources = [one for one in node.sources if one.name.id not in replaced]
+        sources = {
+            n.name.id: n for n in declarations if isinstance(n, tree.Routine) and n.kind == "random"
+        }
+        for line in lines:
+            value = parse_expression(line.code, f"{SET} {line.label}")
+            if line.is_source:
+                body: list[tree.Stmt] = [tree.Return(value.place, value)]
+                added.sources.append(replace(sources[line.name], body=body))
+            else:
+                added.params.append((parse_expression(line.target, f"{SET} {line.label}"), value))
+        return added
+
+
+def _change(scenario: str, settings: Sequence[Setting]) -> _Change:
+    def line(one: Setting) -> _Line:
+        steps = (f".{step}" if isinstance(step, str) else f"[{step}]" for step in one.part.steps)
+        target = one.part.param + "".join(steps)
+        return _Line(one.part.label, one.part.param, target, one.code(), one.is_source)
+
+    return scenario, tuple(map(line, to_compile(settings)))
+
+
+def _names(target: tree.Expr) -> list[str]:
+    """The names that a scenario's target may begin with: `a.b[0].c` gives `a` and `a.b`."""
+    if isinstance(target, tree.Name):
+        return [target.id]
+    if isinstance(target, tree.Subscript):
+        return _names(target.base)
+    if isinstance(target, tree.Attribute) and (names := _names(target.base)):
+        return [*names, f"{names[-1]}.{target.name.id}"]
+    return []
