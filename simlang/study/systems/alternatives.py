@@ -95,10 +95,12 @@ def _plans(
         parts = {name: target_of(model, name) for name in grid}
         columns = [part.label for part in rows[0].columns.values()] if rows[0] else []
         _require_distinct(list(fixed), columns, [part.label for part in parts.values()])
-        axes = [
-            [(name, value, read_setting(model, parts[name], value)) for value in values]
-            for name, values in grid.items()
-        ]
+
+    def read(name: str, value: Any) -> tuple[str, Any, Setting]:
+        with _in_system(f"`{' '.join([*labels.values(), name])}={str(_plain(value))[:60]}`"):
+            return name, value, read_setting(model, parts[name], value)
+
+    axes = [[read(name, value) for value in values] for name, values in grid.items()]
     for scenario, row in itertools.product(scenarios, rows):
         named = {**labels, **({"scenario": scenario} if len(scenarios) > 1 else {})}
         for point in itertools.product(*axes):
