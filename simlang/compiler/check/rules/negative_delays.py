@@ -1,7 +1,8 @@
 """The warning for a delay that is drawn from a distribution that can go negative.
 
 It works out the range of each delay. A value whose range it cannot tell, such as one that a
-condition has looked at, raises no warning.
+condition has looked at, raises no warning. The range of a distribution, or of a list of them, is
+that of the draws that it may give.
 """
 
 import math
@@ -11,7 +12,18 @@ from typing import NamedTuple
 
 from simlang.common.diagnostics import Diagnostic, warning
 from simlang.compiler import ir
+from simlang.compiler.ir.distribution_values import (
+    ANY_FAMILY,
+    CHOSEN,
+    MAKE,
+    Cell,
+    as_draw,
+    as_made,
+    distributions_in,
+)
 from simlang.compiler.ir.operations import waiting_arguments
+from simlang.compiler.types import DISTRIBUTION, Type
+from simlang.portable.runtime.distribution_forms import distribution_parameters, nested_forms
 
 
 class _Range(NamedTuple):
@@ -23,11 +35,12 @@ class _Range(NamedTuple):
 
 
 _UNKNOWN = _Range()
+_UNBOUNDED = ("normal", "johnson_su")
 _Key = tuple[str, str]  # A variable: its routine or record, or "" for a global, and its name.
 
 
 def negative_delays(model: ir.Model) -> Iterator[Diagnostic]:
-    found: dict[int, Diagnostic] = {}
+    found: dict[object, Diagnostic] = {}
     for scenario in model.scenarios:
         routines = {routine.name: routine for routine in (*model.routines, *scenario.sources)}
         params = {param.name: param.value for param in (*model.params, *scenario.params)}
@@ -38,7 +51,7 @@ def negative_delays(model: ir.Model) -> Iterator[Diagnostic]:
         for delay, routine in delays:
             low, _, draw = ranges.of(delay, routine)
             if low < 0 and draw:
-                found.setdefault(id(draw), _warning(draw, delay))
+                found.setdefault(draw.place, _warning(draw, delay))
     yield from found.values()
 
 
@@ -101,6 +114,10 @@ def _key(node: ir.Frozen, routine: str) -> _Key | None:
     return None
 
 
+def _innermost(kind: Type) -> Type:
+    return _innermost(kind.item) if kind.item else kind
+
+
 class _Ranges:
     """Follows a value back through params, results, and variables that are set in one place."""
 
@@ -108,17 +125,24 @@ class _Ranges:
         self, model: ir.Model, routines: Mapping[str, ir.Routine], params: Mapping[str, ir.Expr]
     ) -> None:
         self.routines, self.params = routines, params
-        self.fields = {record.name: record.fields for record in model.records}
+        self.records = {record.name: record for record in model.records}
         self.sources: dict[_Key | None, list[tuple[ir.Expr, str]]] = {}
         self.results: dict[str, list[ir.Expr]] = {}
         self.tested: set[_Key | None] = set()
         self.known: dict[int, _Range] = {}
+        self.known_cells: dict[tuple[int, _Key | None], _Range] = {}
+        self.calls: list[ir.Expr] = []  # Nodes made here are kept, as `known` goes by identity.
         owners: list[ir.Declaration] = [*model.variables, *routines.values()]
         for owner in owners:
             for node in ir.walk(owner):
                 self._note(node, owner.name)
+        self.tables: list[ir.Data] = []
+        for name, value in params.items():
+            for node in ir.walk(value):
+                self._note(node, name, only_distributions=True)
+                self.tables += [node] if isinstance(node, ir.Data) else []
 
-    def _note(self, node: ir.Frozen, routine: str) -> None:
+    def _note(self, node: ir.Frozen, routine: str, only_distributions: bool = False) -> None:
         stores: list[tuple[_Key | None, ir.Expr]] = []
         match node:
             case ir.Assign():
@@ -127,8 +151,8 @@ class _Ranges:
                 stores = [(_key(node.local, routine), node.value)]
             case ir.Variable(value=value) if value and not isinstance(value, ir.Const):
                 stores = [(("", node.name), value)]
-            case ir.Op(name="record") if node.type.name in self.fields:
-                names = (field.name for field in self.fields[node.type.name])
+            case ir.Op(name="record") if node.type.name in self.records:
+                names = (field.name for field in self.records[node.type.name].fields)
                 stores = [((node.type.name, n), v) for n, v in zip(names, node.args, strict=True)]
             case ir.Call(function=name) | ir.Schedule(event=name) if name in self.routines:
                 callee = self.routines[name]
@@ -136,10 +160,11 @@ class _Ranges:
                 stores = [((name, parameter.name), value) for parameter, value in pairs]
             case ir.Jump(value=value) if value:
                 self.results.setdefault(routine, []).append(value)
-            case ir.Op(name="<" | "<=" | ">" | ">="):
+            case ir.Op(name="<" | "<=" | ">" | ">=") if not only_distributions:
                 self.tested |= {_key(part, routine) for part in ir.walk(node)}
         for key, stored in stores:
-            self.sources.setdefault(key, []).append((stored, routine))
+            if not only_distributions or _innermost(stored.type) == DISTRIBUTION:
+                self.sources.setdefault(key, []).append((stored, routine))
 
     def of(self, node: ir.Expr, routine: str) -> _Range:
         if id(node) not in self.known:
@@ -148,13 +173,15 @@ class _Ranges:
         return self.known[id(node)]
 
     def _of(self, node: ir.Expr, routine: str) -> _Range:
+        if _innermost(node.type) == DISTRIBUTION and (found := self._distribution(node, routine)):
+            return found
         match node:
             case ir.Const(value=int(value) | float(value)):
                 return _Range(value, value)
-            case ir.Data() if node.values:
+            case ir.Data() if node.values and node.type.element.is_number:
                 return _Range(min(node.values), max(node.values))
             case ir.Global() if node.name in self.params:
-                return self.of(self.params[node.name], "")
+                return self.of(self.params[node.name], node.name)
             case ir.Local() | ir.Global() | ir.Field():
                 key = _key(node, routine)
                 sources = self.sources.get(key, [])
@@ -171,10 +198,51 @@ class _Ranges:
                 return _union([self.of(result, node.function) for result in results])
             case ir.Op():
                 return self._operation(node, [self.of(arg, routine) for arg in node.args])
+            case ir.Draw() if node.distribution == ANY_FAMILY:
+                return self.of(node.args[0], routine)
             case ir.Draw():
                 args = {n: self.of(a, routine) for n, a in zip(node.names, node.args, strict=True)}
                 return _drawn(node, args)
         return _UNKNOWN
+
+    def _distribution(self, node: ir.Expr, routine: str) -> _Range | None:
+        """The range of a distribution, where it is not found as a number's is."""
+        match node:
+            case ir.Op() if node.name == MAKE:
+                return self._made(node, routine)
+            case ir.Op() if node.name == CHOSEN:
+                return self.of(node.args[0], routine)
+            case ir.Data():
+                return self._cells(node, None)
+            case ir.Item():
+                return self.of(node.base, routine)
+            case ir.Reduce():
+                return self.of(node.element, routine)
+            case ir.Global() if node.name in self.params:
+                return None
+            case ir.Local() | ir.Global() | ir.Field():
+                key = _key(node, routine)
+                parts = [self.of(*source) for source in self.sources.get(key, [])]
+                tables = self.tables if isinstance(node, ir.Field) else []
+                return _union([*parts, *(self._cells(table, key) for table in tables)])
+        return None
+
+    def _made(self, made: ir.Op, routine: str) -> _Range:
+        call = as_draw(made)
+        self.calls.append(call)
+        return self.of(call, routine)
+
+    def _cells(self, table: ir.Data, field: _Key | None) -> _Range:
+        """The range of the first cell that can go negative, if one can."""
+        if (id(table), field) not in self.known_cells:
+            found = _UNKNOWN
+            for cell in filter(_is_suspect, distributions_in(table, self.records, field)):
+                if self._made(as_made(cell, table.place), "").low < 0:
+                    place = cell.locate() if isinstance(cell, Cell) else table.place
+                    found = self._made(as_made(cell, place), "")
+                    break
+            self.known_cells[id(table), field] = found
+        return self.known_cells[id(table), field]
 
     def _operation(self, node: ir.Op, args: list[_Range]) -> _Range:
         if any(isinstance(arg, ir.Local | ir.Global) and arg.type.is_number for arg in node.args):
@@ -209,12 +277,19 @@ class _Ranges:
         return _UNKNOWN
 
 
+def _is_suspect(cell: Mapping[str, float]) -> bool:
+    """A quick test that every distribution passes if it can go negative."""
+    family = nested_forms(int(cell["form"]))[0].family
+    is_negative = any(value < 0 for value in distribution_parameters(cell))
+    return bool(family) and (is_negative or family in _UNBOUNDED)
+
+
 def _drawn(node: ir.Draw, args: Mapping[str, _Range]) -> _Range:
     low, high = args.get("low", _UNKNOWN).low, args.get("high", _UNKNOWN).high
     match node.distribution:
         case "normal" if args["sd"].high == 0:
             return args["mean"]
-        case "normal" | "johnson_su":
+        case family if family in _UNBOUNDED:
             low, high = -math.inf, math.inf
         case "order_statistic":
             return args["distribution"]

@@ -4,10 +4,11 @@ import hashlib
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
+from simlang.compiler.ir.distribution_values import ANY_FAMILY
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linked, Linker, invoke
-from simlang.compiler.lower.randomness import generators, tables
+from simlang.compiler.lower.randomness import distribution_values, generators, tables
 from simlang.compiler.types import BOOL, FLOAT, INT, STREAM, list_of
 
 # What `Linker.resets` can see. A mirrored replication has the number of its partner.
@@ -104,6 +105,8 @@ def form(linker: Linker, node: ir.Draw) -> ir.Routine:
 def draw(frame: Frame, node: ir.Draw) -> core.Expr:
     linker = frame.linker
     args = [frame.defined(frame.expr(arg), arg) for arg in node.args]
+    if node.distribution == ANY_FAMILY:
+        return distribution_values.draw(frame, args[0], node.place)
     routine = form(linker, node)
     if node.distribution == "trace":
         return _trace(frame, node, routine, args)

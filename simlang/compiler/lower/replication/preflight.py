@@ -5,14 +5,22 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from simlang.compiler import core, ir
+from simlang.compiler.ir.distribution_values import (
+    ANY_FAMILY,
+    MAKE,
+    Cell,
+    as_draw,
+    distributions_in,
+)
 from simlang.compiler.ir.model import all_routines
 from simlang.compiler.ir.operations import waiting_arguments
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, Unsound
-from simlang.compiler.lower.randomness import generators, streams, tables
+from simlang.compiler.lower.randomness import distribution_values, generators, streams, tables
 from simlang.compiler.lower.replication.constants import UNTIL, WARMUP
 from simlang.compiler.types import FLOAT, NOTHING
+from simlang.portable.runtime.distribution_forms import distribution_parameters
 
 _IMPURE = {"now", "elapsed", "process", "ticket_pending", "event_pending"}
 
@@ -21,11 +29,13 @@ _IMPURE = {"now", "elapsed", "process", "ticket_pending", "event_pending"}
 class Preflight:
     """Code for the interpreter to evaluate once the constants are known, for each scenario.
 
-    An entry of `expected` holds an `expect` line's value, its tolerance and its indices.
+    An entry of `expected` holds an `expect` line's value, its tolerance and its indices. An entry
+    of `cells` holds a distribution from a table and its check, which needs no constant.
     """
 
     checks: dict[str, list[core.Expr]] = field(default_factory=dict)
     expected: dict[ir.Expect, list[core.Expr]] = field(default_factory=dict)
+    cells: list[tuple[Cell, core.Expr]] = field(default_factory=list)
 
 
 def drop_unsound(linker: Linker, preflight: Preflight) -> None:
@@ -68,7 +78,25 @@ def plan_preflight(linker: Linker) -> Preflight:
                 within = frame.library("checked_tolerance", within, place=expect.within.place)
             indices = [frame.expr(index) for index in expect.indices]
             preflight.expected[expect] = [frame.expr(expect.value), within, *indices]
+    preflight.cells += _cell_checks(linker)
     return preflight
+
+
+def _cell_checks(linker: Linker) -> Iterator[tuple[Cell, core.Expr]]:
+    model, frame = linker.model, Frame(linker)
+    records = {record.name: record for record in model.records}
+    for data in ir.find(ir.Data, *model.params, *(p for s in model.scenarios for p in s.params)):
+        for cell in distributions_in(data, records):
+            if isinstance(cell, Cell):
+                args = [build.const(value) for value in distribution_parameters(cell)]
+                yield cell, distribution_values.make(frame, int(cell["form"]), args, None)
+
+
+def _family_calls(node: ir.Frozen) -> list[ir.Draw]:
+    """The calls of built-in families that a node is, be they draws or distributions."""
+    if ir.is_op(node, MAKE) and isinstance(call := as_draw(node), ir.Draw):
+        return [call, *(arg for arg in call.args if isinstance(arg, ir.Draw))]
+    return [node] if isinstance(node, ir.Draw) and node.distribution != ANY_FAMILY else []
 
 
 class _RequirementFinder:
@@ -112,8 +140,8 @@ class _RequirementFinder:
         library = self.linker.library
         for node in ir.walk(owner):
             with suppress(Unsound):
-                if isinstance(node, ir.Draw):
-                    yield from self._probe(streams.form(self.linker, node), node.args, node)
+                for draw in _family_calls(node):
+                    yield from self._probe(streams.form(self.linker, draw), draw.args, draw)
                 for parameter, delay in waiting_arguments(node).items():
                     if parameter.is_duration and not parameter.check:
                         yield from self._probe(
