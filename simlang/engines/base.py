@@ -1,14 +1,15 @@
 """What every engine offers to the rest of simlang."""
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from simlang.common.diagnostics import SimlangError
 from simlang.compiler import core
-from simlang.compiler.types import Type
+from simlang.compiler.types import NOTHING, Type
 from simlang.portable.runtime.machine import PythonMachine
+from simlang.portable.runtime.memory import MADE_LISTS, MemoryStore
 from simlang.portable.runtime.outline import FailedRun
 
 
@@ -61,6 +62,25 @@ class MachineWorker:
 
     def close(self) -> None:
         pass
+
+
+def makes_lists(functions: Iterable[core.Function]) -> bool:
+    code = core.walk(*(statement for function in functions for statement in function.body))
+    return any(isinstance(node, core.Op) and node.name == "new_list" for node in code)
+
+
+def running_functions(program: core.Program) -> dict[str, core.Function]:
+    """Those that a run may call, as opposed to those that only work out constants."""
+    return program.reachable(*(core.Call(NOTHING, name) for name in (core.PREPARE, core.REPLICATE)))
+
+
+def stores_of(program: core.Program) -> tuple[MemoryStore, ...]:
+    """With one for the lists that no variable owns, if a run may make such lists."""
+    if not (program.stores and makes_lists(running_functions(program).values())):
+        return program.stores
+    remedy = "look for a local list, or one in a record, that grows without end"
+    made = MemoryStore("lists made by the model's code hold {} elements", remedy, -1, (MADE_LISTS,))
+    return (*program.stores, made)
 
 
 def queue_types(program: core.Program) -> set[Type]:

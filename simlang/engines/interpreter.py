@@ -13,7 +13,7 @@ from typing import Any, assert_never
 
 from simlang.compiler import core
 from simlang.compiler.types import BOOL, FLOAT, INT, Type
-from simlang.engines.base import queue_types
+from simlang.engines.base import queue_types, stores_of
 from simlang.portable.runtime import faults, primitives, sfc64
 from simlang.portable.runtime.calendar import EventCalendar
 from simlang.portable.runtime.constants import ConstantRule
@@ -74,6 +74,17 @@ def _widen(value: Any, kind: Type) -> Any:
     return float(value) if kind == FLOAT else int(value)
 
 
+def _without_deques(value: Any) -> Any:
+    """A constant as the rest of simlang takes it. What holds no deque stays the same object."""
+    if not isinstance(value, dict | list | deque):
+        return value
+    old = list(value.values() if isinstance(value, dict) else value)
+    new = list(map(_without_deques, old))
+    if not isinstance(value, deque) and all(map(operator.is_, old, new)):
+        return value
+    return dict(zip(value, new, strict=True)) if isinstance(value, dict) else new
+
+
 class Interpreter:
     """Runs a core program. A subclass may wrap `_callable`, `_target` and the `_operations`."""
 
@@ -82,6 +93,7 @@ class Interpreter:
         self.calendar = calendar = calendar or EventCalendar()
         self.globals: dict[str, Any] = {}
         self._functions: dict[str, Callable[..., Any]] = {}
+        self._made_deque = False  # Whether any code so far can make one.
         self._events: dict[Callable[..., Any], int] = {}
         self._operations: dict[str, Any] = _FUNCTIONS | {
             "clear_calendar": calendar.clear,
@@ -96,7 +108,8 @@ class Interpreter:
 
     def evaluate(self, expr: core.Expr, name: str = "") -> Any:
         """`name` is that of the constant, if it is the value of one."""
-        return self._expr(expr)({})
+        value = self._expr(expr)({})
+        return _without_deques(value) if self._made_deque else value
 
     def machine(self) -> PythonMachine:
         def rule(name: str, constant: core.Constant) -> ConstantRule:
@@ -116,7 +129,7 @@ class Interpreter:
             renamed={},
             calendar=self.calendar,
             events=self._events,
-            stores=self.program.stores,
+            stores=stores_of(self.program),
             prepare=lambda: self._function(core.PREPARE)(),
             replicate=replicate,
             clock=lambda: self.globals[core.CLOCK],
@@ -240,6 +253,7 @@ class Interpreter:
                 return lambda _: self._zero(kind)
             case "new_list":
                 container = deque if kind in self._queues else list
+                self._made_deque |= container is deque
                 return self._apply(lambda *items: container(items), node.args)
             case "widen":
                 return self._apply(lambda value: _widen(value, kind), node.args)

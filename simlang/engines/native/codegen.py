@@ -7,9 +7,12 @@ from typing import assert_never
 
 from simlang.compiler import core
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING
+from simlang.engines.base import running_functions
 from simlang.engines.native.assembler import Assembler, Texts, float_literal
+from simlang.engines.native.collector import Collector
 from simlang.engines.native.layout import Aliasing, Header, Layout
 from simlang.engines.native.operations import CAN_RUN_OUT_OF_MEMORY, COMPARISONS, Operations
+from simlang.engines.native.roots import Roots
 from simlang.portable.runtime import faults
 
 INTERRUPTED = "interrupted"
@@ -22,10 +25,12 @@ _ONCE_A_REPLICATION = ("prepare", "reset", "report")
 
 class ModuleWriter:
     def __init__(self, program: core.Program) -> None:
-        self.program, self.layout, self.texts = program, Layout(program), Texts()
-        self.aliasing = Aliasing(self.layout)
-        entries = (core.Call(NOTHING, name) for name in (core.PREPARE, core.REPLICATE))
-        self.functions = program.reachable(*entries)
+        self.program, self.texts, self.functions = program, Texts(), running_functions(program)
+        self.layout = Layout(program, self.functions.values())
+        self.aliasing, self.collector = (
+            Aliasing(self.layout),
+            Collector(self.layout, self.functions),
+        )
         self.symbols = {name: f"@f{i}" for i, name in enumerate(self.functions)}
         self.symbols |= {core.PREPARE: "@prepare", core.REPLICATE: "@replicate"}
         self.can_fail = cache(self._can_fail)
@@ -36,6 +41,7 @@ class ModuleWriter:
     def text(self) -> str:
         runtime = (Path(__file__).parent / "runtime.ll").read_text(encoding="utf-8")
         functions = [_FunctionWriter(self, function).text() for function in self.functions.values()]
+        functions += [self.collector.text(self.program.variables)] if self.layout.collects else []
         return "\n\n".join([runtime, *functions, "\n".join(self.aliasing.lines)])
 
     def _can_fail(self, name: str) -> bool:
@@ -47,6 +53,7 @@ class ModuleWriter:
             )
             or getattr(node, "at", None) is not None
             or (isinstance(node, core.Op) and node.name in CAN_RUN_OUT_OF_MEMORY)
+            or (isinstance(node, core.Op) and self.layout.is_made(node))
             or (isinstance(node, core.Call) and self.can_fail(node.function))
             for node in core.walk(*self.functions[name].body)
         )
@@ -66,13 +73,17 @@ class _FunctionWriter:
         self.module, self.function, self.layout = module, function, module.layout
         self.code = Assembler(module.texts)
         self.operations = Operations(self.code, self.layout, module.aliasing)
+        self.roots = Roots(module.collector, self.layout, self.code, function)
+        self.returns: list[tuple[str, str]] = []  # Each result and its block, if it has roots.
         self.slots: dict[tuple[str, str], str] = {}
         self.loops: list[dict[str, str]] = []
 
     def text(self) -> str:
         module, function, code = self.module, self.function, self.code
-        # Nothing else points into the context unless a list or a reference is passed beside it.
+        # Nothing else points into the context unless a list or a reference is passed beside it,
+        # or is kept in memory.
         alone = not any(module.passed(parameter) == "ptr" for parameter in function.parameters)
+        alone &= not self.layout.stores_pointers
         parameters = [f"ptr {'noalias ' if alone else ''}%context"]
         for i, parameter in enumerate(function.parameters):
             parameters.append(f"{module.passed(parameter)} %argument.{i}")
@@ -82,6 +93,12 @@ class _FunctionWriter:
             self._return(None)
         code.emit("unreachable")
         returned = module.returned(function)
+        if self.returns:
+            code.start("leave")
+            sources = ", ".join(f"[{value}, %{block}]" for value, block in self.returns)
+            value = code.compute(f"phi {returned} {sources}")
+            self.roots.clear()
+            code.emit(f"ret {returned} {value}")
         if module.can_fail(function.name):
             code.start("failed")
             result = self.layout.value(function.result)
@@ -99,6 +116,8 @@ class _FunctionWriter:
         return "\n".join([*opening, "body:", *code.lines, "}"])
 
     def _slot(self, local: core.Local) -> str:
+        if home := self.roots.home(local):
+            return home
         key = (local.name, self.module.passed(local))
         if key not in self.slots:
             self.slots[key] = self.code.alloca(key[1])
@@ -108,7 +127,8 @@ class _FunctionWriter:
 
     def _block(self, block: core.Block) -> None:
         for statement in block:
-            self._statement(statement)
+            with self.roots.statement(statement):
+                self._statement(statement)
 
     def _statement(self, node: core.Stmt) -> None:
         code = self.code
@@ -116,6 +136,8 @@ class _FunctionWriter:
             case core.Assign(target=core.Field() as target) if self.layout.is_dropped(target):
                 self._value(node.value)
                 self._address(target.base)
+            case core.Assign(target=core.Local()):
+                self._store(node.target, self._computed(node.value))
             case core.Assign():
                 self._store(node.target, self._value(node.value))
             case core.Do():
@@ -159,17 +181,23 @@ class _FunctionWriter:
             return
         kind, tag = self.layout.value(target.type), self.module.aliasing.tag(target)
         self.code.emit(f"store {kind} {value}, ptr {self._address(target)}{tag}")
+        if isinstance(target, core.Local):
+            self.roots.assigned(target, value)
 
     def _return(self, node: core.Expr | None) -> None:
         code, returned = self.code, self.module.returned(self.function)
         if node is None:
-            code.emit("ret void" if returned == "void" else "ret i1 false")
+            value = "" if returned == "void" else "false"
         else:
-            kind, value = self.layout.value(node.type), self._value(node)
+            kind, value = self.layout.value(node.type), self._computed(node)
             if self.module.can_fail(self.function.name):
                 empty = f"{{i1 false, {kind} poison}}"
                 value = code.compute(f"insertvalue {returned} {empty}, {kind} {value}, 1")
-            code.emit(f"ret {returned} {value}")
+        if self.roots.are_needed:
+            self.returns.append((value, code.block))
+            code.emit("br label %leave")
+        else:
+            code.emit(f"ret {returned} {value}".rstrip())
         code.start(code.label("dead"))
 
     def _loop(
@@ -228,7 +256,8 @@ class _FunctionWriter:
         self._counted(start, step, test, partial(self._store, node.variable), node.body, polled)
 
     def _each(self, node: core.Each) -> None:
-        code, items, kind = self.code, self._value(node.items), node.variable.type
+        code, items, kind = self.code, self._computed(node.items), node.variable.type
+        self.roots.hold(node.items, items, outlasts_locals=True)
 
         def test(i: str) -> str:
             return code.compute(f"icmp slt i64 {i}, {self.operations.length(items)}")
@@ -236,7 +265,7 @@ class _FunctionWriter:
         def use(i: str) -> None:
             stored = self.layout.stored(kind)
             place = self.operations.element(items, stored, i)
-            if kind.item or node.variable.reference:
+            if self.layout.is_inline_row(kind) or (node.variable.reference and not kind.item):
                 code.emit(f"store ptr {place}, ptr {self._slot(node.variable)}")
             else:
                 self._store(node.variable, self.operations.load_element(kind, place))
@@ -302,6 +331,12 @@ class _FunctionWriter:
         return spilled
 
     def _value(self, node: core.Expr) -> str:
+        value = self._computed(node)
+        self.roots.hold(node, value)
+        return value
+
+    def _computed(self, node: core.Expr) -> str:
+        """A value that nothing keeps alive, for use before anything else is allocated."""
         match node:
             case core.Const():
                 return float_literal(node.value) if node.type == FLOAT else str(int(node.value))

@@ -9,13 +9,14 @@ from typing import Any
 
 from simlang.compiler import core
 from simlang.compiler.types import BOOL, FLOAT, Type
-from simlang.engines.base import Batch
+from simlang.engines.base import Batch, stores_of
 from simlang.engines.native import memory
 from simlang.engines.native.codegen import WRITTEN_KINDS, ModuleWriter
+from simlang.engines.native.constants import PackedConstant
 from simlang.engines.native.jit import MachineCode
-from simlang.engines.native.layout import WORD, Header
+from simlang.engines.native.layout import WORD, Header, Heap
 from simlang.engines.native.operations import OUT_OF_MEMORY
-from simlang.portable.runtime.memory import CALENDAR_STORE, MemoryUse, memory_fault
+from simlang.portable.runtime.memory import CALENDAR_STORE, MADE_LISTS, MemoryUse, memory_fault
 from simlang.portable.runtime.outline import FailedRun
 from simlang.portable.runtime.primitives import write_text
 
@@ -27,7 +28,7 @@ def _from_word(kind: Type, word: int) -> bool | int | float:
 
 
 class NativeEngine:
-    """A compiled program. It holds no state, so any number of workers may share it."""
+    """A compiled program. It holds no state of a run, so any number of workers may share it."""
 
     def __init__(self, program: core.Program) -> None:
         writer = ModuleWriter(program)
@@ -37,6 +38,17 @@ class NativeEngine:
         self.prepare = code.function("prepare", c_bool, c_void_p)
         self.release = code.function("release", None, c_void_p)
         self.run = code.function("run", c_int64, c_void_p, *[c_int64] * 3, c_void_p, c_void_p)
+        if self.layout.collects:
+            self.collect = code.function("collect", None, c_void_p, c_bool)
+        self._packed: dict[str, PackedConstant] = {}
+
+    def packed(self, name: str, value: Any) -> PackedConstant:
+        """The last value of each constant is kept, so a table is packed once for all systems."""
+        last = self._packed.get(name)
+        if last is None or last.value is not value:
+            kind = self.program.scenarios["base"][name].value.type
+            last = self._packed[name] = PackedConstant(self.layout, kind, value)
+        return last
 
 
 class NativeWorker:
@@ -52,15 +64,16 @@ class NativeWorker:
         # What a replication has printed cannot be taken back, so it is never begun again.
         self._share = limit if engine.program.prints else memory.share_of(limit)
         self._needs_turns = self._interrupted = False
-        self._buffers: list[Any] = []
+        self._constants = {
+            x: engine.packed(x, constants[x]) for x in engine.program.scenarios["base"]
+        }
         self._line: list[object] = []
         self._writer = ctypes.CFUNCTYPE(None, c_int64, c_int64)(self._write)
         # The spare words keep two workers' busiest variables off one cache line.
         self._context = context = (c_int64 * (engine.layout.size // WORD + 16))()
         context[Header.WRITE] = ctypes.cast(self._writer, c_void_p).value or 0
-        for name, constant in engine.program.scenarios["base"].items():
-            packed = self._pack(constant.value.type, constants[name])
-            ctypes.memmove(self._address(name), packed, len(packed))
+        for name, packed in self._constants.items():
+            ctypes.memmove(self._address(name), packed.content, len(packed.content))
         self._fresh = bytes(context)
         self._reset(self._share)
 
@@ -69,24 +82,14 @@ class NativeWorker:
         self._engine.release(self._context)
         ctypes.memmove(self._context, self._fresh, len(self._fresh))
         self._context[Header.BUDGET], self._prepared = budget, False
+        if self._engine.layout.collects:  # The first collection rations the budget.
+            self._context[Header.BUDGET] = 0
+            self._context[Heap.RESERVE] = self._context[Heap.LIMIT] = budget
         if self._interrupted:
             self.interrupt()
 
     def _address(self, name: str) -> int:
         return ctypes.addressof(self._context) + self._engine.layout.offsets[name]
-
-    def _pack(self, kind: Type, value: Any) -> bytes:
-        if kind.kind == "record":
-            fields = self._engine.layout.records[kind.name]
-            return b"".join(self._pack(field, value[name]) for name, field in fields.items())
-        if kind.item is None:
-            return struct.pack("d" if kind == FLOAT else "q", value)
-        if kind.item.is_number:
-            content = array({FLOAT: "d", BOOL: "b"}.get(kind.item, "q"), value)
-        else:
-            content = array("q", b"".join(self._pack(kind.item, item) for item in value))
-        self._buffers.append(content)
-        return struct.pack("4Q", content.buffer_info()[0], len(value), 0, 0)
 
     def _write(self, kind: int, word: int) -> None:
         written = WRITTEN_KINDS[kind]
@@ -141,13 +144,17 @@ class NativeWorker:
         return Batch(done, values[: done * self._width], failure)
 
     def _what_grew(self) -> tuple[str, int]:
-        program = self._engine.program
-        uses = {CALENDAR_STORE: MemoryUse(0, 0)}
+        program, layout = self._engine.program, self._engine.layout
+        refused = self._context[Header.BUDGET] < 0
+        if layout.collects:
+            self._engine.collect(self._context, True)
+        uses, rows = {CALENDAR_STORE: MemoryUse(0, 0)}, memory.SharedRows()
         for name, kind in program.variables.items():
             if kind.item:
-                uses[name] = memory.measure(kind, self._address(name))
-        refused = self._context[Header.BUDGET] < 0
-        return memory_fault(program.stores, uses, None if refused else self._limit)
+                uses[name] = memory.measure(layout, kind, self._address(name), rows)
+        if layout.collects:
+            uses[MADE_LISTS] = memory.measure_boxes(self._context, rows)
+        return memory_fault(stores_of(program), uses, None if refused else self._limit)
 
     def interrupt(self) -> None:
         self._interrupted = True

@@ -1,15 +1,20 @@
 """How values lie in memory. Everything is made of 8-byte words, except a bool in a list.
 
 All of a worker's state is one block, its context: a header, and then the program's globals.
+If the program makes lists, the collector's words follow the header, and its roots come last.
 """
 
+from collections.abc import Iterable
 from enum import IntEnum
+from itertools import accumulate
 
 from simlang.compiler import core
-from simlang.compiler.types import BOOL, FLOAT, Type
+from simlang.compiler.types import BOOL, FLOAT, Type, list_of
+from simlang.engines.base import makes_lists
 
 WORD = 8
-# Metadata numbers; `runtime.ll` has the ones before _FIRST_NODE.
+_HEADER_SIZE = 4 * WORD  # Of a `%list`.
+# Metadata numbers; `runtime.ll` and `collector.ll` have the ones before _FIRST_NODE.
 LIST_TAG = ", !tbaa !3"
 _ROOT_NODE, _FIRST_NODE = 1, 10
 
@@ -28,6 +33,20 @@ class Header(IntEnum):
     SIZE = 11
 
 
+class Heap(IntEnum):
+    """The collector's words, which follow the header. `collector.ll` has the same ones."""
+
+    FREE = 11  # The first free box.
+    CHUNKS = 12  # The first chunk of boxes.
+    RESERVE = 13  # The bytes that lists may be given besides the budget, after a collection.
+    LIMIT = 14
+    BOXES = 15  # How many there are.
+    MARKED = 16  # How many the last collection found in use.
+    VISITED = 17  # How many elements it looked at.
+    KEEP = 18  # The bytes that it may still leave in free boxes.
+    SIZE = 19
+
+
 def _fields_read(program: core.Program) -> set[tuple[str, str]]:
     read, only_written = set(), set()
     for node in core.walk(*(s for function in program.functions.values() for s in function.body)):
@@ -40,13 +59,55 @@ def _fields_read(program: core.Program) -> set[tuple[str, str]]:
     return read
 
 
+def _moved_row(node: core.Node) -> Type | None:
+    """The type of the row that it puts into a list or takes out. Building a shape does neither."""
+    match node:
+        case core.Assign(target=core.Item(type=kind)):
+            pass
+        case core.Op(name="append", args=(items, core.Op(name="zero"))) if (
+            items.type.kind == "shape"
+        ):
+            return None
+        case core.Op(name="append" | "_insert" | "_take" | "_pop_first" | "_pop_last"):
+            kind = node.args[0].type.element
+        case core.Op(name="new_list"):
+            kind = node.type.element
+        case _:
+            return None
+    return kind if kind.item else None
+
+
+def _stores_variable(program: core.Program, node: core.Node) -> bool:
+    """Whether it makes a field of the model's, or of a frame, refer to a list that may change."""
+    match node:
+        case core.Assign(target=core.Field(base=holder), value=value):
+            record, values = holder.type.name, [value]
+        case core.Op(name="record"):
+            record, values = node.type.name, list(node.args)
+        case _:
+            return False
+    for value in (each for each in values if each.type.item):
+        while isinstance(value, core.Item | core.Field):
+            value = value.base
+        is_constant = isinstance(value, core.Global) and value.name not in program.variables
+        if not (is_constant or record.startswith(core.LIBRARY)):
+            return True
+    return False
+
+
 class Layout:
     """Where each global and each field lies, and its LLVM type.
 
     A record keeps only the fields that are read, so a feature that is not used costs nothing.
+    A row's header lies in the outer list, unless the `functions` move or make rows of its type.
     """
 
-    def __init__(self, program: core.Program) -> None:
+    def __init__(self, program: core.Program, functions: Iterable[core.Function]) -> None:
+        functions = list(functions)
+        code = list(core.walk(*(statement for each in functions for statement in each.body)))
+        self._shared_rows = {self.plain(row) for node in code if (row := _moved_row(node))}
+        self.collects = bool(self._shared_rows) or makes_lists(functions)
+        self.stores_pointers = self.collects or any(_stores_variable(program, x) for x in code)
         read = _fields_read(program)
         self.records = {
             record: {name: kind for name, kind in fields.items() if (record, name) in read}
@@ -55,11 +116,42 @@ class Layout:
         }
         self.all_fields = program.records
         constants = {name: c.value.type for name, c in program.scenarios["base"].items()}
+        if self.collects:
+            literals = (x for x in code if isinstance(x, core.Op) and x.name == "list")
+            self._shared_rows |= {self.plain(x.type.element) for x in literals}
         self.offsets: dict[str, int] = {}
-        self.size = Header.SIZE * WORD
+        self.size = (Heap.SIZE if self.collects else Header.SIZE) * WORD
         for name, kind in {**program.variables, **constants}.items():
             self.offsets[name] = self.size
-            self.size += max(self.stored_size(kind), WORD)
+            self.size += _HEADER_SIZE if kind.item else self._value_size(kind)
+
+    def add_value(self, kind: Type) -> int:
+        """Make room for a value at the end of the context, and give its offset."""
+        offset, self.size = self.size, self.size + self._value_size(kind)
+        return offset
+
+    def plain(self, kind: Type) -> Type:
+        """With lists for shapes, which lie in memory as lists do and may be passed for them."""
+        return list_of(self.plain(kind.item)) if kind.item else kind
+
+    def is_inline_row(self, item: Type) -> bool:
+        return item.item is not None and self.plain(item) not in self._shared_rows
+
+    def holds_lists(self, kind: Type) -> bool:
+        if kind.kind == "record":
+            return any(map(self.holds_lists, self.records[kind.name].values()))
+        return kind.item is not None
+
+    def is_made(self, node: core.Op) -> bool:
+        """Whether it gives a list that belongs to the collector.
+
+        The collector never looks at the stack, so a literal that holds lists cannot lie there.
+        """
+        if node.name == "list":
+            return self.collects and self.holds_lists(node.type.element)
+        if node.name == "zero":
+            return node.type.item is not None and not self.is_inline_row(node.type)
+        return node.name == "new_list"
 
     def value(self, kind: Type) -> str:
         """The LLVM type of a value, which for a list is a pointer to it."""
@@ -73,10 +165,16 @@ class Layout:
 
     def stored(self, kind: Type) -> str:
         """The LLVM type of a list's element."""
-        return "%list" if kind.item else "i8" if kind == BOOL else self.value(kind)
+        return "%list" if self.is_inline_row(kind) else "i8" if kind == BOOL else self.value(kind)
 
     def stored_size(self, kind: Type) -> int:
-        return 4 * WORD if kind.item else 1 if kind == BOOL else self._value_size(kind)
+        if self.is_inline_row(kind):
+            return _HEADER_SIZE
+        return 1 if kind == BOOL else self._value_size(kind)
+
+    def field_offsets(self, record: Type) -> list[tuple[int, Type]]:
+        kinds = list(self.records[record.name].values())
+        return list(zip(accumulate(map(self._value_size, kinds), initial=0), kinds, strict=False))
 
     def _value_size(self, kind: Type) -> int:
         if kind.kind == "record":

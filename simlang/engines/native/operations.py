@@ -2,6 +2,7 @@
 
 from simlang.compiler import core
 from simlang.compiler.types import BOOL, FLOAT, Type
+from simlang.engines.native import collector
 from simlang.engines.native.assembler import Assembler, float_literal
 from simlang.engines.native.layout import LIST_TAG, Aliasing, Header, Layout
 from simlang.portable.runtime import faults
@@ -36,6 +37,8 @@ class Operations:
         code, name, kind = self.code, node.name, self.layout.value(node.type)
         if name in _CALLS:
             return self._call(_CALLS[name], node, args)
+        if self.layout.is_made(node):
+            return self._new_list(node.type.element, args)
         if name in _BITS:
             return code.compute(f"{_BITS[name]} i64 {args[0]}, {args[1]}")
         if name in ("+", "-", "*", "/", "//", "%", "negate", "abs"):
@@ -152,8 +155,8 @@ class Operations:
         return self.code.compute(f"getelementptr inbounds {stored}, ptr {first}, i64 {index}")
 
     def load_element(self, item: Type, place: str) -> str:
-        """The value of an element, which for a list is its address."""
-        if item.item:
+        """The value of an element, which for a list is the address of its header."""
+        if self.layout.is_inline_row(item):
             return place
         load = f"load {self.layout.stored(item)}, ptr {place}{self.aliasing.element_tag(item)}"
         value = self.code.compute(load)
@@ -177,6 +180,8 @@ class Operations:
                 function, index = (
                     ("extend", "") if len(args) == 2 else ("open_gap", f", i64 {args[1]}")
                 )
+                if self.layout.collects:
+                    self._need_room(items, size, args[1] if index else None)
                 place = code.compute(
                     f"call ptr @{function}(ptr %context, ptr {items}, i64 {size}{index})"
                 )
@@ -193,6 +198,26 @@ class Operations:
         if node.name == "_pop_first":
             code.emit(f"store ptr {self.element(items, stored, '1')}, ptr {items}{LIST_TAG}")
         return self.load_element(item, place)
+
+    def _before_allocating(self) -> None:
+        if collector.COLLECTS_AT_EVERY_ALLOCATION:
+            self.code.emit("call void @collect(ptr %context, i1 zeroext true)")
+
+    def _need_room(self, items: str, size: int, index: str | None) -> None:
+        code = self.code
+        self._before_allocating()
+        front = code.compute(f"icmp eq i64 {index}, 0") if index else "false"
+        call = f"call i1 @need_room(ptr %context, ptr {items}, i64 {size}, i1 {front})"
+        code.fail_if(code.compute(call), OUT_OF_MEMORY)
+
+    def _new_list(self, item: Type, args: list[str]) -> str:
+        code, size = self.code, self.layout.stored_size(item)
+        self._before_allocating()
+        items = code.compute(f"call ptr @new_list(ptr %context, i64 {size}, i64 {len(args)})")
+        code.fail_if(code.compute(f"icmp eq ptr {items}, null"), OUT_OF_MEMORY)
+        for i, arg in enumerate(args):
+            self.store_element(item, arg, self.element(items, self.layout.stored(item), str(i)))
+        return items
 
     def _literal(self, node: core.Op, args: list[str]) -> str:
         """On the stack, since it is read-only and does not outlive the function."""

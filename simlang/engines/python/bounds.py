@@ -2,7 +2,7 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from simlang.compiler import core
 from simlang.compiler.types import INT
@@ -38,14 +38,17 @@ class Bounds:
             match node:
                 case core.Assign():
                     self._is_counter[_variable(node.target, function.name)] &= _counts(node)
+                    if isinstance(node.target, core.Item) and node.target.type.kind == "shape":
+                        # A row is replaced, perhaps by a shorter one.
+                        self._sizes = {key: x for key, x in self._sizes.items() if not key[1]}
                     if node.target == core.Global(node.target.type, core.CLOCK):
                         # The event loop keeps to finite times. An integration may not.
                         is_flow = function.name.in_library
                         self._clock = anything(node.target.type) if is_flow else self._clock
                 case core.For(variable=local) | core.Each(variable=local) | core.Let(local=local):
                     rule_out(local)
-            if not _only_looks(node):  # The elements of a shape could then change by another name.
-                rule_out(*(x for x in core.children(node) if getattr(x, "type", INT).item))
+            # The elements of a shape could then change by another name.
+            rule_out(*(x for x in _handed_on(node) if getattr(x, "type", INT).item))
 
     def of(self, node: core.Expr, function: str) -> Interval:
         """The range of a variable or an element, wherever in `function` it is read."""
@@ -128,10 +131,11 @@ def _counts(node: core.Assign) -> bool:
     return False
 
 
-def _only_looks(node: core.Node) -> bool:
-    """Whether it cannot give a list another name, or put in it anything but zeros."""
-    if isinstance(node, core.Op):
-        return node.name in ("len", "clear", "append")
-    if isinstance(node, core.Each):
-        return node.variable.type.is_number
-    return isinstance(node, core.Item | core.Field)
+def _handed_on(node: core.Node) -> Sequence[core.Node]:
+    """The operands to which it may give another name. Only zeros are appended to a shape."""
+    match node:
+        case core.Op(name="len" | "clear" | "append"):
+            return node.args[1:]
+        case core.Each() if node.variable.type.is_number:
+            return ()
+    return () if isinstance(node, core.Item | core.Field) else core.children(node)

@@ -1,8 +1,10 @@
 """Core functions and records as Python definitions, with each statement on one line."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from itertools import zip_longest
+from pathlib import PurePath
 from typing import Any, assert_never
 
 from simlang.compiler import core
@@ -10,7 +12,7 @@ from simlang.compiler.types import FLOAT, Type
 from simlang.engines.python import trees
 from simlang.engines.python.expressions import TIMINGS, Expressions, only_ends_suspended, takes_slot
 from simlang.engines.python.layout import Layout, parameter_order
-from simlang.engines.python.naming import Names
+from simlang.engines.python.naming import Names, is_the_models_record
 from simlang.engines.python.wrapping import WIDTH, quoted
 from simlang.portable.runtime.places import Place, printable_text
 
@@ -40,7 +42,9 @@ def function_lines(layout: Layout, function: core.Function) -> list[str]:
 def source_comment(place: Place) -> str:
     """Only ASCII text is quoted, which is safe in whatever encoding the module is saved."""
     text = printable_text(place.text).partition("#")[0] if place.text.isascii() else ""
-    return textwrap.shorten(f"# Line {place.line}: {text}", WIDTH, placeholder=" ...").rstrip(":")
+    file = re.sub(r"[^\w .-]", "_", PurePath(place.file).name, flags=re.ASCII)
+    line = f"{file}, line {place.line}" if place.imported_at else f"Line {place.line}"
+    return textwrap.shorten(f"# {line}: {text}", WIDTH, placeholder=" ...").rstrip(":")
 
 
 def class_lines(layout: Layout, record: str, methods: list[list[str]]) -> list[str]:
@@ -49,7 +53,9 @@ def class_lines(layout: Layout, record: str, methods: list[list[str]]) -> list[s
     writer = Expressions(layout, own, explicit=False)
 
     def annotation(kind: Type) -> str:
-        if kind.name in layout.program.records:
+        # The library's classes are defined after the model's.
+        is_defined = is_the_models_record(kind.name) or not is_the_models_record(record)
+        if kind.name in layout.program.records and is_defined:
             return layout.names[kind.name]
         return kind.kind if kind.is_number else "list" if kind.item else "object"
 
@@ -181,5 +187,28 @@ class _Statements(Expressions):
     def _assignment(self, node: core.Assign) -> str:
         match node.value:
             case core.Op(name="+" | "-" | "*", at=None) as value if value.args[0] == node.target:
-                return f"{self.text(node.target)} {value.name}= {self.operands(value)[1].text}"
+                if not self._may_move(node.target, value.args[1]):
+                    return f"{self.text(node.target)} {value.name}= {self.operands(value)[1].text}"
         return f"{self.text(node.target)} = {self.text(node.value)}"
+
+    def _may_move(self, target: core.Expr, operand: core.Expr) -> bool:
+        """Whether the operand may put another row or record where the target lies.
+
+        The core finds the target after the value, and Python's `+=` before it.
+        """
+        holder = target.base if isinstance(target, core.Item | core.Field) else None
+        if not (self.explicit and isinstance(holder, core.Item | core.Field)) or trees.is_pure(
+            operand
+        ):
+            return False
+        called = self.program.reachable(operand).values()
+        moved = {part.type for part in core.walk(holder) if not part.type.is_number}  # type: ignore[union-attr]
+        return any(
+            (isinstance(node, core.Assign) and node.target.type in moved)
+            or (
+                isinstance(node, core.Op)
+                and node.name in trees.RESIZING
+                and node.args[0].type in moved
+            )
+            for node in core.walk(operand, *(line for each in called for line in each.body))
+        )

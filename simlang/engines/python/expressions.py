@@ -7,6 +7,7 @@ from typing import NamedTuple, assert_never, cast
 from simlang.compiler import core
 from simlang.compiler.types import FLOAT, INT, Type
 from simlang.engines.python import trees
+from simlang.engines.python.data import data_text
 from simlang.engines.python.intervals import OPPOSITES
 from simlang.engines.python.layout import Layout, parameter_order
 from simlang.engines.python.naming import Names
@@ -46,7 +47,6 @@ _METHODS = {
     "_pop_last": "pop",
 }
 TIMINGS = {"time_after": "after", "time_at": "at"}  # Library functions, as `schedule` takes them.
-_MOST_INLINE = 100  # A longer list of data goes to the end of the module.
 
 
 class Source(NamedTuple):
@@ -79,12 +79,8 @@ class Expressions:
         match node:
             case core.Const():
                 return self._constant(node)
-            case core.Data() if len(node.values) > _MOST_INLINE:
-                name = self.names.add(id(node), "DATA")
-                self.layout.data[name] = node
-                return Source(name)
             case core.Data():
-                return Source(repr(list(node.values)))
+                return Source(data_text(self.layout, node))
             case core.Local():
                 return Source(self.own[node.name])
             case core.Global():
@@ -311,8 +307,12 @@ class Expressions:
                 return Source(f" {symbol} ".join(arg.within(_ATOM) for arg in args), _BITS)
             case "widen":
                 return Source(_widened(args[0].text, node.type))
-            case "list":
-                return Source(f"[{', '.join(arg.text for arg in args)}]")
+            case "new_list" if not args:
+                return Source(self.zero(node.type))
+            case "list" | "new_list":
+                items = f"[{', '.join(arg.text for arg in args)}]"
+                is_queue = node.name == "new_list" and node.type in self.layout.queues
+                return Source(f"deque({items})" if is_queue else items)
             case "zero":
                 return Source(self.zero(node.type))
         raise NotImplementedError(node.name)

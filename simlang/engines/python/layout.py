@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, cached_property
 
 from simlang.compiler import core
 from simlang.compiler.types import INT, Type
@@ -18,6 +18,7 @@ GENERATED_NAMES = frozenset(
     check_int check_index check_defined zero_divisor raise_fault UndefinedFault Interrupt
     """.split()  # noqa: SIM905
 )
+_LONGEST_MEMBER = 60
 
 
 class Layout:
@@ -39,6 +40,7 @@ class Layout:
         self.defaults = cache(self._defaults)
         # What has been written so far.
         self.constants: dict[str, core.Const] = {}
+        self.qualified: dict[str, tuple[str, int]] = {}  # Members' enums and values, by identifier.
         self.data: dict[str, core.Data] = {}
         self.places: set[int] = set()
         self.called: set[str] = set()
@@ -50,10 +52,29 @@ class Layout:
     def constant(self, node: core.Const) -> str | None:
         """The name of a number that stands for something."""
         if node.name is None or not node.name.role:
-            return self.names[node.name] if node.type == INT and node.name in self.members else None
+            return (
+                self._member(node.name, int(node.value)) if node.name and node.type == INT else None
+            )
         name = self.names.add((node.name, repr(node.value)), naming.spelling(node.name).upper())
         self.constants[name] = node
         return name
+
+    def _member(self, name: str, value: int) -> str | None:
+        """The text of a member may be anything, so its identifier only resembles it."""
+        if name in self.members:
+            return self.names[name]
+        if name not in self._enums:
+            return None
+        wanted = name[:_LONGEST_MEMBER] if self._enums[name] else "NO_MEMBER"
+        identifier = self.names.add(("member", name, value), wanted)
+        self.qualified[identifier] = self._enums[name], value
+        return identifier
+
+    @cached_property
+    def _enums(self) -> dict[str, str]:
+        """The enum of each qualified member. `None` belongs to none."""
+        enums = self.program.outline.enums
+        return {"None": ""} | {f"{e.name}.{member}": e.name for e in enums for member in e.members}
 
     def _locals(self, function: str) -> Names:
         declared = self.program.functions[function]

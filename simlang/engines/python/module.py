@@ -9,8 +9,10 @@ from typing import Any
 from simlang.common.diagnostics import SimlangError, error
 from simlang.common.version import __version__
 from simlang.compiler import core
+from simlang.engines.base import makes_lists, running_functions
 from simlang.engines.python import trees
 from simlang.engines.python.checks import without_needless_checks
+from simlang.engines.python.data import data_definitions
 from simlang.engines.python.definitions import (
     class_lines,
     function_lines,
@@ -19,12 +21,13 @@ from simlang.engines.python.definitions import (
 )
 from simlang.engines.python.expressions import TIMINGS, Expressions
 from simlang.engines.python.layout import Layout
-from simlang.engines.python.naming import Names, role
+from simlang.engines.python.naming import Names, is_the_models_record, role
 from simlang.engines.python.simplify import simplified
 from simlang.engines.python.support import global_names, support
 from simlang.engines.python.tables import Constants, machine_lines, table
 from simlang.engines.python.wrapping import WIDTH, wrap
 from simlang.portable.runtime.machine import PythonMachine
+from simlang.portable.runtime.places import Place
 
 _OWN_NAMES = {"simulate", "MACHINE", "SCENARIOS", "OUTLINE", "CONSTANTS", "NO_TICKET", "self"}
 _GUIDE = """\
@@ -109,9 +112,8 @@ class _Module:
         model, replication, library = map(
             _text, (self._model(), self._replication(), self._library())
         )
-        data = [f"{name} = {list(node.values)!r}" for name, node in layout.data.items()]
-        ending = _text([["# The model, as the runtime knows it", *data, *self._machine]])
-        ending += "\n\n\n" + _ENDING
+        machine = _text([["# The model, as the runtime knows it", *self._machine]])
+        ending = "\n\n\n".join([*data_definitions(layout), machine, _ENDING])
         code = "\n".join([model, replication, library, ending])
         if "    " * 20 in code:  # Only the compiler counts nested loops and `try` blocks.
             compile(code, "<simlang model>", "exec")
@@ -121,7 +123,12 @@ class _Module:
             "nested lists": any(
                 kind.item and kind.item.item for kind in program.variables.values()
             ),
+            "new lists": makes_lists(running_functions(program).values()),
             "params": bool(program.outline.params),
+            "imports": any(place.imported_at for place in program.outline.places),
+            "a report": bool(program.outline.report),
+            "a time unit": bool(program.outline.time_unit),
+            "shaped metrics": any(group.shape for group in program.outline.metrics),
             "binary metrics": any(group.binary for group in program.outline.metrics),
         }
         needed, files = support().needed_by(global_names(code), [name for name in has if has[name]])
@@ -154,10 +161,14 @@ class _Module:
 
     def _model(self) -> Iterable[list[str]]:
         program, names, constants = self._program, self._layout.names, self._constants
-        opening = []
+        qualified = sorted(self._layout.qualified.items(), key=lambda pair: pair[1])
+        opening = _titled(
+            "None, in place of a member", [f"{x} = {i}" for x, (of, i) in qualified if not of]
+        )
         for enum in program.outline.enums:
             bare = [x for x in enum.members if x in self._members and not enum.from_file]
             lines = [f"{names[x]} = {self._members[x]}" for x in bare]
+            lines += [f"{x} = {i}" for x, (of, i) in qualified if of == enum.name]
             opening += _titled(f"enum {enum.name}", lines)
         opening += _titled("Params", constants.params) + _titled("Settings", constants.settings)
         if constants.scenarios:
@@ -166,14 +177,13 @@ class _Module:
             )
         lists = [text for name, text in self._variables.items() if self._is_own_list(name)]
         yield (opening + _titled("Lists and shapes, which are filled below", lists))[:-1]
-        yield from (lines for name, lines in self._classes.items() if name.isidentifier())
+        yield from (lines for name, lines in self._classes.items() if is_the_models_record(name))
         own = {each.name: each.place for each in program.functions.values() if each.place}
         for part, title in _GATHERED.items():
             if own.pop(name := core.Symbol.run(part), None):
                 yield [f"# {title}", *self._functions[name]]
-        routines = [(place, name) for name, place in own.items()]
-        for place, name in sorted(routines, key=lambda pair: (pair[0].line, pair[0].column)):
-            yield [source_comment(place), *self._functions[name]]
+        for name in sorted(own, key=lambda name: _position(own[name])):
+            yield [source_comment(own[name]), *self._functions[name]]
 
     def _is_own_list(self, name: str) -> bool:
         return not role(name) and self._program.variables[name].item is not None
@@ -198,7 +208,9 @@ class _Module:
 
     def _library(self) -> Iterable[list[str]]:
         layout, functions = self._layout, self._program.functions
-        yield from (lines for name, lines in self._classes.items() if not name.isidentifier())
+        yield from (
+            lines for name, lines in self._classes.items() if not is_the_models_record(name)
+        )
         variables = [text for name, text in self._variables.items() if not self._is_own_list(name)]
         yield [
             *_titled("Constants that follow from the model's", self._constants.derived),
@@ -215,6 +227,14 @@ class _Module:
         pairs = [f"{name}: {layout.names[event.name]}" for name, event in layout.beginnings.items()]
         if pairs:
             yield ["# The event that starts each process", f"BEGINNINGS = {{{', '.join(pairs)}}}"]
+
+
+def _position(place: Place) -> tuple[int, ...]:
+    """The model's own routines come first, and then those of each import, in the imports' order."""
+    route, importer = list[int](), place.imported_at
+    while importer:
+        route, importer = [importer.line, *route], importer.imported_at
+    return (*route, 0, place.line, place.column)
 
 
 def _titled(title: str, lines: list[str]) -> list[str]:

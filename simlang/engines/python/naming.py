@@ -91,6 +91,11 @@ def spelling(name: str) -> str:
     return _PHRASES.get(name.role, "{}_" + name.role).format(_identifier(name.owner))
 
 
+def is_the_models_record(name: str) -> bool:
+    """Whether the model or a file that it imports declares it."""
+    return not (isinstance(name, core.Symbol) or name.startswith((core.LIBRARY, "run.")))
+
+
 def record_name(name: str) -> str:
     """The library's `Detailed[Tally]` is `DetailedTally`."""
     if name.isidentifier():

@@ -13,7 +13,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from simlang.compiler import core
-from simlang.compiler.types import BOOL, FLOAT, NOTHING
+from simlang.compiler.types import BOOL, FLOAT, NOTHING, Type
+from simlang.engines.python.data import records_in
 from simlang.engines.python.naming import role
 from simlang.engines.python.trees import (
     defaults_of,
@@ -76,6 +77,13 @@ class _Uses:
             self.reads[slot] -= sum(self.slot(node) == slot for node in core.walk(value))
         self.stores += [] if self.slot(value) == slot else [(slot, value)]
 
+    def fill(self, program: core.Program, kind: Type) -> None:
+        """Note a value that no code makes, so that nothing is known of its records' fields."""
+        for record in records_in(program, kind):
+            slots = [("field", record, name) for name in program.records[record]]
+            self.stores += [(slot, None) for slot in slots]
+            self.kept.update(slots)
+
     def read(self, program: core.Program) -> "_Uses":
         function = self.function
         for node in core.walk(*function.body):
@@ -98,8 +106,11 @@ class _Uses:
                             self.stores.append((("field", kind.name, name), None))
                 case core.Op(name="append" | "_insert" | "clear", args=(items, *added)):
                     self.reads["list", items.type, ""] += bool(added)
-                case core.Op(name="list" | "widen") | core.Data():
+                case core.Op(name="list" | "new_list" | "widen"):
                     self.reads["list", node.type, ""] += 1
+                case core.Data():
+                    self.reads["list", node.type, ""] += 1
+                    self.fill(program, node.type)
                 case core.Call() | core.Start():
                     self._call(node, program.functions[node.function])
                 case core.Do(value=core.Call(function=callee)):
@@ -128,6 +139,8 @@ class _Round:
     def __init__(self, program: core.Program, uses: dict[str, _Uses]) -> None:
         self._old = program
         self._constants = self._uses(self._holder(), {})
+        for param in program.outline.params:
+            self._constants.fill(program, program.scenarios["base"][param].value.type)
         self._live = self._reachable(uses)
         reads: Counter[_Slot] = Counter()
         stores: defaultdict[_Slot, list[core.Expr | None]] = defaultdict(list)
@@ -322,7 +335,11 @@ class _Round:
         value: core.Expr = callee.body[0].value  # type: ignore[union-attr, assignment]
         given = {p.name: arg for p, arg in zip(callee.parameters, node.args, strict=True)}
         used = Counter(part.name for part in core.walk(value) if isinstance(part, core.Local))
-        is_repeated = any(n > 1 and core.children(given[name]) for name, n in used.items())
+        is_repeated = any(
+            n > 1
+            and (core.children(arg := given[name]) or (isinstance(arg, core.Op) and arg.type.item))
+            for name, n in used.items()
+        )
         if is_repeated or (is_the_models(self._here.function) and not is_pure(value)):
             return None
         # The body is trimmed as the callee's own is in this round, to match its calls and records.

@@ -7,14 +7,17 @@ from typing import Any
 
 from simlang.compiler import core
 from simlang.compiler.types import INT
+from simlang.engines.base import stores_of
 from simlang.engines.python import trees
+from simlang.engines.python.data import records_in
 from simlang.engines.python.expressions import Expressions, place_text
 from simlang.engines.python.layout import Layout
 from simlang.engines.python.naming import role
 from simlang.engines.python.simplify import fixed_sizes
 from simlang.engines.python.wrapping import quoted
-from simlang.portable.runtime.memory import CALENDAR_STORE
-from simlang.portable.runtime.outline import MetricGroup
+from simlang.portable.runtime.memory import CALENDAR_STORE, MADE_LISTS
+from simlang.portable.runtime.outline import MetricField, MetricGroup
+from simlang.portable.runtime.places import Place, import_route
 
 # The roles of the constants that a model states, besides its params.
 _SETTINGS = {"warmup", "until", "time_step", "limit", "replications", "seed", "edges", "version"}
@@ -54,7 +57,7 @@ class Constants:
         text = Expressions(layout, layout.locals_in([], [value]), explicit=True).text(value)
         is_plain = trees.is_pure(value) and len(layout.data) == data
         is_plain &= not any(
-            isinstance(node, core.Global) or (isinstance(node, core.Op) and node.name == "record")
+            isinstance(node, core.Global) or records_in(layout.program, node.type)  # type: ignore[union-attr]
             for node in core.walk(value)
         )
         return text if is_plain else f"lambda: {text}"
@@ -67,7 +70,22 @@ class Constants:
             if (needed := tuple(each for each in constant.needs if each in self._base))
         }
         scenarios = "SCENARIOS" if self.scenarios else "{}"
-        return f"constant_rules(globals(), CONSTANTS, {scenarios}, needs={table(needs)})"
+        options = {"needs": needs} | ({"records": records} if (records := self._records()) else {})
+        return f"constant_rules(globals(), CONSTANTS, {scenarios}, {_keywords(options)})"
+
+    def _records(self) -> dict[str, Any]:
+        """The class of each record that a param may hold, and the attributes of its fields."""
+        layout, program = self._layout, self._layout.program
+        kinds = (self._base[param].value.type for param in program.outline.params)
+        found = [record for kind in kinds for record in records_in(program, kind)]
+        layout.made.update(found)
+        return {
+            record: (
+                _Code(layout.names[record]),
+                {name: layout.fields(record)[name] for name in program.records[record]},
+            )
+            for record in found
+        }
 
     def variables(self) -> dict[str, str]:
         return {name: self._layout.names[name] for name in self._base}
@@ -80,6 +98,8 @@ class Constants:
             for size in group.shape
         )
         bare: Any = _Code(f"metric_fields{names}")
+        if self._layout.program.outline.time_unit:
+            bare = tuple(MetricField(each.name, unit=each.unit) for each in group.fields)
         return replace(group, fields=bare, shape=shape)
 
 
@@ -91,9 +111,9 @@ def machine_lines(layout: Layout, constants: Constants) -> list[str]:
         return _Code(place_text(layout, int(number)))
 
     stores = []
-    for store in program.stores:
+    for store in stores_of(program):
         lists = [name for name in store.variables if name in program.variables]
-        variables = [CALENDAR_STORE] * (CALENDAR_STORE in store.variables)
+        variables = [name for name in (CALENDAR_STORE, MADE_LISTS) if name in store.variables]
         if variables := variables + [names[name] for name in lists]:
             parts = store.cause, store.remedy, place(store.at), tuple(variables)
             stores.append(_Code(f"MemoryStore{table(parts)}"))
@@ -101,15 +121,14 @@ def machine_lines(layout: Layout, constants: Constants) -> list[str]:
     (setting_up, top), *others = outline.routines
     routines = ((setting_up, 0), *((title, place(at)) for title, at in others))
     blamed = [outline.places[number] for number in layout.places]
-    lines = {(each.file, each.line): each for each in blamed}
+    lines = {(each.file, each.line, import_route(each)): each for each in blamed}
     # A module is shared with others, so it keeps no folder names.
     places = [outline.places[top], *(lines[key] for key in sorted(lines))]
-    quoted_lines = (table((PurePath(p.file).name, p.line, 1, 1, p.text)) for p in places)
     brief = replace(
         outline,
         metrics=tuple(map(constants.metrics, outline.metrics)),
         routines=routines,
-        places=tuple[Any, ...](_Code(f"Place{line}") for line in quoted_lines),
+        places=tuple[Any, ...](map(_line_of, places)),
     )
     machine = {
         "outline": _Code("OUTLINE"),
@@ -136,6 +155,11 @@ def machine_lines(layout: Layout, constants: Constants) -> list[str]:
         "calendar = EventCalendar()",
         f"MACHINE = PythonMachine({_keywords(machine)})",
     ]
+
+
+def _line_of(place: Place) -> _Code:
+    chain = [_line_of(place.imported_at)] if place.imported_at else []
+    return _Code(f"Place{table((PurePath(place.file).name, place.line, 1, 1, place.text, *chain))}")
 
 
 def routine_name(layout: Layout, number: int) -> str:

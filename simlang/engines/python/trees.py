@@ -12,8 +12,9 @@ PLACE = Type("place")
 NOWHERE = core.Const(PLACE, -1)
 PLACE_PARAMETER, STREAM_PARAMETER = "at.", "stream."
 
+RESIZING = ("append", "clear", "_insert", "_take", "_pop_first", "_pop_last")
 _EFFECTS = {
-    *("append", "clear", "_insert", "_take", "_pop_first", "_pop_last", "_uniform"),
+    *(*RESIZING, "_uniform"),
     *("poll_memory", "clear_calendar", "_next_time", "fire", "_unschedule", "unchain", "enter"),
 }
 _READS = frozenset((core.Const, core.Local, core.Global, core.Field))
@@ -67,7 +68,10 @@ def suspends(program: core.Program, node: core.Node) -> bool:
 
 
 def is_pure(*exprs: core.Expr) -> bool:
-    """Whether they can neither fail nor change anything, so that they may be moved or left out."""
+    """Whether they can neither fail nor change anything, so that they may be moved or left out.
+
+    They may be repeated only if they make no list.
+    """
     return not any(
         isinstance(node, core.Call | core.Let) or has_effect(node) or getattr(node, "at", None)
         for node in core.walk(*exprs)

@@ -9,8 +9,10 @@ from simlang.portable.runtime.calendar import EventCalendar
 from simlang.portable.runtime.constants import ConstantRule, bind_constants, require_known
 from simlang.portable.runtime.faults import RunFault
 from simlang.portable.runtime.limits import current_limit
+from simlang.portable.runtime.made_lists import ListCensus, is_record, running_frames
 from simlang.portable.runtime.memory import (
     CALENDAR_STORE,
+    MADE_LISTS,
     MemoryStore,
     MemoryUse,
     estimate_memory,
@@ -75,14 +77,16 @@ class PythonMachine:
 
     def memory_uses(self) -> tuple[dict[str, MemoryUse], int]:
         """The estimated memory of each list variable, and how many lists were visited."""
+        names = dict.fromkeys(name for store in self.stores for name in store.variables)
+        variables = {name: self.namespace.get(self.renamed.get(name, name), ()) for name in names}
+        variables[CALENDAR_STORE] = self.calendar.entries
+        if MADE_LISTS in names:  # Only with new lists.
+            census, frames = ListCensus(), running_frames(self.attempt.__code__)
+            constants = [self.namespace.get(self.renamed.get(x, x)) for x in self.scenarios["base"]]
+            records = [x for x in self.namespace.values() if is_record(x)]
+            return census.uses(constants, variables, records, frames), census.visited
         uses, lists = {}, 0
-        for name in {name for store in self.stores for name in store.variables}:
-            is_calendar = name == CALENDAR_STORE
-            items = (
-                self.calendar.entries
-                if is_calendar
-                else self.namespace[self.renamed.get(name, name)]
-            )
+        for name, items in variables.items():
             uses[name], visited = estimate_memory(items)
             lists += visited
         return uses, lists
@@ -90,6 +94,10 @@ class PythonMachine:
     def check_memory(self) -> int:
         uses, lists = self.memory_uses()
         limit = self.memory_limit or current_limit("memory")
-        if sum(use.size for use in uses.values()) > limit:
+        size = sum(use.size for use in uses.values())
+        if size > limit:
             raise RunFault(*memory_fault(self.stores, uses, limit))
+        if MADE_LISTS in uses:  # Only with new lists.
+            # Each poll may stand for one list more, so look again before that passes the limit.
+            lists = int(lists * min(32, max(limit / size - 1, 0.25)) / 32)
         return lists

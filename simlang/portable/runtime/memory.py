@@ -9,6 +9,7 @@ from typing import Any
 from simlang.portable.runtime.limits import limit_advice, short_size
 
 CALENDAR_STORE = "std.calendar"
+MADE_LISTS = "std.made_lists"  # Stands for all the lists that code has made and still holds.
 POLL_INTERVAL = 4096  # Events, or turns of a loop, between two looks at the memory of Python code.
 
 
@@ -29,13 +30,16 @@ class MemoryStore:
 class MemoryUse:
     size: int
     elements: int
+    lists: int = 0
 
 
 def memory_fault(
-    stores: Iterable[MemoryStore], uses: Mapping[str, MemoryUse], limit: int | None
+    stores: Sequence[MemoryStore], uses: Mapping[str, MemoryUse], limit: int | None
 ) -> tuple[str, Any]:
     """The text and the place of the fault. No `limit` means that the system ran out."""
     store = max(stores, key=lambda store: sum(uses[name].size for name in store.variables))
+    if store.variables == (MADE_LISTS,):  # Only with new lists.
+        store = holder_of(uses[MADE_LISTS].lists, stores, uses) or store
     grown = store.cause.format(f"{uses[store.variables[0]].elements:,}")
     if limit is None:
         lines = [f"out of memory: {grown}", store.remedy, "the system has no more to give"]
@@ -43,6 +47,16 @@ def memory_fault(
         cause = f"the run is past its memory limit of {short_size(limit)}B: {grown}"
         lines = [cause, store.remedy, limit_advice("memory", 2 * limit)]
     return "\n".join(lines), store.at
+
+
+def holder_of(
+    lists: int, stores: Sequence[MemoryStore], uses: Mapping[str, MemoryUse]
+) -> MemoryStore | None:
+    """The store that is to blame for many lists, because it has an element for every few."""
+    others = [store for store in stores if store.variables != (MADE_LISTS,)]
+    counts = {store: uses[store.variables[0]].elements for store in others}
+    holders = [store for store in others if max(100, lists / 16) <= counts[store] <= 2 * lists]
+    return max(holders, key=counts.__getitem__, default=None)
 
 
 class MemoryWatch:
