@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 
@@ -41,6 +42,11 @@ class Type:
         return self.item
 
     @property
+    def depth(self) -> int:
+        """How many containers lie around its innermost elements."""
+        return 1 + self.element.depth if self.is_container else 0
+
+    @property
     def is_number(self) -> bool:
         return self.kind in _WIDTHS
 
@@ -63,8 +69,14 @@ class Type:
 
     @property
     def is_value(self) -> bool:
-        """Whether it can be assigned, passed to an event and returned."""
-        return self.is_number or self.kind in ("ticket", "record", "distribution", "invalid")
+        """Whether assigning it makes a copy. A list is shared instead."""
+        return self.is_number or self.kind in (
+            "ticket",
+            "record",
+            "distribution",
+            "None",
+            "invalid",
+        )
 
 
 _WIDTHS = {"bool": 0, "int": 1, "float": 2}
@@ -96,6 +108,18 @@ def untagged(kind: Type) -> Type:
     return INT if kind.enum else kind
 
 
+def clashing_enums(found: Type, wanted: Type) -> tuple[EnumTag, EnumTag] | None:
+    """Two different enums that stand in the same place in two types."""
+    if found.enum and wanted.enum and found.enum.name != wanted.enum.name:
+        return found.enum, wanted.enum
+    return clashing_enums(found.item, wanted.item) if found.item and wanted.item else None
+
+
+def is_identical(a: Type, b: Type) -> bool:
+    """Whether two types are equal, down to their enums."""
+    return a == b and a.enum == b.enum and (a.item is None or is_identical(a.item, b.element))
+
+
 def list_of(item: Type) -> Type:
     return Type("list", item)
 
@@ -103,6 +127,13 @@ def list_of(item: Type) -> Type:
 def shaped(item: Type, dimensions: int) -> Type:
     for _ in range(dimensions):
         item = Type("shape", item)
+    return item
+
+
+def shaped_by(item: Type, enums: Sequence[EnumTag | None]) -> Type:
+    """A shape with a dimension for each entry, which is the enum that indexes it, if any."""
+    for enum in reversed(enums):
+        item = Type("shape", item, enum=enum)
     return item
 
 
@@ -118,9 +149,16 @@ def record(name: str) -> Type:
 
 def widest(a: Type, b: Type) -> Type | None:
     """The type that both count as, if there is one."""
+    if NONE in (a, b):
+        other = b if a == NONE else a
+        return other if other == NONE or (other == INT and other.enum) else None
+    if a == b == INT and not (a.enum and b.enum):
+        # A plain int among members makes ints of them all, unless that would lose a `None`.
+        enum = a.enum or b.enum
+        return member_of(enum) if enum and enum.may_be_none else INT
     if a.is_number and b.is_number:
         return a if _WIDTHS[a.kind] >= _WIDTHS[b.kind] else b
-    if a.kind == b.kind == "list":
+    if a.is_sequence and b.is_sequence and "list" in (a.kind, b.kind):
         if NOTHING in (a.item, b.item):  # The type of `[]`.
             return b if a.item == NOTHING else a
         item = widest(a.element, b.element)
@@ -130,6 +168,8 @@ def widest(a: Type, b: Type) -> Type | None:
 
 def a_type(kind: Type) -> str:
     """The type with its article, for messages."""
-    if kind in (NOTHING, TEXT):
-        return "no value" if kind == NOTHING else "text"
+    if kind in (NOTHING, TEXT, NONE):
+        return {NOTHING: "no value", TEXT: "text", NONE: "`None`"}[kind]
+    if kind == INT and kind.enum:
+        return f"a member of `{kind.enum.name}`"
     return f"{'an' if str(kind)[0].lower() in 'aeiou' else 'a'} {kind}"

@@ -42,7 +42,7 @@ from simlang.compiler.check.scopes.scope import Body, Parameter, Scope
 from simlang.compiler.ir.builders import op
 from simlang.compiler.ir.features import Feature
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import FLOAT, INT, NOTHING, Type, list_of
+from simlang.compiler.types import FLOAT, INT, NOTHING, Type, list_of, untagged
 
 # The primitives and their results, where None stands for an element of the first argument.
 # They do not check their arguments.
@@ -222,7 +222,7 @@ class Library:
     ) -> ir.Routine:
         """A routine, checked for arguments of these types."""
         declared = self.parameters(declaration)
-        kinds = tuple(p.type or kind for p, kind in zip(declared, kinds, strict=True))
+        kinds = tuple(p.type or untagged(kind) for p, kind in zip(declared, kinds, strict=True))
         if (key := (declaration, as_law, kinds)) in self._instances:
             return self._instances[key]
         node, scope = _code(declaration, as_law), _FileScope(self, declaration.file)

@@ -1,6 +1,7 @@
 """The checker's entry point."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from simlang.common.diagnostics import Diagnostic, has_errors
@@ -8,8 +9,9 @@ from simlang.common.input_files import DataSource
 from simlang.compiler import ir
 from simlang.compiler.check.declarations.assembly import Assembly
 from simlang.compiler.check.declarations.model_scope import ModelScope
-from simlang.compiler.check.rules import constants, placement, waiting, watched
+from simlang.compiler.check.rules import constants, lists, placement, waiting, watched
 from simlang.compiler.check.rules.lints import lints
+from simlang.compiler.check.rules.mixed_enums import mixed_enums
 from simlang.compiler.check.rules.unread_locals import local_rules
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.syntax import tree
@@ -22,8 +24,10 @@ ERROR_RULES = (
     watched.watched_expressions,
     watched.rate_functions,
     placement.early_outputs,
-    placement.read_only,
-    placement.widened_lists,
+    lists.read_only,
+    lists.widened_lists,
+    lists.shared_rows,
+    lists.pure_keys,
     waiting.misplaced_waits,
     waiting.too_many_waits,
     watched.continuous_reads,
@@ -41,14 +45,32 @@ class Checked:
     model: ir.Model
     diagnostics: list[Diagnostic]
     faulty: frozenset[str]
-    data_files: tuple[Path, ...]
+    data_files: tuple[Path, ...]  # With the files that it imports.
+    linked: tree.Module  # The module with all that it imports.
+    imported: Mapping[Path, str]  # The text of each of those files.
 
 
 def check(module: tree.Module, syntax_errors: list[Diagnostic], data: DataSource = None) -> Checked:
+    if not any(isinstance(node, tree.Import) for node in module.declarations):
+        return _check_linked(module, syntax_errors, data)
+    from simlang.compiler.imports import link  # Most models never need it.
+
+    linked = link(module)
+    earlier = [*syntax_errors, *linked.diagnostics]
+    checked = _check_linked(linked.module, earlier, data)
+    return replace(
+        checked,
+        diagnostics=[*earlier, *linked.reworded(checked.diagnostics[len(earlier) :])],
+        data_files=(*checked.data_files, *linked.files),
+        imported=linked.texts,
+    )
+
+
+def _check_linked(module: tree.Module, earlier: list[Diagnostic], data: DataSource) -> Checked:
     scope = ModelScope(module, data)
-    model = Assembly(scope, module).model()
+    model, mixed = mixed_enums(Assembly(scope, module).model())
     effects = EffectAnalysis(model)
-    found = [*syntax_errors, *scope.problems]
+    found = [*earlier, *scope.problems, *mixed]
     for rule in ERROR_RULES:
         for owner, diagnostic in rule(model, effects):
             scope.note(owner, [diagnostic])
@@ -56,7 +78,7 @@ def check(module: tree.Module, syntax_errors: list[Diagnostic], data: DataSource
     found += local_rules(model, scope, effects)
     # An error leaves holes in the IR, which the lints would mistake for unused code.
     if not has_errors(found):
-        found += lints(model, effects, scope.used_enums)
+        found += [*lints(model, effects, scope.used_enums), *scope.data.unused_sources()]
     else:
         scope.faulty.add("")
-    return Checked(model, found, frozenset(scope.faulty), tuple(scope.data.files))
+    return Checked(model, found, frozenset(scope.faulty), tuple(scope.data.files), module, {})

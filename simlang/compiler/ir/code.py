@@ -130,16 +130,29 @@ class Let(Typed):
 
 
 class Clause(Frozen):
+    """One `for` of a generator expression. `before` precedes its loop and `first` begins each turn.
+
+    They are what `enumerate` and `zip` become.
+    """
+
+    before: tuple[Stmt, ...] = ()
     variable: Local
     iterable: Expr
+    first: tuple[Stmt, ...] = ()
     conditions: tuple[Expr, ...] = ()
 
 
 class Reduce(Typed):
+    """A loop that gives a value. "list" makes a comprehension.
+
+    `min` and `max` compare the `keys`, if there are any. Those are evaluated after the element.
+    """
+
     kind: Literal["reduce"] = "reduce"
-    reducer: Literal["sum", "min", "max", "any", "all", "argmin", "argmax"]
+    reducer: Literal["sum", "min", "max", "any", "all", "argmin", "argmax", "list"]
     clauses: tuple[Clause, ...]
     element: Expr
+    keys: tuple[Expr, ...] = ()
 
 
 class Schedule(Typed):
@@ -271,6 +284,11 @@ def is_op(node: Frozen | None, *names: str) -> TypeGuard[Op]:
     return type(node) is Op and node.name in names
 
 
+def is_literal(value: Expr) -> bool:
+    """Whether it is a list that is written out, or read from a file, and that nothing keeps."""
+    return isinstance(value, Data) or is_op(value, "list")
+
+
 def root(expr: Expr) -> Expr:
     """What an element or field is part of."""
     while isinstance(expr, Item | Field):
@@ -302,6 +320,7 @@ def free_locals(node: Frozen) -> list[Local]:
     inside = list(walk(node))
     bound = {n.variable.name for n in inside if isinstance(n, Clause)}
     bound |= {n.local.name for n in inside if isinstance(n, Let)}
+    bound |= {getattr(n.target, "name", "") for n in inside if isinstance(n, Assign)}
     return list(
         {n.name: n for n in inside if isinstance(n, Local) and n.name not in bound}.values()
     )

@@ -3,10 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from simlang.compiler import ir
 from simlang.compiler.ir.entities import reading_of
 from simlang.compiler.ir.operations import WAITING_OPERATIONS
+from simlang.compiler.ir.sharing import Origin, Origins, Sharing, argument_name
+from simlang.compiler.types import Type
 from simlang.portable.runtime.places import Place
 
 # Operations that change their first argument, and whether its length may change.
@@ -19,6 +22,7 @@ MUTATORS = {
     "list_remove": True,
     "list_clear": True,
     "list_sort": False,
+    "list_rearrange": False,
     "heap_push": True,
     "heap_pop": True,
     "heap_remove": True,
@@ -41,14 +45,24 @@ _ACTIONS = {
 }
 
 
+OWN = ""
 _Places = dict[str, Place]
+
+
+class Mutation(NamedTuple):
+    """A change to something that is stored. Replacing a row counts as resizing."""
+
+    origin: Origin
+    resizes: bool
+    place: Place
 
 
 class Effects:
     """What some code reads, changes, calls and does, including through its calls.
 
     Each entry keeps the first place that causes it, looking at the code before its callees.
-    `writes` and `resizes` name globals; `changed` and `resized` name a routine's list parameters.
+    `writes` and `resizes` name globals. `changed` and `resized` have the `argument_name` of each
+    of a routine's list parameters, and `OWN` for the lists that code has made.
     The sets that can grow with the model are gathered from the callees only when asked for.
     """
 
@@ -59,7 +73,7 @@ class Effects:
         self.actions: _Places = {}
         self.changed: _Places = {}
         self.resized: _Places = {}
-        self.mutations: list[tuple[ir.Expr, bool]] = []  # Each target, and if it is resized.
+        self.mutations: list[Mutation] = []
 
     @cached_property
     def reads(self) -> _Places:
@@ -86,6 +100,12 @@ class Effects:
         self.depth = max(self.depth, callee.depth + 1)
         self.actions = callee.actions | self.actions
 
+    def changes_to(self, routine: ir.Routine, parameter: ir.Local) -> list[tuple[Type, bool]]:
+        """The type of each part of its argument that the routine changes, and if it resizes it."""
+        name = argument_name(routine, parameter)
+        changes = self.mutations if name in self.changed else ()
+        return list({(m.origin.type, m.resizes): None for m in changes if m.origin.name == name})
+
     def _gathered(self, aspect: str) -> _Places:
         found: _Places = {}
         seen, waiting = set(), [self]
@@ -110,6 +130,7 @@ class EffectAnalysis:
         self._known: dict[int, Effects] = {}
         self._open: set[int] = set()
         self.met_recursion = False
+        self.sharing = Sharing(model)
 
     def of_routine(self, routine: ir.Routine) -> Effects:
         key = id(routine)
@@ -125,35 +146,33 @@ class EffectAnalysis:
         return self._find(Effects(), nodes)
 
     def _find(self, effects: Effects, nodes: Sequence[ir.Frozen]) -> Effects:
-        own = effects.own
-        aliases: dict[str, ir.Expr] = {}  # Loop variables that stand for a row of their iterable.
+        own, sharing = effects.own, self.sharing
 
-        def mutate(target: ir.Expr, resize: bool, place: Place) -> None:
-            owner = ir.root(target)
-            while isinstance(owner, ir.Local) and owner.name in aliases:
-                owner = aliases[owner.name]
-            effects.mutations.append((owner.model_copy(update={"place": place}), False))
-            if resize:
-                effects.mutations.append((target, True))
-            if isinstance(owner, ir.Global):
-                own["writes"].setdefault(owner.name, place)
-                if resize:
-                    own["resizes"].setdefault(owner.name, place)
-            elif isinstance(owner, ir.Local) and owner.type.is_container:
-                effects.changed.setdefault(owner.name, place)
-                if resize:
-                    effects.resized.setdefault(owner.name, place)
+        def mutate(origins: Origins, resize: bool, place: Place) -> None:
+            for origin in sorted(origins, key=lambda origin: (origin.kind, origin.name)):
+                effects.mutations.append(Mutation(origin, resize, place))
+                if origin.kind == "global":
+                    own["writes"].setdefault(origin.name, place)
+                    if resize:
+                        own["resizes"].setdefault(origin.name, place)
+                elif origin.kind in ("argument", "own"):
+                    effects.changed.setdefault(origin.name, place)
+                    if resize:
+                        effects.resized.setdefault(origin.name, place)
 
         for node in ir.walk(*nodes):
             match node:
                 case ir.Global():
                     own["reads"].setdefault(node.name, node.place)
-                case ir.Assign():
-                    mutate(node.target, False, node.target.place)
-                case ir.For() | ir.Clause() if not node.variable.type.is_value:
-                    aliases[node.variable.name] = ir.root(node.iterable)
+                case ir.Assign(target=ir.Global() as target):
+                    mutate(sharing.origins(target), False, target.place)
+                case ir.Assign(target=ir.Item() | ir.Field() as target):
+                    is_row = isinstance(target, ir.Item) and target.type.is_container
+                    mutate(sharing.origins(target.base), is_row, target.place)
                 case ir.Op() if node.name in MUTATORS:
-                    mutate(node.args[0], MUTATORS[node.name], node.place)
+                    moves_rows = node.args[0].type.depth > 1
+                    resize = MUTATORS[node.name] or moves_rows
+                    mutate(sharing.origins(node.args[0]), resize, node.place)
                 case ir.Op() if node.name in _ACTIONS:
                     effects.actions.setdefault(_ACTIONS[node.name], node.place)
                 case ir.Op() if node.name in WAITING_OPERATIONS:
@@ -167,7 +186,7 @@ class EffectAnalysis:
                 case ir.Draw():
                     effects.actions.setdefault("draw", node.place)
                     if node.distribution in MUTATORS:
-                        mutate(node.args[0], False, node.place)
+                        mutate(sharing.origins(node.args[0]), False, node.place)
                 case ir.Const() if node.type.kind == "function":
                     own["calls"].setdefault(node.type.name, node.place)
                     for routine in self._variants.get(node.type.name, ()):
@@ -184,8 +203,9 @@ class EffectAnalysis:
                             effects.actions.setdefault("draw", node.place)
                         arguments = node.args[len(routine.shape) :]
                         for parameter, argument in zip(routine.parameters, arguments, strict=False):
-                            if parameter.name in callee.changed:
-                                mutate(argument, parameter.name in callee.resized, argument.place)
+                            for part, resize in callee.changes_to(routine, parameter):
+                                given = frozenset(o.part(part) for o in sharing.given(argument))
+                                mutate(given, resize, argument.place)
         return effects
 
 

@@ -13,18 +13,19 @@ OPERATIONS = frozenset({
     "round_to_int", "round_int_to", "round_float_to", "contains", "list_pop_last", "list_pop_first",
     "list_pop", "list_insert", "list_remove", "list_sort", "heap_push", "heap_peek", "heap_pop",
     "heap_remove", "tally_record", "detailed_tally_record", "elapsed", "stop", "interrupt",
-    "ticket_pending", "cancel_ticket",
+    "ticket_pending", "cancel_ticket", "list_index", "positions", "ordered_by", "sorted_list",
+    "list_rearrange", "known_member", "weekday", "time_of_day",
 })
 
 LibraryFunction = Literal[
     # Arithmetic, lists and heaps
     "float_power", "int_power", "range_length", "exact_whole", "list_extend", "list_loop_goes_on",
-    "heap_contains", "heap_begin_loop", "heap_loop_goes_on",
+    "heap_contains", "heap_begin_loop", "heap_loop_goes_on", "lists_equal",
     # Checks of settings
     "checked_size", "checked_elements", "checked_index", "checked_step", "checked_warmup",
     "checked_end", "checked_count", "checked_replications", "checked_seed", "checked_tolerance",
     "checked_time_step", "checked_period", "checked_edges", "checked_capacity",
-    "checked_queue_limit",
+    "checked_queue_limit", "require_length",
     # Streams
     "open_generator", "leave_room", "next_fraction", "next_uniform", "overlaps_replications",
     "repeats_itself", "has_unknown_period", "next_position",

@@ -16,6 +16,7 @@ class Method(NamedTuple):
 
 
 _CLEAR = Method("list_clear", (), "Removes every item.")
+_INDEX = Method("list_index", ("x",), "Gives the position of the first item that equals x.")
 _REMOVES = "Removes the first item that equals x."
 METHODS = {
     "list": {
@@ -29,8 +30,10 @@ METHODS = {
         "insert": Method("list_insert", ("i", "x"), "Puts x in before index i."),
         "remove": Method("list_remove", ("x",), _REMOVES),
         "clear": _CLEAR,
-        "sort": Method("list_sort", (), "Puts numbers in increasing order."),
+        "sort": Method("list_sort", (), "Puts it in increasing order, of `key=` if that is given."),
+        "index": _INDEX,
     },
+    "shape": {"index": _INDEX},
     "heap": {
         "push": Method(
             "heap_push",

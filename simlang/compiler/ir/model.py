@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import keyword
 from typing import Literal
 
 from simlang.compiler.ir.code import (
@@ -96,6 +98,12 @@ class Record(Declaration):
 class Enum(Declaration):
     members: tuple[str, ...]
     from_file: bool = False
+
+    def spelling(self, member: str) -> str:
+        """How code writes a member with the enum's name."""
+        if member.isidentifier() and not keyword.iskeyword(member):
+            return f"{self.name}.{member}"
+        return f"{self.name}[{json.dumps(member, ensure_ascii=False)}]"
 
 
 class TimeUnit(Node):

@@ -61,7 +61,6 @@ HABITS = [
         "simlang has no classes or decorators",
         "declare a `record` for the data and a `def` for each function",
     ),
-    Habit(r"\blambda\b(?=[\w\s,]*:[^=]*$)", "simlang has no `lambda`", "declare a `def`"),
     Habit(
         r"\b(yield|await|async)\b",
         "simlang has no `{0}`",
@@ -87,13 +86,6 @@ HABITS = [
     Habit(r"^\s*(?P<at>match|switch)\b.*:\s*$", "simlang has no `{0}`", "use `if` and `elif`"),
     Habit(r"\b(else\s+if|elseif|elsif)\b", "simlang has no `{0}`", "write `elif`"),
     Habit(
-        r"\bNone\b",
-        "simlang has no `None`",
-        "use a value such as -1 or `inf`; a `ticket` starts unset, and a `def` without `->` "
-        "returns nothing",
-    ),
-    Habit(r"\bis\b", "simlang has no `is`", "compare with `==` or `!=`"),
-    Habit(
         r"\b(?P<at>f)[\"']",
         "simlang has no f-strings",
         'give `print` the pieces: `print("queue", len(line))`',
@@ -118,20 +110,9 @@ HABITS = [
         "index by number or enum with a shape, as in `state count[kinds]`, or use a `record`",
     ),
     Habit(
-        r"(?<![\w\])])\[[^][]*(\[[^][]*\][^][]*)*\b(?P<at>for)\b",
-        "simlang has no list comprehensions",
-        "drop the square brackets inside `sum`, `min` and the like, or use a shape: "
-        "`state xs[i in n] = EXPR`",
-    ),
-    Habit(
         r"\w\[[^][]*(?P<at>:)[^][]*\]",
         "simlang has no slices",
-        "loop over the indices with `for i in range(a, b)`",
-    ),
-    Habit(
-        r"\bfor\s+(?P<at>\(?\w+\s*,[\w\s,]*\w\)?)\s+in\b",
-        "a loop takes one variable",
-        "loop over the indices: `for i in range(len(xs))`, and read `xs[i]`",
+        "write `[xs[i] for i in range(a, b)]`, or `list(xs)` for a copy",
     ),
     Habit(
         r"\b(tuple|dict|set)(?=\[\w+\s*,)",
@@ -177,16 +158,16 @@ HABITS = [
         _CODE,
     ),
     Habit(
-        r"^\s*(?P<at>def|event|process|resource|continuous|derivative|when|param|state|random|record|enum|tally|timeavg|counter|output|expect)"
+        r"^\s*(?P<at>def|event|process|resource|continuous|derivative|when|param|state|random|record|enum|tally|timeavg|counter|output|expect|report|time_unit)"
         r"\s+[^\W\d]",
         "`{0}` cannot be declared inside a routine",
         "move the declaration to the left margin",
         _CODE,
     ),
     Habit(
-        r"^\s*\w+\s*(?P<at>:\s*[\w\[\]]+)\s*(=|$)",
-        "a local variable takes no type",
-        "write `x = 0.0` for a float and `x = 0` for an int; a list is declared as `state`",
+        r"^\s*(?!else|try)\w+\s*(?P<at>:\s*[\w\[\]]+)\s*$",
+        "a local needs a value with its type",
+        "write `x: float = 0`, or `xs: list[int] = []`",
         _CODE,
     ),
     Habit(
@@ -228,8 +209,18 @@ HABITS = [
     Habit(
         r"^enum\s+\w+\s*(?P<at>:)\s*$",
         "an enum's members go on the same line",
-        "write `enum kind: urgent, routine`",
+        "write `enum kind: urgent, routine`; a long list may wrap inside parentheses",
         _MARGIN,
+    ),
+    Habit(
+        r"(?<![\w.])(?P<at>[\d.]+ *(second|minute|hour|day|week)s?)\b",
+        "a number and its unit need `*` between them",
+        "write it like `8 * hours`, in a model that has a line such as `time_unit minutes`",
+    ),
+    Habit(
+        r"\b(min|max|sorted)\((?![(\[])[^,]*\b(?P<at>for)\b.*, *(key|reverse) *=",
+        "a generator expression needs parentheses of its own before another argument",
+        "write `min((x for x in xs if ...), key=...)`",
     ),
     Habit(
         r"^\s*(?P<at>param|state)\s+\w",

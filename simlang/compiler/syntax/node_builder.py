@@ -68,8 +68,10 @@ class NodeBuilder:
                 raise SimlangError(
                     error(self.place(token), "a metric's name has no spaces", remedy)
                 )
-        readers = {"STRING": lambda t: self.text(t).value, "NAME": lambda t: self.name(t).id}
-        pieces = (readers.get(token.type, str)(token) for token in tokens)
+        pieces = (
+            self.text(x).value if x.type == "STRING" else unicodedata.normalize("NFKC", x)
+            for x in tokens
+        )
         return tree.Literal(self.place(node), "".join(map(str, pieces)))
 
     def optional(self, node: Tree[Token] | None, depth: int = 0) -> tree.Expr | None:

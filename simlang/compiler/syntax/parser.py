@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any, TypeVar
 
 from lark import Token, Tree, UnexpectedInput
@@ -33,7 +34,15 @@ def parse_module(text: str, file: str, first_line: int = 1) -> tuple[tree.Module
             _require_model(lines, file)
     except SimlangError as problem:
         return tree.Module(file, [], set()), list(problem.diagnostics)
-    return tree.Module(file, parser.declarations(lines), parser.unreadable), parser.problems
+    declarations = parser.declarations(lines)
+    module = tree.Module(file, declarations, parser.unreadable, _opening_comment(text))
+    return module, parser.problems
+
+
+def _opening_comment(text: str) -> str:
+    rows = (row.strip() for row in split_rows(text.lstrip("\ufeff").lstrip()))
+    comments = takewhile(lambda row: row.startswith("#"), rows)
+    return "\n".join(row.lstrip("#").strip() for row in comments if row[:2] != "#!").strip()
 
 
 def parse_own(text: str, file: str, first_line: int = 1) -> tree.Module:
@@ -118,6 +127,11 @@ class _Parser:
             if line.children and not line.opens_block and _parses(line, start):
                 strays, line.children = line.children, []
                 remedy = "line it up with the line above; to continue a line, wrap it in ( )"
+                if line.code.startswith("enum"):
+                    remedy = (
+                        "to go on below, put the members in parentheses: `enum NAME: (a, b, ...)`"
+                    )
+                    self.unreadable.update(_WORD.findall(" ".join(x.code for x in strays)))
                 self.problems.append(error(strays[0].whole, "unexpected indentation", remedy))
                 strays[0].faulty = True
                 flat += self.flatten(strays, start)

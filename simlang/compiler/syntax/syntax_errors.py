@@ -43,6 +43,8 @@ _DECLARATIONS = {
     "replications": "replications N",
     "seed": "seed N",
     "scenario": "scenario NAME:",
+    "time_unit": 'time_unit minutes from "2026-03-02"',
+    "report": "report METRIC, SHAPE[*].FIELD",
     "expect": "expect METRIC == VALUE within TOLERANCE",
 }
 _STATEMENTS = {
@@ -131,7 +133,7 @@ def _unexpected(line: Line, code: str, start: str, position: int) -> Diagnostic:
     if not found and ":" in expected and "=" not in expected:
         return error(place, "this line needs a colon at its end", "add `:`")
     if found[:1].isalpha() and re.search(r"(?<![\w.])[\d.]+$", code[:position]):
-        remedy = "numbers have no units, and multiplying needs `*`"
+        remedy = "multiplying needs `*`; a time is written like `8 * hours`"
         return error(place, f"a number cannot be followed by `{found}`", remedy)
 
     shown = f"`{found}`" if found else "the end of the line"

@@ -264,12 +264,16 @@ class Named(Part):
 
 
 class Variable(Named):
-    """A `param`, `state`, `continuous`, `stream`, `resource` or statistic."""
+    """A `param`, `state`, `continuous`, `stream`, `resource` or statistic.
+
+    An `override` is the value that an import gives a param. Its type is still that of `value`.
+    """
 
     shape: list[Dimension] = field(default_factory=list)
     type: TypeName | None = None
     value: Expr | None = None
     options: list[Argument] = field(default_factory=list)
+    override: Expr | None = None
 
 
 class Record(Named):
@@ -366,6 +370,7 @@ class Module(Part):
     file: str
     declarations: list[Declaration]
     unreadable: set[str]
+    comment: str = ""  # The comment that it opens with, without the `#` of each line.
 
 
 def walk(node: object) -> Iterator[Part]:

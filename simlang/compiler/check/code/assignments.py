@@ -4,16 +4,26 @@ from collections.abc import Iterator
 
 from simlang.compiler import ir
 from simlang.compiler.check.code import expressions
-from simlang.compiler.check.code.conversions import capacity, convert, plain_value
+from simlang.compiler.check.code.conversions import capacity, convert, is_storable, storable
 from simlang.compiler.check.scopes import names
 from simlang.compiler.check.scopes.problems import Problem, describe, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Slot
-from simlang.compiler.ir.builders import op
+from simlang.compiler.ir.builders import as_row, op, owned, range_list, snapshot
 from simlang.compiler.ir.effects import has_effects
 from simlang.compiler.ir.entities import reading_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.decimal_commas import comma_notes
-from simlang.compiler.types import FLOAT, INVALID, NOTHING, a_type, widest
+from simlang.compiler.types import (
+    FLOAT,
+    INVALID,
+    NONE,
+    NOTHING,
+    RANGE,
+    Type,
+    a_type,
+    is_identical,
+    widest,
+)
 
 _READ_ONLY = {
     "resource": "only its `capacity` can be assigned",
@@ -36,9 +46,10 @@ def assign(body: Body, node: tree.Assign) -> list[ir.Stmt]:
     statements: list[ir.Stmt] = []
     if len(values) > 1:
         for i, value in enumerate(values):
-            if value.type.is_value and not isinstance(value, ir.Const):
+            is_empty = value.type.item == NOTHING
+            if is_storable(value.type) and not isinstance(value, ir.Const) and not is_empty:
                 values[i] = body.temporary(value)
-                statements.append(ir.Assign(place=node.place, target=values[i], value=value))
+                statements.append(ir.Assign(place=node.place, target=values[i], value=owned(value)))
     for target, value in zip(node.targets, values, strict=True):
         with body.recovering():
             statements.append(store(body, target, value))
@@ -48,9 +59,14 @@ def assign(body: Body, node: tree.Assign) -> list[ir.Stmt]:
 def store(body: Body, node: tree.Expr, value: ir.Expr) -> ir.Stmt:
     try:
         if isinstance(node, tree.Name) and (slot := body.slots.get(node.id)):
-            _widen_local(body, node, slot, plain_value(value, "assigned"))
+            if value.type == RANGE and slot.role != "local":
+                value = range_list(value)
+            _widen_local(body, node, slot, storable(value, "assigned"))
+            if slot.type == NONE:  # A later assignment may yet show its enum.
+                unknown = ir.Local(place=node.place, type=NONE, name=slot.name, written=node.id)
+                return ir.Assign(place=node.place, target=unknown, value=value)
         target = _target(body, node)
-        plain_value(value, "assigned")
+        storable(value, "assigned")
     except Problem:
         _give_up_on(body, node)
         raise
@@ -65,11 +81,14 @@ def _assignment(body: Body, target: ir.Expr, value: ir.Expr) -> ir.Stmt:
     remedy = ""
     if isinstance(owner, ir.Global) and body.scope.kind_of(owner.name) == "counter":
         remedy = "a counter counts in whole numbers: sum amounts in `state total = 0.0`"
+    elif isinstance(target, ir.Item) and isinstance(owner, ir.Local):
+        remedy = f"declare it as `{owner.written}: list[{value.type}]`"
     elif isinstance(target, ir.Field) or isinstance(owner, ir.Local):
         remedy = f"declare it as {a_type(value.type)}"
     elif isinstance(owner, ir.Global):
         remedy = f"declare `{owner.name}` with `{'0.0' if value.type == FLOAT else '0'}`"
     value = convert(value, target.type, f"a value for `{ir.source_of(target.place)}`", remedy)
+    value = {ir.Field: snapshot, ir.Item: as_row}.get(type(target), owned)(value)
     return ir.Assign(place=target.place, target=target, value=value)
 
 
@@ -85,6 +104,10 @@ def _widen_local(body: Body, name: tree.Name, slot: Slot, value: ir.Expr) -> Non
     for source in _widening_locals(value) if slot.role == "local" else ():
         if source in body.slots:
             body.slots[source].followers.append(slot)
+    if slot.type is None and _innermost(value.type) in (NOTHING, NONE) and value.type.item:
+        example = "list[ENUM] = [None]" if _innermost(value.type) == NONE else "list[int] = []"
+        remedy = f"give its type, as in `{name.id}: {example}`"
+        raise problem(value.place, "this list does not show the type of its elements", remedy)
     if slot.type is None:
         slot.type = value.type
     elif slot.role == "local" and slot.type != INVALID:
@@ -95,9 +118,14 @@ def _widen_local(body: Body, name: tree.Name, slot: Slot, value: ir.Expr) -> Non
         # Without the followers, each link of a chain would take another pass over the routine.
         waiting = [slot]
         for each in waiting:
-            if each.type and each.type != wider and widest(each.type, wider) == wider:
-                each.type, body.widened = wider, True
+            both = each.type and widest(each.type, wider)
+            if each.type and both and both == wider and not is_identical(both, each.type):
+                each.type, body.widened = both, True
                 waiting += each.followers
+
+
+def _innermost(kind: Type) -> Type:
+    return _innermost(kind.item) if kind.item else kind
 
 
 def _widening_locals(value: ir.Expr) -> Iterator[str]:
@@ -139,7 +167,16 @@ def _target(body: Body, node: tree.Expr) -> ir.Expr:
         remedy = "loop over `range(len(xs))`, and assign to `xs[i].FIELD`"
         cause = f"this change is lost: `{owner.id}` is a copy of the element"
         raise problem(node.place, cause, remedy)
-    return plain_value(target, "assigned")
+    is_stored_list = target.type.item and not isinstance(target, ir.Field | ir.Local)
+    if is_stored_list and isinstance(ir.root(target), ir.Global):
+        text = ir.source_of(target.place)
+        remedy = (
+            f"change it in place: `{text}.clear()`, `{text}.append(x)` or `{text}.sort(key=...)`"
+        )
+        if target.type.kind != "list":
+            remedy = "assign its elements one by one" if target.type.is_sequence else "`clear` it"
+        raise problem(node.place, f"`{text}` is state, so it cannot become another list", remedy)
+    return storable(target, "assigned")
 
 
 def update(body: Body, node: tree.Update) -> list[ir.Stmt]:

@@ -3,7 +3,7 @@
 from functools import partial
 
 from simlang.compiler import ir
-from simlang.compiler.check.code import arguments, loops, waits
+from simlang.compiler.check.code import arguments, lists, loops, times, waits
 from simlang.compiler.check.code.conversions import (
     arithmetic,
     convert,
@@ -25,10 +25,28 @@ _TO_INT = {
     "ceil": "ceil_to_int",
     "round": "round_to_int",
 }
+# The functions that stand in one place only, each with what to say anywhere else.
+_ONE_PLACE = {
+    "table": (
+        "`table` can only be the whole value of a param",
+        'declare `param rows: list[RECORD] = table("FILE")`, and use that here',
+    ),
+    "names": (
+        "`names` can only give an enum its members",
+        'declare `enum NAME = names("FILE", column="HEADER")`, and use that here',
+    ),
+    "enumerate": (
+        "`enumerate` can only follow `for ... in`",
+        "write `for i, x in enumerate(xs)`; for the best position, `argmin(xs)`",
+    ),
+    "zip": ("`zip` can only follow `for ... in`", "write `for x, y in zip(xs, ys)`"),
+}
 
 
 def call(body: Body, name: str, node: tree.Call) -> ir.Expr:
     place = node.place
+    if name in ("min", "max") and any(argument.name for argument in node.arguments):
+        return loops.extreme_by_key(body, name, node)
     if name in ("min", "max") and len(node.arguments) > 1:
         values = arguments.positional(body, node, name, "a, b, ...", 2, len(node.arguments))
         kind, both = unify([number(v, f"an argument of `{name}`") for v in values], place, name)
@@ -45,6 +63,13 @@ def call(body: Body, name: str, node: tree.Call) -> ir.Expr:
             return _numeric(body, name, node)
         case "data":
             return body.scope.read_data(body, node)
+        case "list" | "sorted":
+            return lists.call(body, name, node)
+        case "table" | "names" | "enumerate" | "zip":
+            raise problem(place, *_ONE_PLACE[name])
+        case "weekday" | "time_of_day":
+            arguments.positional(body, node, name, "", 0, 0)
+            return times.calendar_function(body, name, place)
         case "len":
             return _length(body, node)
         case "range":
@@ -74,6 +99,7 @@ def _numeric(body: Body, name: str, node: tree.Call) -> ir.Expr:
     if name == "float" and value.type == TEXT:
         raise problem(node.place, "`float` cannot read text", "write `inf`, or the number itself")
     value = arithmetic(value, f"the argument of `{name}`")
+    value = value.model_copy(update={"type": INT}) if value.type.enum else value
     if name == "abs":
         return op(node.place, name, value.type, value)
     if name == "float":
@@ -86,8 +112,8 @@ def _numeric(body: Body, name: str, node: tree.Call) -> ir.Expr:
 
 
 def _length(body: Body, node: tree.Call) -> ir.Expr:
-    if len(node.arguments) == 1 and (members := body.scope.enum_members(node.arguments[0].value)):
-        return constant(node.place, len(members))
+    if len(node.arguments) == 1 and (enum := body.scope.enum_of(node.arguments[0].value)):
+        return constant(node.place, len(enum.members))
     [value] = arguments.positional(body, node, "len", "xs", 1, 1)
     if not value.type.is_container:
         refuse_special(value)

@@ -1,23 +1,33 @@
 """Using a value of one type where another is wanted."""
 
 import re
+from dataclasses import replace
 
 from simlang.compiler import ir
+from simlang.compiler.check.code.distribution_values import as_distribution
 from simlang.compiler.check.scopes.problems import Problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
-from simlang.compiler.ir.builders import constant, invalid, numbers, op
+from simlang.compiler.ir.builders import constant, invalid, numbers, op, owned, range_list
 from simlang.compiler.ir.entities import ENTITIES
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import (
     BOOL,
+    DISTRIBUTION,
     FLOAT,
     INT,
     INVALID,
+    NO_MEMBER,
+    NONE,
     NOTHING,
+    RANGE,
     TEXT,
     TICKET,
+    EnumTag,
     Type,
     a_type,
+    clashing_enums,
+    is_identical,
+    member_of,
     widest,
 )
 from simlang.portable.runtime.places import Place
@@ -31,9 +41,21 @@ def convert(value: ir.Expr, wanted: Type, what: str, remedy: str = "") -> ir.Exp
     if wanted == INVALID:
         raise Problem
     found = value.type
-    if found == wanted or (found.kind, wanted.kind, found.item) == ("shape", "list", wanted.item):
-        return value
-    if widest(found, wanted) == wanted:
+    if wanted == DISTRIBUTION and found != wanted:
+        return as_distribution(value, what)
+    if found == RANGE and wanted.kind == "list":
+        return convert(range_list(value), wanted, what, remedy)
+    if wanted.is_sequence and not is_identical(found, wanted) and (made := _remade(value, wanted)):
+        return made
+    if found == NONE and wanted.enum and wanted.enum.may_be_none and wanted == INT:
+        return value.model_copy(update={"type": wanted})
+    if found.is_number and not (wanted.enum and wanted.enum.may_be_none):
+        value = known_member(value)
+    if found == wanted or _serves_as(found, wanted):
+        # `rules/mixed_enums.py` reports this mark, and removes it.
+        clash = clashing_enums(found, wanted)
+        return op(value.place, "other_enum", wanted, value) if clash else value
+    if NONE not in (found, wanted) and widest(found, wanted) == wanted:
         return _widen(value, wanted)
     refuse_special(value)
     if found.is_number and wanted.is_number:
@@ -44,6 +66,11 @@ def convert(value: ir.Expr, wanted: Type, what: str, remedy: str = "") -> ir.Exp
         if re.search(r"[-+*/%]=", text):
             direct = "`int(...)` or `round(...)` around the value"
         remedy = f"{remedy}, or write {direct}" if remedy else f"write {direct}"
+    elif found == NONE:
+        remedy = "only an enum's member can be `None`; for a number use one such as -1 or `inf`"
+    elif found == DISTRIBUTION:
+        text = ir.source_of(value.place)
+        remedy = f"draw from it with `{text}()`, or read `{text}.mean`"
     elif found.is_container and not wanted.is_container:
         remedy = "pick one element with `[i]`, or reduce them with `len`, `sum` or `max`"
     else:
@@ -52,15 +79,64 @@ def convert(value: ir.Expr, wanted: Type, what: str, remedy: str = "") -> ir.Exp
     raise problem(value.place, cause, remedy)
 
 
+def _serves_as(found: Type, wanted: Type) -> bool:
+    """Whether it is a shape, or has rows that are shapes, where lists are wanted."""
+    if not (found.is_sequence and wanted.kind == "list"):
+        return False
+    return found.item == wanted.item or _serves_as(found.element, wanted.element)
+
+
+def _remade(value: ir.Expr, wanted: Type) -> ir.Expr | None:
+    """A list that is made in this place, made with elements of the wanted type."""
+    if value.type.kind != "list" or wanted.kind != "list":
+        return None
+
+    def element(each: ir.Expr) -> ir.Expr:
+        return convert(each, wanted.element, "an element")
+
+    changes: dict[str, object]
+    match value:
+        case ir.Data() if wanted.item == DISTRIBUTION and value.type.element.is_number:
+            items = [element(constant(value.place, x)) for x in value.values]
+            return op(value.place, "list", wanted, *items)
+        case ir.Data() if (value.type.item, wanted.item) == (INT, FLOAT):
+            return numbers(value.place, value.values, FLOAT)
+        case ir.Op(name="list" | "new_list"):
+            changes = {"args": tuple(map(element, value.args))}
+        case ir.Op(name="row" | "copy_list" | "if"):
+            kept = value.args[: value.name == "if"]
+            lists = (convert(each, wanted, "the list") for each in value.args[len(kept) :])
+            changes = {"args": (*kept, *map(owned, lists)) if kept else tuple(lists)}
+        case ir.Reduce(reducer="list"):
+            changes = {"element": element(value.element)}
+        case _:
+            return None
+    return value.model_copy(update={"type": wanted, **changes})
+
+
 def _widen(value: ir.Expr, wanted: Type) -> ir.Expr:
     if isinstance(value, ir.Const):
         return constant(value.place, float(value.value) if wanted == FLOAT else int(value.value))
-    if isinstance(value, ir.Data):
-        return numbers(value.place, value.values, wanted.element)
-    if ir.is_op(value, "list"):
-        items = [convert(item, wanted.element, "an element") for item in value.args]
-        return op(value.place, "list", wanted, *items)
     return op(value.place, "widen", wanted, value)
+
+
+def known_member(value: ir.Expr) -> ir.Expr:
+    """An enum's member that is about to serve as a number or an index, and so cannot be `None`."""
+    enum = value.type.enum
+    if not enum or not enum.may_be_none or value.type != INT:
+        return value
+    kind = member_of(replace(enum, may_be_none=False))
+    if isinstance(value, ir.Const) and value.value != NO_MEMBER:
+        return value.model_copy(update={"type": kind})
+    return op(value.place, "known_member", kind, value)
+
+
+def index(value: ir.Expr, enum: EnumTag | None) -> ir.Expr:
+    """An index into something that the members of `enum` index, if any do."""
+    if value.type == TEXT and enum:
+        remedy = f"write `{enum.name}[{ir.source_of(value.place)}]`"
+        raise problem(value.place, "an index cannot be text", remedy)
+    return convert(value, member_of(enum and replace(enum, may_be_none=False)), "an index")
 
 
 def refuse_special(value: ir.Expr) -> None:
@@ -84,14 +160,14 @@ def refuse_special(value: ir.Expr) -> None:
         remedy = f"write `{text}[0]` for the first bin"
         raise problem(value.place, f"`{text}` needs an index", remedy)
     if kind == "range":
-        remedy = "use it after `for ... in`, or compare: `a <= x < b`"
+        remedy = f"write `list({text})` for its numbers, or compare: `a <= x < b`"
         raise problem(value.place, "a range is not a value", remedy)
 
 
 def number(value: ir.Expr, what: str) -> ir.Expr:
     if not value.type.is_number:
         convert(value, FLOAT, what)
-    return value
+    return known_member(value)
 
 
 def arithmetic(value: ir.Expr, what: str) -> ir.Expr:
@@ -110,6 +186,9 @@ def whole(value: ir.Expr, what: str, remedy: str = "") -> ir.Expr:
 def condition(value: ir.Expr) -> ir.Expr:
     if value.type == BOOL:
         return value
+    if value.type == INT and (enum := value.type.enum) and (enum.may_be_none or enum.from_file):
+        cause = f"a member of `{enum.name}` cannot be a condition: its first would count as false"
+        raise problem(value.place, cause, f"write `{ir.source_of(value.place)} is not None`")
     if value.type.is_number:
         zero = constant(value.place, 0.0 if value.type == FLOAT else 0)
         return op(value.place, "!=", BOOL, value, zero)
@@ -130,7 +209,10 @@ def unify(values: list[ir.Expr], place: Place, what: str) -> tuple[Type, list[ir
     """The values, all as the widest of their types."""
     for value in values:
         refuse_special(value)
-    kind = values[0].type
+    kinds = [value.type for value in values]
+    if DISTRIBUTION in kinds:
+        return DISTRIBUTION, [convert(value, DISTRIBUTION, what) for value in values]
+    kind = kinds[0]
     for value in values[1:]:
         wider = widest(kind, value.type)
         if wider is None:
@@ -140,17 +222,21 @@ def unify(values: list[ir.Expr], place: Place, what: str) -> tuple[Type, list[ir
     return kind, [convert(value, kind, what) for value in values]
 
 
-def plain_value(value: ir.Expr, action: str) -> ir.Expr:
-    """Something that can be copied: not a list or a heap."""
+def storable(value: ir.Expr, action: str) -> ir.Expr:
+    """Something that a local can hold: a value, or a list or shape of them."""
     refuse_special(value)
-    if not value.type.is_value:
-        raise problem(
-            value.place,
-            f"{a_type(value.type)} cannot be {action}",
-            "lists live in `state` or `param`, as in `state xs: list[float]`; "
-            "change one with `clear`, `append` or `xs[i] = x`",
-        )
+    if not is_storable(value.type):
+        remedy = "use its own name, or pass it to a `def`"
+        if value.type.kind == "shape":
+            remedy = "keep an index instead, and use that on the shape"
+        raise problem(value.place, f"{a_type(value.type)} cannot be {action}", remedy)
     return value
+
+
+def is_storable(kind: Type) -> bool:
+    if kind.is_sequence:
+        return kind.item == NOTHING or is_storable(kind.element)
+    return kind.is_value
 
 
 def capacity(value: ir.Expr) -> ir.Expr:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from contextlib import suppress
 
 from simlang.compiler import ir
-from simlang.compiler.check.code import arguments
+from simlang.compiler.check.code import arguments, unpacking
 from simlang.compiler.check.code.conversions import refuse_special, whole
 from simlang.compiler.check.scopes.problems import Problem, comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
-from simlang.compiler.ir.builders import let
+from simlang.compiler.ir.builders import let, range_list
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import FLOAT, INT, NOTHING, Type, a_type
+from simlang.compiler.types import FLOAT, INT, NOTHING, RANGE, Type, a_type
 from simlang.portable.runtime.places import did_you_mean, name_list
 
 # Parameters that take a list of anything; other untyped lists hold numbers.
@@ -56,6 +56,8 @@ def draw(body: Body, name: str, node: tree.Call) -> ir.Expr:
         kinds = [arg.type for arg in args]
         derived = "distribution" in names
         result = kinds[0].element if derived else library.drawn_type(name, names, kinds)
+        if (name, names[0] if names else "") in _ANY_ELEMENTS and result == kinds[0].item:
+            result = kinds[0].element  # The library knows nothing of its enum.
         return ir.Draw(place=node.place, type=result, distribution=name, names=names, args=args)
 
     return let(held, arguments.bind(body, node.place, name, parameters, given, build))
@@ -72,7 +74,10 @@ def ambiguous_name(name: tree.Name) -> Problem | None:
 def _argument(body: Body, name: str, argument: tree.Argument) -> ir.Expr:
     if name == "poisson_gap" and argument.name and argument.name.id == "rate":
         return _function_of_time(body, argument.value)
-    return body.expr(argument.value)
+    if body.scope.enum_of(argument.value):
+        return range_list(unpacking.iterable(body, argument.value))
+    value = body.expr(argument.value)
+    return range_list(value) if value.type == RANGE else value
 
 
 def _function_of_time(body: Body, node: tree.Expr) -> ir.Expr:
@@ -162,7 +167,7 @@ def _require_list(name: str, parameter: str, value: ir.Expr) -> None:
 def _check_trace(names: tuple[str, ...], args: tuple[ir.Expr, ...]) -> None:
     source = args[0]
     row = source.base if isinstance(source, ir.Item) else source
-    if not isinstance(row, ir.Global) and not isinstance(source, ir.Op | ir.Data):
+    if not isinstance(row, ir.Global) and not (ir.is_literal(source) or ir.is_op(source, "widen")):
         cause = "`trace` keeps its position in a list, so it must know which list"
         remedy = "name a param or state list, or one row of it: `trace(xs)`, `trace(rows[i])`"
         raise problem(source.place, cause, remedy)

@@ -1,30 +1,28 @@
 """Typing expressions."""
 
-from typing import Any, assert_never
+from typing import assert_never
 
 from simlang.common.diagnostics import warning
 from simlang.compiler import ir
-from simlang.compiler.check.code import calls, members
+from simlang.compiler.check.code import calls, conversions, enums, lists, members, times
 from simlang.compiler.check.code.conversions import (
     arithmetic,
     number,
-    plain_value,
     readable,
     refuse_special,
+    storable,
     test,
-    typed,
     unify,
 )
 from simlang.compiler.check.scopes import names
 from simlang.compiler.check.scopes.problems import comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
-from simlang.compiler.ir.builders import constant, invalid, let, numbers, op
+from simlang.compiler.ir.builders import constant, invalid, let, op, owned
+from simlang.compiler.ir.time_units import UNIT_WORDS
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.node_builder import LONGEST_RUN
-from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, TICKET, Type, a_type, list_of, widest
+from simlang.compiler.types import BOOL, FLOAT, INT, NONE, NOTHING, TICKET, a_type, untagged
 from simlang.portable.runtime.places import Place
-
-_LONG_LIST = 8  # A list with more numbers than this is kept without a node for each.
 
 
 class Checker(Body):
@@ -43,7 +41,12 @@ def _expr(body: Body, node: tree.Expr) -> ir.Expr:
             raise problem(node.place, "this number is too large for an int (64 bits)", remedy)
         case tree.Literal():
             return constant(node.place, node.value)
+        case tree.NoneLiteral():
+            return enums.none(node.place)
         case tree.Name():
+            is_declared = node.id in body.slots or body.scope.kind_of(node.id)
+            if node.id in UNIT_WORDS and not is_declared:
+                return times.unit(body, node)
             return names.read(body, node)
         case tree.Operation():
             return _operation(body, node)
@@ -60,12 +63,22 @@ def _expr(body: Body, node: tree.Expr) -> ir.Expr:
         case tree.Attribute():
             return members.field(body, node)
         case tree.ListDisplay():
-            return _list(body, node)
+            return lists.literal(body, node)
+        case tree.Comprehension():
+            return lists.collected(body, node.generator, node.place)
         case tree.Schedule():
             return calls.schedule(body, node)
         case tree.Generator():
-            remedy = "a generator goes into `sum`, `min`, `max`, `any`, `all`, `argmin` or `argmax`"
+            remedy = "for a list, write it in square brackets; or pass it to `sum`, `min` or `any`"
             raise problem(node.place, "a generator expression cannot be used here", remedy)
+        case tree.Tuple():
+            remedy = (
+                "write a list in square brackets, or declare a `record` to keep values together"
+            )
+            raise problem(node.place, "a tuple can only be what a key's `lambda` gives", remedy)
+        case tree.Lambda():
+            cause = "a `lambda` can only be the `key=` of `min`, `max`, `sorted` or `sort`"
+            raise problem(node.place, cause, "declare a `def`, and call it")
         case _:
             assert_never(node)
 
@@ -85,7 +98,7 @@ def _operation(body: Body, node: tree.Operation) -> ir.Expr:
         chosen = test(body, node.operands[0])
         kind, arms = unify([body.expr(o) for o in node.operands[1:]], place, "the two choices")
         require_valid(chosen)
-        return op(place, "if", kind, chosen, *(plain_value(arm, "chosen by `if`") for arm in arms))
+        return op(place, "if", kind, chosen, *(owned(storable(x, "chosen by `if`")) for x in arms))
     if len(node.operands) == 2:
         return binary(place, operator, *(body.expr(operand) for operand in node.operands))
     literal = node.operands[0]
@@ -96,17 +109,24 @@ def _operation(body: Body, node: tree.Operation) -> ir.Expr:
         return operand
     if isinstance(operand, ir.Const) and isinstance(operand.value, float):
         return constant(place, -operand.value)
-    return op(place, "negate", operand.type, operand)
+    return op(place, "negate", untagged(operand.type), operand)
 
 
 def binary(place: Place, operator: str, *operands: ir.Expr) -> ir.Expr:
     require_valid(*operands)
     if any(operand.type.kind == "list" for operand in operands):
-        remedy = "add to a list with `append`; for n equal elements, declare `state xs[n] = 0`"
+        remedy = "add to a list with `append`; for n equal elements, write `[0 for _ in range(n)]`"
         raise problem(place, f"`{operator}` does not work on lists", remedy)
-    left, right = (arithmetic(operand, f"an operand of `{operator}`") for operand in operands)
+    left, right = (_plain(arithmetic(x, f"an operand of `{operator}`")) for x in operands)
     kind, both = unify([left, right], place, "the operands")
+    if in_units := times.scaled(place, operator, *both):
+        return in_units
     return op(place, operator, FLOAT if operator == "/" else kind, *both)
+
+
+def _plain(value: ir.Expr) -> ir.Expr:
+    """In arithmetic a member is only its number, whatever its enum."""
+    return value.model_copy(update={"type": INT}) if value.type.enum else value
 
 
 def _long_chain(body: Body, node: tree.Chain) -> ir.Expr:
@@ -146,34 +166,38 @@ def _comparisons(
 def _compare(body: Body, place: Place, operator: str, left: ir.Expr, right: ir.Expr) -> ir.Expr:
     refuse_special(left)
     refuse_special(right)
+    if operator in ("==", "!=") and left.type == NONE:
+        left, right = right, left
+    if operator in ("is", "is not") or (operator in ("==", "!=") and right.type == NONE):
+        return enums.none_test(place, operator, left, right)
     if operator in ("in", "not in"):
         if not right.type.is_container:
             cause = f"`in` needs a list, a heap or a shape, but this is {a_type(right.type)}"
             raise problem(right.place, cause, "to compare two values, write `==`")
-        found = op(place, "contains", BOOL, _comparable(left, right.type.element), right)
+        found = op(place, "contains", BOOL, members.comparable(left, right.type.element), right)
         return found if operator == "in" else op(place, "not", BOOL, found)
-    if operator in ("==", "!=") and not (left.type.is_number and right.type.is_number):
-        if left.type.is_container or right.type.is_container:
-            remedy = "compare the elements one by one; for an empty list write `len(xs) == 0`"
-            raise problem(place, "lists cannot be compared", remedy)
-        return op(place, operator, BOOL, left, _comparable(right, left.type))
+    if operator in ("==", "!="):
+        if left.type.item == NOTHING:
+            left, right = right, left
+        return op(place, operator, BOOL, left, members.comparable(right, left.type))
     if left.type == TICKET or left.type.kind == "record":
         remedy = "compare numbers, such as a field of a record"
         raise problem(place, f"{a_type(left.type)} has no order", remedy)
     what = f"an operand of `{operator}`"
-    return op(place, operator, BOOL, number(left, what), number(right, what))
-
-
-def _comparable(value: ir.Expr, other: Type) -> ir.Expr:
-    if other != NOTHING and (widest(value.type, other) is None or not other.is_value):
-        cause = f"{a_type(value.type)} cannot be compared with {a_type(other)}"
-        raise problem(value.place, cause, "compare values of one type")
-    return value
+    left, right = number(left, what), number(right, what)
+    return op(place, operator, BOOL, left, members.comparable(right, left.type))
 
 
 def _subscript(body: Body, node: tree.Subscript) -> ir.Expr:
+    if enum := body.scope.enum_of(node.base):
+        return enums.subscript(body, enum, node)
     base = body.expr(node.base)
-    indices = [typed(body, index, INT, "an index") for index in node.indices]
+    indices, kind = list[ir.Expr](), base.type
+    for written in node.indices:
+        indices.append(invalid(written.place))
+        with body.recovering():
+            indices[-1] = conversions.index(body.expr(written), kind.enum if kind.item else None)
+        kind = kind.item or kind
     require_valid(base, *indices)
     if isinstance(base, ir.Op) and base.type.kind == "bins" and len(indices) == 1:
         return op(node.place, base.name, FLOAT, *base.args, *indices)
@@ -189,18 +213,3 @@ def _subscript(body: Body, node: tree.Subscript) -> ir.Expr:
             raise problem(index.place, "an index cannot be negative", remedy)
         base = ir.Item(place=node.place, type=base.type.element, base=base, index=index)
     return base
-
-
-def _list(body: Body, node: tree.ListDisplay) -> ir.Expr:
-    if not node.items:
-        return op(node.place, "list", list_of(NOTHING))
-    values: list[Any] = [getattr(item, "value", None) for item in node.items]
-    kinds = set(map(type, values))
-    if len(values) > _LONG_LIST and kinds <= {int, float} and 2**63 not in values:
-        return numbers(node.place, values, FLOAT if float in kinds else INT)
-    kind, items = unify([body.expr(item) for item in node.items], node.place, "a list's elements")
-    for item in items:
-        is_param = body.scope.kind_of(ir.root_global(item)) == "param"
-        if not is_param and not isinstance(ir.root(item), ir.Op | ir.Data):
-            plain_value(item, "put in a list")
-    return op(node.place, "list", list_of(kind), *items)

@@ -1,70 +1,76 @@
-"""What a loop runs over, and the functions such as `sum` that hold a loop."""
+"""Generator expressions, and the functions such as `sum` that hold a loop."""
 
 from typing import Any
 
 from simlang.common.diagnostics import warning
 from simlang.compiler import ir
-from simlang.compiler.check.code import arguments
+from simlang.compiler.check.code import arguments, keys, unpacking
 from simlang.compiler.check.code.conversions import (
     arithmetic,
     condition,
     number,
     readable,
-    refuse_special,
+    storable,
     test,
 )
 from simlang.compiler.check.scopes.problems import Problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
-from simlang.compiler.ir.builders import constant, op
+from simlang.compiler.ir.builders import let, owned
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.nesting import DEEPEST_LOOPS, too_many_loops
-from simlang.compiler.types import INT, NOTHING, RANGE, a_type
+from simlang.compiler.types import INT, member_of, untagged
 
 _POSITIONS = ("argmin", "argmax")
 REDUCERS = ("sum", "min", "max", "any", "all", *_POSITIONS)
-
-
-def iterable(body: Body, node: tree.Expr) -> ir.Expr:
-    """What follows `for ... in`."""
-    if members := body.scope.enum_members(node):
-        bounds = (constant(node.place, bound) for bound in (0, len(members), 1))
-        return op(node.place, "range", RANGE, *bounds)
-    value = body.expr(node)
-    if value.type != RANGE and not value.type.is_container:
-        refuse_special(value)
-        remedy = "write `range(n)`" if value.type.is_number else "give a range, a list or a shape"
-        raise problem(node.place, f"cannot loop over {a_type(value.type)}", remedy)
-    if value.type.item == NOTHING:
-        raise problem(node.place, "this list is always empty", "give it some elements")
-    return value
+_Clauses = tuple[ir.Clause, ...]
 
 
 def reduce(body: Body, name: Any, node: tree.Call) -> ir.Expr:
     if len(node.arguments) != 1 or node.arguments[0].name:
         arguments.positional(body, node, name, "xs", 1, 1)
     source = node.arguments[0].value
-    if isinstance(source, tree.Generator):
-        clauses, element = _generator(body, source)
-        if name in _POSITIONS and not _counts_from_zero(clauses):
-            variable = clauses[0].variable.written
-            cause = f"`{name}` gives a position among these values, not `{variable}`"
-            remedy = (
-                "to get the loop variable, loop over all of `range(n)` and rule cases out with "
-                f"`x if CONDITION else {'inf' if name == 'argmin' else '-inf'}`"
-            )
-            body.problems.append(warning(node.place, cause, remedy))
-    else:
-        clauses, element = _elements(body, iterable(body, source), flatten=name not in _POSITIONS)
+    clauses, element = elements(body, source, flatten=name not in _POSITIONS)
+    if name in _POSITIONS and isinstance(source, tree.Generator) and not _counts_from_zero(clauses):
+        variable = clauses[0].variable.written
+        cause = f"`{name}` gives a position among these values, not `{variable}`"
+        remedy = f"to get the best `{variable}` itself, write `{name[3:]}(xs, key=lambda x: ...)`"
+        body.problems.append(warning(node.place, cause, remedy))
     what = f"each element in `{name}`"
     if name in ("any", "all"):
         element = condition(element)
+    elif name in ("min", "max") and element.type.kind == "record":
+        remedy = f"say what to compare: `{name}(xs, key=lambda x: x.FIELD)`"
+        raise problem(element.place, "a record has no order of its own", remedy)
     else:
         element = arithmetic(element, what) if name == "sum" else number(element, what)
-    kind = INT if name in _POSITIONS else element.type
+    kind = untagged(element.type) if name == "sum" else element.type
+    if name in _POSITIONS:
+        is_generator = isinstance(source, tree.Generator)
+        kind = INT if is_generator else member_of(clauses[0].iterable.type.enum)
     return ir.Reduce(place=node.place, type=kind, reducer=name, clauses=clauses, element=element)
 
 
-def _counts_from_zero(clauses: tuple[ir.Clause, ...]) -> bool:
+def extreme_by_key(body: Body, name: Any, node: tree.Call) -> ir.Expr:
+    """`min` or `max` with a `key`, of a sequence or of several values."""
+    sources, named = keys.split_arguments(node, name, ("key",))
+    if not sources:
+        remedy = f"write `{name}(xs, key=lambda x: ...)`"
+        raise problem(node.place, f"`{name}` is given nothing to choose from", remedy)
+    source = tree.ListDisplay(node.place, sources) if sources[1:] else sources[0]
+    clauses, element = elements(body, source)
+    element = owned(storable(element, f"chosen by `{name}`"))
+    variable, parts = keys.key(body, named["key"], element.type, node.place)
+    return ir.Reduce(
+        place=node.place,
+        type=element.type,
+        reducer=name,
+        clauses=clauses,
+        element=let([(variable, element)], variable),
+        keys=parts,
+    )
+
+
+def _counts_from_zero(clauses: _Clauses) -> bool:
     first = clauses[0]
     if len(clauses) > 1 or first.conditions:
         return False
@@ -74,8 +80,14 @@ def _counts_from_zero(clauses: tuple[ir.Clause, ...]) -> bool:
     return (getattr(start, "value", None), getattr(step, "value", None)) == (0, 1)
 
 
-def _elements(body: Body, source: ir.Expr, flatten: bool) -> tuple[tuple[ir.Clause, ...], ir.Expr]:
-    clauses = []
+def elements(body: Body, node: tree.Expr, flatten: bool = False) -> tuple[_Clauses, ir.Expr]:
+    """The loops over a sequence or in a generator expression, and what each turn gives.
+
+    With `flatten` they go over every dimension of a shape.
+    """
+    if isinstance(node, tree.Generator):
+        return _generator(body, node)
+    clauses, source = [], unpacking.iterable(body, node)
     while True:
         variable = body.temporary(source, source.type.element)
         clauses.append(ir.Clause(variable=variable, iterable=source))
@@ -84,19 +96,23 @@ def _elements(body: Body, source: ir.Expr, flatten: bool) -> tuple[tuple[ir.Clau
             return tuple(clauses), readable(source)
 
 
-def _generator(body: Body, node: tree.Generator) -> tuple[tuple[ir.Clause, ...], ir.Expr]:
+def _generator(body: Body, node: tree.Generator) -> tuple[_Clauses, ir.Expr]:
     if len(node.clauses) > DEEPEST_LOOPS:
         raise Problem(too_many_loops(node.clauses[DEEPEST_LOOPS].variable.place))
-    slots, assigned = dict(body.slots), body.assigned
-    try:
-        clauses = []
-        for clause in node.clauses:
-            source = iterable(body, clause.iterable)
-            variable = body.declare(clause.variable, source.type.element, "loop")
-            tests = tuple(test(body, each) for each in clause.conditions)
-            clauses.append(ir.Clause(variable=variable, iterable=source, conditions=tests))
+    with body.inner_scope():
+        clauses = tuple(_clause(body, clause) for clause in node.clauses)
         element = body.expr(node.element)
-    finally:
-        body.slots, body.assigned = slots, assigned
     require_valid(element, *(each for clause in clauses for each in clause.conditions))
-    return tuple(clauses), element
+    return clauses, element
+
+
+def _clause(body: Body, node: tree.Clause) -> ir.Clause:
+    head = unpacking.loop_head(body, node.variable, node.iterable)
+    head.bind(lambda name, value: body.declare(name, value.type, "loop"))
+    return ir.Clause(
+        before=tuple(head.before),
+        variable=head.variable,
+        iterable=head.iterable,
+        first=tuple(head.first),
+        conditions=tuple(test(body, each) for each in node.conditions),
+    )

@@ -1,19 +1,32 @@
 """What follows a dot: fields of records and statistics, and methods of lists, heaps and tallies."""
 
 import re
-from functools import partial
 
 from simlang.compiler import ir
-from simlang.compiler.check.code import arguments, waits
-from simlang.compiler.check.code.conversions import convert
+from simlang.compiler.check.code import arguments, distribution_uses, enums, lists, waits
+from simlang.compiler.check.code.conversions import convert, is_storable, refuse_special
 from simlang.compiler.check.scopes.problems import problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
-from simlang.compiler.ir.builders import constant, op
+from simlang.compiler.ir.builders import as_row, constant, op
 from simlang.compiler.ir.entities import ENTITIES, metrics_of, readable_fields
 from simlang.compiler.ir.methods import METHODS
 from simlang.compiler.ir.operations import waiting_methods
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import FLOAT, INT, NOTHING, Type, a_type, unshaped
+from simlang.compiler.types import (
+    DISTRIBUTION,
+    FLOAT,
+    INT,
+    INVALID,
+    NONE,
+    NOTHING,
+    TICKET,
+    Type,
+    a_type,
+    clashing_enums,
+    member_of,
+    unshaped,
+    widest,
+)
 from simlang.portable.runtime.places import name_list
 
 # Advice for the names that Python and SimPy use.
@@ -28,7 +41,12 @@ _INSTEAD = {
     ("list", "push"): "write `append(x)`",
     ("list", "add"): "write `append(x)`",
     ("list", "extend"): "append the elements in a loop",
-    ("list", "index"): "find it with a loop over `range(len(xs))`",
+    ("list", "copy"): "write `list(xs)`",
+    ("list", "reverse"): "write `[xs[len(xs) - 1 - i] for i in range(len(xs))]`",
+    **dict.fromkeys(
+        (("ticket", "time"), ("ticket", "due")),
+        "a ticket does not know its time: set `state due = 0.0` where you schedule the event",
+    ),
     ("list", "count"): "write `len(xs)`, or `sum(x == value for x in xs)`",
     ("list", "length"): "write `len(xs)`",
     ("list", "size"): "write `len(xs)`",
@@ -46,11 +64,12 @@ def method_names(kind: str) -> list[str]:
 
 
 def field(body: Body, node: tree.Attribute) -> ir.Expr:
-    if node.name.id in body.scope.enum_members(node.base):
-        remedy = f"write `{node.name.id}`"
-        raise problem(node.place, "an enum's members are written bare", remedy)
+    if enum := body.scope.enum_of(node.base):
+        return enums.qualified(body, enum, node.name.id, node.place)
     base = body.expr(node.base)
     require_valid(base)
+    if base.type == DISTRIBUTION:
+        return distribution_uses.field(body, base, node)
     name = node.name.id
     fields = _fields(body, base.type)
     if name not in fields:
@@ -78,6 +97,10 @@ def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
         remedy = f"pick an element first: `{text}[i].{name.id}`"
         if unshaped(base.type).is_number:
             remedy = "a shape has a fixed size; a list is declared `state NAME: list[float]`"
+    elif base.type == TICKET:
+        remedy = f"a ticket has no fields: write `pending({text})` or `cancel({text})`"
+    elif base.type.enum:
+        remedy = f"a member has no fields: look it up in a param, as in `wards[{text}].{name.id}`"
     elif not known:
         remedy = f"write `{text}` alone; to collect observations, declare a `tally`"
     elif metrics_of(base.type) and re.fullmatch(r"p[\d_]+|median|bin", name.id):
@@ -88,9 +111,17 @@ def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
 
 def method(body: Body, callee: tree.Attribute, node: tree.Call) -> ir.Expr:
     subject = body.expr(callee.base)
+    kind, name = subject.type.kind, callee.name.id
+    if subject.type == DISTRIBUTION:
+        return distribution_uses.method(body, subject, callee, node)
+    if _fields(body, subject.type).get(name) == DISTRIBUTION:
+        value = ir.Field(place=callee.place, type=DISTRIBUTION, base=subject, name=name)
+        return distribution_uses.draw(body, value, node)
+    if name == "sort" and (kind == "list" or subject.type == INVALID):
+        require_valid(subject)
+        return lists.sort(body, subject, node)
     given = arguments.evaluate(body, node.arguments)
     require_valid(subject)
-    kind, name = subject.type.kind, callee.name.id
     if name not in method_names(kind):
         if name in _fields(body, subject.type):
             raise problem(callee.name.place, f"`{name}` is a field", "remove the parentheses")
@@ -102,24 +133,40 @@ def method(body: Body, callee: tree.Attribute, node: tree.Call) -> ir.Expr:
         remedy = "declare a `tally` of your own"
         raise problem(callee.place, "this tally is kept automatically", remedy)
     item = subject.type.item or FLOAT
+    if item == NOTHING:
+        raise problem(subject.place, "this list is always empty", "give it some elements")
     operation, names, _, gives_element = METHODS[kind][name]
     types: dict[str, Type | None] = {"x": item, "i": INT, "rank": FLOAT}
-    if name == "remove":  # Any number may be looked for among numbers.
-        types["x"], given = None, [(key, _removable(value, item)) for key, value in given]
-    elif name == "sort" and not item.is_number:
-        remedy = "keep them in a `heap`, which orders by the rank given to `push`"
-        raise problem(callee.name.place, f"a list of {item} cannot be sorted", remedy)
+    result = item if gives_element else NOTHING
+    if name in ("remove", "index"):
+        types["x"], given = None, [(key, comparable(value, item)) for key, value in given]
+        result = member_of(subject.type.enum) if name == "index" else NOTHING
     elif operation == "list_pop" and not given:
         operation, names = "list_pop_last", ()
     elif operation == "list_pop" and _is_first(given[0][1]) and len(given) == 1:
         operation, names, given = "list_pop_first", (), []
     parameters = [Parameter(each, types[each]) for each in names]
-    build = partial(op, node.place, operation, item if gives_element else NOTHING, subject)
+
+    def build(*args: ir.Expr) -> ir.Expr:
+        stored = map(as_row, args) if name in ("append", "insert") else args
+        return op(node.place, operation, result, subject, *stored)
+
     return arguments.bind(body, node.place, name, parameters, given, build)
 
 
-def _removable(value: ir.Expr, item: Type) -> ir.Expr:
-    return value if value.type.is_number and item.is_number else convert(value, item, "the value")
+def comparable(value: ir.Expr, other: Type) -> ir.Expr:
+    """A value that is to be tested for equality with one of another type. Any two numbers do."""
+    refuse_special(value)
+    kind = value.type
+    if other == NOTHING or (kind.is_number and other.is_number and not (kind.enum and other.enum)):
+        return value
+    both = widest(kind, other)
+    if both is None or not is_storable(both):
+        cause = f"{a_type(kind)} cannot be compared with {a_type(other)}"
+        raise problem(value.place, cause, "compare values of one type")
+    if kind.item == NOTHING or kind == NONE:
+        return convert(value, other, "the value")
+    return op(value.place, "other_enum", other, value) if clashing_enums(kind, other) else value
 
 
 def _is_first(index: ir.Expr) -> bool:

@@ -7,16 +7,28 @@ from typing import Any
 from simlang.common.diagnostics import error
 from simlang.compiler import ir
 from simlang.compiler.check.code import statements
-from simlang.compiler.check.code.conversions import whole
+from simlang.compiler.check.code.conversions import is_storable, whole
 from simlang.compiler.check.code.expressions import Checker
 from simlang.compiler.check.scopes.problems import problem
 from simlang.compiler.check.scopes.scope import Body, Scope
 from simlang.compiler.ir.builders import constant, invalid
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import BOOL, FLOAT, INT, INVALID, NOTHING, TICKET, Type, a_type, widest
+from simlang.compiler.types import (
+    BOOL,
+    DISTRIBUTION,
+    FLOAT,
+    INT,
+    INVALID,
+    NOTHING,
+    TICKET,
+    Type,
+    a_type,
+    widest,
+)
 
 _MOST_DIMENSIONS = 6
 _SCALARS = {"int": INT, "float": FLOAT, "bool": BOOL, "ticket": TICKET}
+_SCALARS |= {"distribution": DISTRIBUTION}
 
 
 def resolve_type(name: tree.TypeName, named: Callable[[tree.TypeName], Type | None]) -> Type:
@@ -38,27 +50,33 @@ def is_type_name(name: str) -> bool:
 
 def dimensions(body: Body, nodes: list[tree.Dimension]) -> tuple[ir.Dimension, ...]:
     """Check a shape, and bring its indices into scope."""
-    sizes: list[tuple[ir.Expr, tuple[str, ...]]] = []
+    sizes: list[tuple[ir.Expr, ir.Enum | None]] = []
     for node in nodes:
-        labels, place = body.scope.enum_members(node.size), node.size.place
-        size: ir.Expr = constant(place, len(labels)) if labels else invalid(place)
+        enum, place = None, node.size.place
+        size: ir.Expr = invalid(place)
         with body.recovering():
             if len(sizes) == _MOST_DIMENSIONS:
                 cause = f"a shape has at most {_MOST_DIMENSIONS} dimensions"
                 raise problem(place, cause, "combine some of them into one index")
-            if not labels:
+            if enum := body.scope.enum_of(node.size):
+                size = constant(place, len(enum.members))
+            else:
                 found = body.expr(node.size)
                 if found.type.is_sequence:
                     raise problem(found.place, "a shape's size is a number", "write `len(xs)`")
                 size = whole(found, "a shape's size")
-        sizes.append((size, labels))
+        sizes.append((size, enum))
     return tuple(
         ir.Dimension(
-            index=body.declare(node.index or tree.Name(size.place, f"i'{i}"), INT, "index"),
+            index=body.declare(
+                node.index or tree.Name(size.place, f"i'{i}"),
+                body.scope.member_type(enum) if enum else INT,
+                "index",
+            ),
             size=size,
-            labels=labels,
+            labels=enum.members if enum else (),
         )
-        for i, (node, (size, labels)) in enumerate(zip(nodes, sizes, strict=True))
+        for i, (node, (size, enum)) in enumerate(zip(nodes, sizes, strict=True))
     )
 
 
@@ -74,7 +92,7 @@ def check_routine(
     if result is None:
         returned = [value.type for value in body.returned]
         inferred = reduce(lambda a, b: widest(a, b) or a, returned) if returned else NOTHING
-        if INVALID in returned or (returned and not inferred.is_value):
+        if INVALID in returned or (returned and not is_storable(inferred)):
             inferred = INVALID
         if inferred != INVALID and any(kind != inferred for kind in returned):
             return check_routine(scope, node, kinds, inferred)

@@ -8,16 +8,16 @@ from typing import assert_never
 
 from simlang.common.diagnostics import error, warning
 from simlang.compiler import ir
-from simlang.compiler.check.code import assignments, loops, waits
-from simlang.compiler.check.code.conversions import convert, plain_value, test
+from simlang.compiler.check.code import assignments, unpacking, waits
+from simlang.compiler.check.code.conversions import convert, is_storable, storable, test
 from simlang.compiler.check.scopes.problems import comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Assigned, Body, Slot
-from simlang.compiler.ir.builders import invalid
+from simlang.compiler.ir.builders import invalid, owned
 from simlang.compiler.ir.effects import may_act
 from simlang.compiler.ir.operations import operation_of, why_it_can_fail
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.nesting import DEEPEST_LOOPS, PYTHON_CEILING, too_many_loops
-from simlang.compiler.types import INVALID, NOTHING, a_type
+from simlang.compiler.types import INVALID, NOTHING, Type, a_type
 
 _MOST_BRANCHES = 2000  # Python takes each `elif` to lie inside the last, and gives up near 3,000.
 
@@ -32,6 +32,10 @@ def routine_body(body: Body, statements: list[tree.Stmt]) -> tuple[ir.Stmt, ...]
             body.slots[name] = Slot(name, None, "local")
         if unreadable and name in body.slots and body.slots[name].role == "local":
             body.slots[name].type = INVALID
+    for node in tree.walk(statements):
+        if isinstance(node, tree.Assign) and node.type:
+            with body.recovering():
+                _annotate(body, node.targets[0], node.type)
     problems, assigned = list(body.problems), body.assigned
     while True:
         body.problems, body.assigned = list(problems), assigned
@@ -39,6 +43,24 @@ def routine_body(body: Body, statements: list[tree.Stmt]) -> tuple[ir.Stmt, ...]
         checked = block(body, statements)
         if not body.widened:
             return checked
+
+
+def _annotate(body: Body, name: tree.Expr, annotation: tree.TypeName) -> None:
+    """Fix a local's type for the whole routine."""
+    assert isinstance(name, tree.Name)
+    slot = body.slots.get(name.id)
+    if slot is None or slot.role not in ("local", "annotated"):
+        remedy = "remove the type here, or use another name for a new local"
+        raise problem(annotation.place, f"`{name.id}` is declared already", remedy)
+    known, slot.type, slot.role = slot.type, INVALID, "annotated"
+    kind = body.scope.named_type(annotation)
+    if not is_storable(kind):
+        remedy = f"declare `state {name.id}: {kind}`, or sort a list with `key=`"
+        raise problem(annotation.place, f"a local cannot be {a_type(kind)}", remedy)
+    if known not in (None, INVALID, kind):
+        cause = f"`{name.id}` is given two types, {known} and {kind}"
+        raise problem(annotation.place, cause, "use another name for one of them")
+    slot.type = kind
 
 
 def _assigned_names(statements: list[tree.Stmt]) -> Iterator[tuple[str, bool]]:
@@ -96,7 +118,7 @@ def _statement(body: Body, node: tree.Stmt) -> list[ir.Stmt]:
         case tree.While():
             return [_while(body, node)]
         case tree.For():
-            return [_for(body, node)]
+            return _for(body, node)
         case tree.With():
             return [_with(body, node)]
         case tree.Try():
@@ -173,30 +195,46 @@ def _while(body: Body, node: tree.While) -> ir.Stmt:
     return ir.While(place=node.place, condition=tested, body=checked)
 
 
-def _for(body: Body, node: tree.For) -> ir.Stmt:
-    source: ir.Expr = invalid(node.iterable.place)
+def _for(body: Body, node: tree.For) -> list[ir.Stmt]:
+    names = [name for name in tree.walk(node.variable) if isinstance(name, tree.Name)]
+    unknown = invalid(node.iterable.place)
+    nothing = ir.Local(place=unknown.place, type=INVALID, name="")
+    head = unpacking.LoopHead(unknown, nothing, [(name, unknown) for name in names])
     with body.recovering():
-        source = loops.iterable(body, node.iterable)
-    kind, name = source.type.item or INVALID, node.variable.id
-    before, outer = body.assigned, body.slots.get(name)
-    first: list[ir.Stmt] = []
-    if outer and kind.is_value:
+        head = unpacking.loop_head(body, node.variable, node.iterable)
+    before, outer = body.assigned, {name.id: body.slots.get(name.id) for name in names}
+    roles = [(slot, slot.role) for slot in outer.values() if slot]
+
+    def bind(name: tree.Name, value: ir.Expr) -> ir.Local | ir.Stmt:
+        slot = outer[name.id]
+        if not slot or not (value.type.is_value or _holds_such_lists(slot, value.type)):
+            return body.declare(name, value.type, "loop")
         # As in Python, the loop assigns the existing variable, which keeps its last value.
-        variable = body.temporary(source, kind)
+        stored: ir.Stmt = ir.Do(place=name.place, value=unknown)
         with body.recovering():
-            first = [assignments.store(body, node.variable, variable)]
-    else:
-        variable = body.declare(node.variable, kind, "loop")
-    slot = body.slots[name]
-    role, slot.role = slot.role, "loop" if kind.kind == "record" else slot.role
+            stored = assignments.store(body, name, value)
+        slot.role = "loop" if value.type.kind == "record" else slot.role
+        return stored
+
+    head.bind(bind)
     checked, _ = _loop_body(body, node)
-    slot.role = role
     body.assigned = before
-    if outer:
-        body.slots[name] = outer
-    else:
-        del body.slots[name]
-    return ir.For(place=node.place, variable=variable, iterable=source, body=(*first, *checked))
+    for slot, role in roles:
+        slot.role = role
+    for name, hidden in outer.items():
+        if hidden:
+            body.slots[name] = hidden
+        else:
+            del body.slots[name]
+    turn = (*head.first, *checked)
+    loop = ir.For(place=node.place, variable=head.variable, iterable=head.iterable, body=turn)
+    return [*head.before, loop]
+
+
+def _holds_such_lists(slot: Slot, kind: Type) -> bool:
+    """Whether a local takes a loop's rows. Any other name is only hidden while the loop lasts."""
+    is_local = slot.role in ("local", "annotated")
+    return is_local and is_storable(kind) and (slot.type is None or slot.type.is_sequence)
 
 
 def _with(body: Body, node: tree.With) -> ir.Stmt:
@@ -256,14 +294,14 @@ def _return(body: Body, node: tree.Return) -> ir.Stmt:
         require_valid(value)
         remedy = "write `return` alone"
         if body.kind == "def":
-            kind = value.type if value.type.is_value else "float"
+            kind = value.type if is_storable(value.type) else "float"
             remedy = f"declare the result by ending the `def` line with `-> {kind}:`"
         raise problem(value.place, f"{body.title} is not declared to return a value", remedy)
     else:
         body.returned.append(value)
-        value = plain_value(value, "returned")
         if body.result is not None:
             value = convert(value, body.result, f"the result of {body.title}")
+        value = owned(storable(value, "returned"))
     return ir.Jump(place=node.place, kind="return", value=value)
 
 

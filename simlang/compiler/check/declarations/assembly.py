@@ -7,9 +7,11 @@ from typing import TypeVar
 from simlang.compiler import ir
 from simlang.compiler.check.code.expressions import Checker
 from simlang.compiler.check.declarations import (
+    clock,
     continuous,
     experiment,
     generators,
+    params,
     signatures,
     variables,
 )
@@ -31,10 +33,10 @@ class Assembly:
         self._parts: list[ir.Frozen] = []
         self._settings: dict[str, ir.Expr] = {}
         self._whens = Counter[str]()
-        self._seen: dict[str, Place] = {}
+        self._seen: dict[tuple[str, Place | None], Place] = {}
 
     def model(self) -> ir.Model:
-        variables.check_params_in_order(self._scope)
+        params.check_params_in_order(self._scope)
         for node in self._module.declarations:
             with self._body.recovering():
                 if part := self._check(node):
@@ -53,14 +55,16 @@ class Assembly:
             derivatives=self._all(ir.Derivative),
             stops=self._all(ir.Stop),
             scenarios=(base, *self._all(ir.Scenario)),
+            time_unit=self._scope.time_unit,
+            report=self._all(ir.ReportPattern),
             **self._settings,
         )
 
     def _all(self, kind: type[N]) -> tuple[N, ...]:
         return tuple(part for part in self._parts if isinstance(part, kind))
 
-    def _only_one(self, what: str, place: Place) -> None:
-        first = self._seen.setdefault(what, place)
+    def _only_one(self, what: str, place: Place, in_each_file: bool = False) -> None:
+        first = self._seen.setdefault((what, place.imported_at if in_each_file else None), place)
         if first is not place:
             cause = f"there is already a `{what}`, on line {first.line}"
             raise problem(place, cause, "keep one, or join the two")
@@ -70,14 +74,14 @@ class Assembly:
         match node:
             case tree.Routine(kind="start" | "finish"):
                 routine = signatures.check_routine(scope, node)
-                self._only_one(f"{node.kind}:", node.name.place)
+                self._only_one(f"{node.kind}:", node.name.place, in_each_file=True)
                 return routine
             case tree.Named() if scope.declared.get(node.name.id) is not node:
                 pass  # It has been reported as declared twice.
             case tree.Routine():
                 return signatures.check_routine(scope, node)
             case tree.Variable(kind="param"):
-                return variables.check_param(scope, node.name)
+                return params.check_param(scope, node.name)
             case tree.Variable(kind="stream"):
                 return generators.check_stream(scope, node)
             case tree.Variable():
@@ -85,8 +89,15 @@ class Assembly:
             case tree.Record():
                 return signatures.check_record(scope, node.name)
             case tree.Enum():
-                members = tuple(member.id for member in node.members)
-                return ir.Enum(place=node.name.place, name=node.name.id, members=members)
+                return scope.check_enum(node.name)
+            case tree.TimeUnit():
+                self._only_one("time_unit", node.place)
+                clock.time_unit(node)
+            case tree.Report():
+                self._parts += [
+                    ir.ReportPattern(place=each.place, text=str(each.value))
+                    for each in node.patterns
+                ]
             case tree.Setting(kind="model", value=tree.Name(id=name)):
                 self._only_one("model", node.place)
                 self._name = name

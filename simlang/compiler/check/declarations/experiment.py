@@ -3,15 +3,16 @@
 from typing import Any
 
 from simlang.compiler import ir
+from simlang.compiler.check.code import conversions
 from simlang.compiler.check.code.conversions import convert, test, typed, whole
 from simlang.compiler.check.code.expressions import Checker
-from simlang.compiler.check.declarations import signatures, variables
+from simlang.compiler.check.declarations import params, signatures
 from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import a_kind, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
 from simlang.compiler.ir.entities import ENTITIES, metrics_of
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import FLOAT, INT, Type
+from simlang.compiler.types import FLOAT, Type
 from simlang.portable.runtime.places import did_you_mean, name_list
 
 _STATISTICS = ("tally", "timeavg", "counter", "output", *ENTITIES)
@@ -37,7 +38,8 @@ def stop(body: Body, node: tree.Setting) -> ir.Stop:
 
 def scenario(scope: Namespace, node: tree.Scenario) -> ir.Scenario:
     body = Checker(scope, "param")
-    params, sources, expects = [], [], []
+    values: dict[str, ir.Param] = {}
+    sources, expects = [], []
     seen: set[str] = set()
 
     def claim(name: tree.Name, wanted: str) -> None:
@@ -54,12 +56,21 @@ def scenario(scope: Namespace, node: tree.Scenario) -> ir.Scenario:
             raise problem(name.place, f"this scenario sets `{name.id}` twice", "remove one")
         seen.add(name.id)
 
-    for name, value in node.params:
+    for number, (target, value) in enumerate(node.params):
         with body.recovering():
-            claim(name, "param")
-            kind = variables.type_of(scope, name)
-            checked = variables.param_value(scope, tree.Variable("param", name, value=value), kind)
-            params.append(ir.Param(place=name.place, name=name.id, value=checked))
+            name = tree.root(target)
+            if not isinstance(name, tree.Name):
+                remedy = "write `PARAM = VALUE`, or set a part as in `crew[0].size = 3`"
+                raise problem(target.place, "a scenario can only set a param", remedy)
+            if target is name:
+                claim(name, "param")
+                checked = params.new_value(scope, name, value)
+            else:
+                seen.discard(name.id)  # A part may be set on top of earlier lines.
+                claim(name, "param")
+                before = values[name.id].value if name.id in values else None
+                checked = params.new_part(scope, target, value, before, number)
+            values[name.id] = ir.Param(place=name.place, name=name.id, value=checked)
     for source in node.sources:
         with body.recovering():
             claim(source.name, "random")
@@ -71,7 +82,7 @@ def scenario(scope: Namespace, node: tree.Scenario) -> ir.Scenario:
     return ir.Scenario(
         place=node.name.place,
         name=node.name.id,
-        params=tuple(params),
+        params=tuple(values.values()),
         sources=tuple(sources),
         expects=tuple(expects),
     )
@@ -133,8 +144,8 @@ def _metric(scope: Namespace, body: Body, node: tree.Expr) -> tuple[str, list[st
                 raise problem(field.place, cause, did_you_mean(field.id, known, remedy))
             kind, path = known[field.id].type, [*path, field.id]
         elif not field and kind.kind in ("shape", "bins"):
+            indices.append(conversions.index(body.expr(index), kind.enum))
             kind = kind.element
-            indices.append(typed(body, index, INT, "an index"))
         else:
             remedy = "give one index for each dimension of its shape"
             raise problem(node.place, f"`{text}` has the wrong number of indices", remedy)

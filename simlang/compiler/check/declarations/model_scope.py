@@ -1,18 +1,18 @@
 """Using a model's declared names: reading them, calling them, and naming them as types."""
 
-from functools import partial
+from contextlib import suppress
 
 from simlang.common.input_files import DataSource
 from simlang.compiler import ir, types
-from simlang.compiler.check.code import arguments
+from simlang.compiler.check.code import arguments, conversions
 from simlang.compiler.check.code.routines import is_type_name, resolve_type
-from simlang.compiler.check.declarations import signatures, variables
+from simlang.compiler.check.declarations import clock, signatures, tables, variables
 from simlang.compiler.check.declarations.data import DataCalls
 from simlang.compiler.check.library import Library
 from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import Problem, a_kind, describe, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
-from simlang.compiler.ir.builders import constant, let, op
+from simlang.compiler.ir.builders import constant, let, op, snapshot
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import TICKET, Type
 from simlang.portable.runtime.places import name_list
@@ -23,11 +23,14 @@ _NOT_VALUES = {
     "event": "write `schedule {}` or `cancel({})`",
     "stream": "draw from it through a source: `random x using {} = uniform()`",
     "record": "make one with `{}(FIELD=VALUE, ...)`",
-    "enum": "use one of its members, or loop with `for k in {}`",
+    "enum": "use one of its members, loop with `for k in {}`, or write `list({})`",
 }
 _TYPE_ADVICE = {
     **dict.fromkeys(("resource", "Resource"), "give the resources one shape, and pass an index"),
-    **dict.fromkeys(("str", "string"), "there is no text type: name the cases with an `enum`"),
+    **dict.fromkeys(
+        ("str", "string"),
+        "there is no text type: name the cases with an `enum`, which `names` can read from a file",
+    ),
     **dict.fromkeys(("dict", "set"), "index by number or enum with a shape: `state count[kinds]`"),
     **dict.fromkeys(("deque", "queue", "List"), "write `list[T]`, which is quick at both ends"),
     **dict.fromkeys(("double", "real", "number"), "write `float`"),
@@ -42,17 +45,64 @@ class ModelScope(Namespace):
     def __init__(self, module: tree.Module, data: DataSource) -> None:
         super().__init__(module)
         self.library = Library(self.records)
-        self.data = DataCalls(module, data, None)
+        for node in module.declarations:
+            if isinstance(node, tree.TimeUnit) and not self.time_unit:
+                # The assembly reports a faulty one. Meanwhile any unit keeps its names defined.
+                self.time_unit = ir.TimeUnit(place=node.place, name="seconds")
+                with suppress(Problem):
+                    self.time_unit = clock.time_unit(node)
+        self.data = DataCalls(module, data, self.time_unit)
 
     def read_data(self, body: Body, node: tree.Call) -> ir.Expr:
         return self.data.read(body, node)
 
+    def read_table(
+        self, body: Body, call: tree.Call, kind: Type, shape: tuple[ir.Dimension, ...]
+    ) -> ir.Expr:
+        return tables.table_value(self, self.data, body, call, kind, shape)
+
+    def enum_of(self, node: tree.Expr) -> ir.Enum | None:
+        if not isinstance(node, tree.Name) or self.kind_of(node.id) != "enum":
+            return None
+        self.used_enums.add(node.id)
+        return self.check_enum(node)
+
+    def check_enum(self, name: tree.Name) -> ir.Enum:
+        node = self.declaration(name, tree.Enum)
+
+        def compute() -> ir.Enum:
+            # A member of an instance's enum has the instance's name before its own.
+            members = tuple(member.id.rpartition(".")[2] for member in node.members)
+            if node.source:
+                with variables.checking(self, name.id, "param") as body:
+                    members = self.data.names(body, self._call_of_names(node.source, name.id))
+            self.enums[name.id] = ir.Enum(
+                place=node.name.place, name=name.id, members=members, from_file=bool(node.source)
+            )
+            return self.enums[name.id]
+
+        return self.once("type", name, compute)
+
+    @staticmethod
+    def _call_of_names(source: tree.Expr, enum: str) -> tree.Call:
+        if isinstance(source, tree.Call) and getattr(source.callee, "id", "") == "names":
+            return source
+        remedy = f'write `enum {enum} = names("FILE", column="HEADER")`, or `enum {enum}: a, b, c`'
+        raise problem(source.place, "an enum's members are written out, or read by `names`", remedy)
+
+    def _bare_member(self, name: tree.Name) -> ir.Expr:
+        owners = [(self.enum_of(self.declared[e].name), i) for e, i in self.members[name.id]]
+        members = [(enum, value) for enum, value in owners if enum]
+        if len(members) > 1:
+            enums = name_list(enum.name for enum, _ in members)
+            choices = name_list((enum.spelling(enum.members[i]) for enum, i in members), "or")
+            raise problem(name.place, f"`{name.id}` is a member of {enums}", f"write {choices}")
+        return self.member(*members[0], name.place)
+
     def read(self, name: tree.Name) -> ir.Expr:
         kind = self.known_kind(name)
         if kind == "member":
-            enum, value = self.members[name.id]
-            self.used_enums.add(enum)
-            return ir.Const(place=name.place, type=types.INT, value=value, name=name.id)
+            return self._bare_member(name)
         if kind == "process":
             return op(name.place, "process", Type("process"), constant(name.place, name.id))
         if kind in _NOT_VALUES:
@@ -83,6 +133,7 @@ class ModelScope(Namespace):
             raise problem(node.callee.place, cause, f"write `{name.id}{index}(...)`")
         parameters, result = signatures.parameters_of(self, name), signatures.result_of(self, name)
         require_valid(*indices)
+        indices = list(map(conversions.index, indices, variables.enums_of(self, declared)))
         held = []
         if any(keyword for keyword, _ in given):  # The indices come first, whatever follows.
             held = [(body.temporary(index), index) for index in indices]
@@ -103,7 +154,10 @@ class ModelScope(Namespace):
             Parameter(f.name, f.type, f.default or (unset if f.type == TICKET else None))
             for f in fields
         ]
-        build = partial(op, node.place, "record", types.record(name.id))
+
+        def build(*args: ir.Expr) -> ir.Expr:
+            return op(node.place, "record", types.record(name.id), *map(snapshot, args))
+
         return arguments.bind(body, node.place, name.id, parameters, given, build)
 
     def event_parameters(self, name: tree.Name) -> list[Parameter]:
@@ -128,13 +182,14 @@ class ModelScope(Namespace):
         kind, written = self.kind_of(name.name), tree.Name(name.place, name.name)
         if kind == "record":
             return types.record(signatures.check_record(self, written).name)
-        if self.enum_members(written):
-            return types.INT
+        if enum := self.enum_of(written):
+            return self.member_type(enum)
         if is_type_name(name.name):
             return None
         if kind == "unreadable":
             raise Problem
         known = [*self.names_of("record", "enum"), "int", "float", "bool", "ticket", "list", "heap"]
+        known.append("distribution")
         remedy = self.suggest(name.name, known, f"the types are {name_list(known)}")
         remedy = _TYPE_ADVICE.get(name.name, remedy)
         raise problem(name.place, f"unknown type `{name.name}`", remedy)

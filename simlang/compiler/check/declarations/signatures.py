@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from simlang.compiler import ir
 from simlang.compiler.check.code import routines
-from simlang.compiler.check.code.conversions import typed
+from simlang.compiler.check.code.conversions import is_storable, typed
 from simlang.compiler.check.code.expressions import Checker
 from simlang.compiler.check.scopes import names
 from simlang.compiler.check.scopes.namespace import Namespace
@@ -14,7 +14,7 @@ from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import invalid
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.nesting import most_levels, too_deep
-from simlang.compiler.types import INVALID, NOTHING, Type, a_type, widest
+from simlang.compiler.types import INVALID, NONE, NOTHING, Type, a_type, widest
 
 _LARGEST_RECORD = 1000  # Counting the fields of the records in it, which are copied with it.
 
@@ -24,7 +24,13 @@ def check_record(scope: Namespace, name: tree.Name) -> ir.Record:
 
     def compute() -> ir.Record:
         fields = tuple(
-            ir.RecordField(place=f.name.place, name=p.name, type=p.type, default=p.default)
+            ir.RecordField(
+                place=f.name.place,
+                name=p.name,
+                type=p.type,
+                default=p.default,
+                header=str(f.header.value) if f.header else "",
+            )
             for f, p in zip(node.fields, _parameters(scope, node, node.fields), strict=True)
             if p.type
         )
@@ -76,8 +82,11 @@ def _field(
     if field.type is None:
         raise problem(name.place, f"`{name.id}` needs a type", f"write `{name.id}: float`, say")
     kind = scope.named_type(field.type)
-    if not kind.is_value and owner.kind in ("record", *ir.SCHEDULED):
-        remedy = "keep the list in `state`, with a shape if there are several, and use an index"
+    if field.header and owner.kind != "record":
+        remedy = "remove it; only a record's field is read from a column"
+        raise problem(field.header.place, "an argument has no `from`", remedy)
+    if not is_storable(kind) and owner.kind in ("record", *ir.SCHEDULED):
+        remedy = "keep the heap in `state`, with a shape if there are several, and use an index"
         what = "a field" if owner.kind == "record" else f"{a_kind(owner.kind)}'s argument"
         raise problem(field.type.place, f"{what} cannot be {a_type(kind)}", remedy)
     default = typed(body, field.default, kind, "the default") if field.default else None
@@ -109,14 +118,17 @@ def result_of(scope: Namespace, name: tree.Name) -> Type:
     def compute() -> Type:
         if node.result:
             kind = scope.named_type(node.result)
-            if not kind.is_value:
-                remedy = "take the list as an argument, and fill it in"
+            if not is_storable(kind):
+                remedy = "take the heap as an argument, and fill it in"
                 raise problem(node.result.place, f"{a_type(kind)} cannot be returned", remedy)
             return kind
         if node.kind != "random":
             return NOTHING
         body, _ = _check(scope, node, None)
         kind = body.result or INVALID
+        if kind == NONE or kind.item == NOTHING:
+            remedy = f"declare it: `random {name.id} -> TYPE = ...`"
+            raise problem(node.name.place, f"`{name.id}` does not show its type", remedy)
         if kind in (INVALID, NOTHING):
             scope.note(name.id, body.problems)
             if kind == NOTHING and not body.problems:

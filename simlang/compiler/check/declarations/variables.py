@@ -1,22 +1,32 @@
 """Checking the declarations of params, state and statistics."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from simlang.compiler import ir
-from simlang.compiler.check.code.conversions import convert, number, refuse_special, typed, whole
+from simlang.compiler.check.code.conversions import convert, number, refuse_special, typed
 from simlang.compiler.check.code.expressions import Checker
 from simlang.compiler.check.code.routines import dimensions
-from simlang.compiler.check.declarations import options
+from simlang.compiler.check.declarations import options, params
 from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import Problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
-from simlang.compiler.ir.builders import invalid
+from simlang.compiler.ir.builders import invalid, range_list
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import FLOAT, INT, NOTHING, RANGE, Type, a_type, list_of, shaped
+from simlang.compiler.types import (
+    FLOAT,
+    INT,
+    NONE,
+    NOTHING,
+    RANGE,
+    EnumTag,
+    Type,
+    a_type,
+    list_of,
+    shaped_by,
+)
 
 
 @contextmanager
@@ -33,9 +43,15 @@ def type_of(scope: Namespace, name: tree.Name) -> Type:
     """The type of the whole variable, shape included."""
     node = scope.declaration(name, tree.Variable)
     if node.kind == "param":
-        return check_param(scope, name).value.type
+        return params.check_param(scope, name).value.type
     kind = _declared_type(scope, node) or check_variable(scope, name).type
-    return shaped(Type("output", kind) if node.kind == "output" else kind, len(node.shape))
+    return shaped_by(Type("output", kind) if node.kind == "output" else kind, enums_of(scope, node))
+
+
+def enums_of(scope: Namespace, node: tree.Variable | tree.Routine) -> list[EnumTag | None]:
+    """For each dimension of a shape, the enum whose members index it, if there is one."""
+    enums = (scope.enum_of(dimension.size) for dimension in node.shape)
+    return [scope.member_type(enum).enum if enum else None for enum in enums]
 
 
 def _declared_type(scope: Namespace, node: tree.Variable) -> Type | None:
@@ -50,53 +66,6 @@ def _declared_type(scope: Namespace, node: tree.Variable) -> Type | None:
 def example_indices(shape: list[tree.Dimension]) -> str:
     """Such as `[i, j]`, for advice."""
     return f"[{', '.join('ijklmn'[: len(shape)])}]" if shape else ""
-
-
-def check_params_in_order(scope: Namespace) -> None:
-    """Check each param after those it uses, so that a long chain takes no deep recursion."""
-    params = {name: scope.declared[name] for name in scope.names_of("param")}
-    uses = {
-        name: [word for word in tree.words(vars(node)["value"]) if word in params]
-        for name, node in params.items()
-    }
-    with suppress(CycleError):  # It is reported where the first of them is declared.
-        for name in TopologicalSorter(uses).static_order():
-            with suppress(Problem):
-                check_param(scope, params[name].name)
-
-
-def check_param(scope: Namespace, name: tree.Name) -> ir.Param:
-    node = scope.declaration(name, tree.Variable)
-
-    def compute() -> ir.Param:
-        kind = scope.named_type(node.type) if node.type else None
-        return ir.Param(place=node.name.place, name=name.id, value=param_value(scope, node, kind))
-
-    return scope.once("type", name, compute)
-
-
-def param_value(scope: Namespace, node: tree.Variable, kind: Type | None) -> ir.Expr:
-    assert node.value is not None
-    # A scenario's value may have the declared one written out inside it.
-    body = Checker(scope, "param", stem="value" if scope.declared[node.name.id] is node else "new")
-    value = body.expr(node.value)
-    scope.note(node.name.id, body.problems)
-    refuse_special(value)
-    what = f"param `{node.name.id}`"
-    if kind == INT:
-        value = whole(value, what, "to allow fractions, declare it with a decimal point: `1.0`")
-    elif kind:
-        value = convert(value, kind, what)
-    inner = value.type
-    while inner.kind == "list":
-        inner = inner.element
-    if inner == NOTHING:
-        remedy = f"declare it: `param {node.name.id}: list[float] = []`"
-        raise problem(value.place, "an empty list does not show its type", remedy)
-    if not inner.is_value or inner.kind == "ticket":
-        remedy = "a param is a number, a bool, a record or a list of them; use `state` for this"
-        raise problem(node.name.place, f"a param cannot be {a_type(value.type)}", remedy)
-    return value
 
 
 def check_variable(scope: Namespace, name: tree.Name) -> ir.Variable:
@@ -131,12 +100,17 @@ def _state(
         kind = scope.named_type(node.type) if node.type else list_of(INT)
         if kind == list_of(INT):
             return kind, value
+        value = range_list(value)
     if value and not node.type:
         refuse_special(value)
     kind = scope.named_type(node.type) if node.type else value.type if value else INT
     if kind.kind == "shape" or (value and value.type.kind == "heap"):
         remedy = f"copy it element by element: `state {name.id}[i in n] = other[i]`"
         raise problem(name.place, f"state cannot start as a copy of {a_type(kind)}", remedy)
+    if NONE in (kind, kind.item):
+        example = "list[ENUM] = [None]" if kind.item else "ENUM = None"
+        remedy = f"declare it: `state {name.id}: {example}`"
+        raise problem(name.place, "`None` does not show which enum is meant", remedy)
     if kind == list_of(NOTHING):
         remedy = f"declare it: `state {name.id}: list[float]`"
         raise problem(name.place, "an empty list does not show its type", remedy)

@@ -23,7 +23,7 @@ def _constants(model: ir.Model) -> Iterator[tuple[str, str, ir.Expr | None]]:
         yield "", f"`{setting}`", getattr(model, setting)
     yield from (("", f"`stop {s.kind}`", s.value) for s in model.stops if s.kind != "when")
     yield from ((param.name, "a param", param.value) for param in model.params)
-    for owner in code_owners(model):
+    for owner in (*model.params, *code_owners(model)):
         yield from ((owner.name, "a shape's size", each.size) for each in owner.shape)
     for variable in model.variables:
         if bounds := variable.bounds:

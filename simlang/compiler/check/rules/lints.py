@@ -1,6 +1,7 @@
 """Warnings about a model that is legal, and probably not what was meant."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from simlang.common.diagnostics import Diagnostic, warning
 from simlang.compiler import ir
@@ -14,8 +15,13 @@ from simlang.compiler.ir.entities import ENTITIES
 
 def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> Iterator[Diagnostic]:
     running = _reachable(model, analysis)
-    yield from _unscheduled_events(model, running)
-    yield from _unused_declarations(model, analysis, set(used_enums))
+    idle = chain(
+        _unscheduled_events(model, running),
+        _unused_declarations(model, analysis, set(used_enums)),
+        _unused_streams(model),
+    )
+    # A model need not use all that it imports.
+    yield from (found for found in idle if not (found.place and found.place.imported_at))
     yield from never_stops(model, analysis, running)
     if has_resets(model, analysis):
         yield from reset_hazards(model, analysis)
@@ -23,7 +29,6 @@ def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> It
     yield from _traces_that_restart(model)
     yield from _sampled_averages(model, analysis)
     yield from negative_delays(model)
-    yield from _unused_streams(model)
 
 
 def _reachable(model: ir.Model, analysis: EffectAnalysis) -> Effects:

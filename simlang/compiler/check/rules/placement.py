@@ -2,7 +2,7 @@
 
 from simlang.common.diagnostics import error
 from simlang.compiler import ir
-from simlang.compiler.check.rules.findings import ACTIONS, Findings, code_owners, refusal
+from simlang.compiler.check.rules.findings import ACTIONS, Findings, refusal
 from simlang.compiler.ir.effects import EffectAnalysis
 
 _CHANGES = ("schedule", "cancel", "stop", "reset", "capacity", "interrupt")
@@ -63,34 +63,3 @@ def early_outputs(model: ir.Model, analysis: EffectAnalysis) -> Findings:
             if name in names:
                 remedy = "outputs are computed after `finish:`; use `state` or a `def` here"
                 yield "", error(place, f"the output `{name}` has no value yet", remedy)
-
-
-def read_only(model: ir.Model, analysis: EffectAnalysis) -> Findings:
-    params = {param.name for param in model.params}
-    for owner in (*model.params, *code_owners(model)):
-        for target, resized in analysis.of(owner).mutations:
-            if resized and target.type.kind == "shape":
-                remedy = "a shape has a fixed size: declare a `list` for this"
-                cause = "this would change the size of a shape"
-            elif resized:
-                continue
-            elif isinstance(target, ir.Global) and target.name in params:
-                remedy = f"work on a copy: `state my_{target.name} = {target.name}`"
-                cause = f"this would change the param `{target.name}`, which is read-only"
-            elif not isinstance(target, ir.Global | ir.Local):
-                remedy = "declare the list as `state`, with the right type, and use its name"
-                cause = "this would change a temporary list, so the change would be lost"
-            else:
-                continue
-            yield owner.name, error(target.place, cause, remedy)
-
-
-def widened_lists(model: ir.Model, analysis: EffectAnalysis) -> Findings:
-    """Only a param's list can be converted, since a converted list is a copy."""
-    params = {param.name for param in model.params}
-    for owner in (*model.params, *code_owners(model)):
-        for node in ir.find(ir.Op, owner):
-            widens_list = node.name == "widen" and node.type.kind == "list"
-            if widens_list and ir.root_global(node.args[0]) not in params:
-                cause = f"a {node.type} is needed here, but this is a {node.args[0].type}"
-                yield owner.name, error(node.place, cause, "declare the two alike")

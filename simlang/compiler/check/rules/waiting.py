@@ -53,7 +53,8 @@ def _within(routine: ir.Declaration, analysis: EffectAnalysis) -> Iterator[Diagn
                 cause = f"`{_word(node)}` cannot be part of a larger expression"
                 yield error(node.place, cause, remedy)
             case ir.Reduce() if _may_wait(analysis, node):
-                cause = f"the elements of `{node.reducer}` cannot wait"
+                what = "a comprehension" if node.reducer == "list" else f"`{node.reducer}`"
+                cause = f"the elements of {what} cannot wait"
                 yield error(node.place, cause, "write it as a `for` loop")
             case ir.Try() if not _may_wait(analysis, *node.body):
                 remedy = "an interrupt ends a wait, so put the wait inside the `try`"

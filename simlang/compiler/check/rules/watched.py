@@ -15,7 +15,7 @@ from simlang.compiler.check.rules.findings import (
     code_owners,
     refusal,
 )
-from simlang.compiler.ir.effects import EffectAnalysis
+from simlang.compiler.ir.effects import OWN, EffectAnalysis
 from simlang.compiler.ir.entities import ENTITIES
 from simlang.compiler.ir.operations import conditions_of
 
@@ -37,6 +37,9 @@ def watched_expression(analysis: EffectAnalysis, name: str, what: str, value: ir
     for changed, place in effects.writes.items():
         remedy = "it may only look at the state; make the change in an event"
         yield name, refusal(value, place, f"{what} cannot change `{changed}`", remedy)
+    if OWN in effects.changed:
+        remedy = "it may only look at the list; make the change on a line of its own"
+        yield name, refusal(value, effects.changed[OWN], f"{what} cannot change a list", remedy)
 
 
 def _watched(model: ir.Model) -> Iterator[tuple[str, str, ir.Expr]]:

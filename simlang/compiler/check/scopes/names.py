@@ -8,8 +8,9 @@ from simlang.compiler.check.scopes.problems import Problem, problem
 from simlang.compiler.check.scopes.scope import Body
 from simlang.compiler.ir.builders import constant, op
 from simlang.compiler.ir.operations import waiting_functions
+from simlang.compiler.ir.time_units import UNIT_WORDS
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import FLOAT
+from simlang.compiler.types import FLOAT, NONE
 
 _CONSTANTS = {"inf": math.inf, "pi": math.pi}
 CLOCKS = ("now", "elapsed")
@@ -17,7 +18,8 @@ VALUES = (*_CONSTANTS, *CLOCKS)
 _FUNCTIONS = {
     *("abs", "min", "max", "sum", "any", "all", "len", "int", "float", "round", "floor", "ceil"),
     *("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "argmin", "argmax", "range", "print"),
-    *("interrupt", "cancel", "pending", "stop", "reset_statistics", "data"),
+    *("interrupt", "cancel", "pending", "stop", "reset_statistics", "data", "table", "names"),
+    *("list", "sorted", "enumerate", "zip", "weekday", "time_of_day"),
 }
 
 # Advice for names that come from Python or from other simulation tools.
@@ -27,8 +29,7 @@ _FOREIGN = {
     **dict.fromkeys(("env", "time", "clock"), "the clock is `now`"),
     **dict.fromkeys(("true", "TRUE"), "write `True`"),
     **dict.fromkeys(("false", "FALSE"), "write `False`"),
-    **dict.fromkeys(("enumerate", "zip"), "loop over the indices: `for i in range(len(xs))`"),
-    **dict.fromkeys(("list", "deque"), "declare a list as state: `state xs: list[float]`"),
+    **dict.fromkeys(("null", "none", "NULL"), "write `None`"),
     **dict.fromkeys(("heapq", "heappush", "heappop"), "declare `state h: heap[T]`, and `h.push`"),
     **dict.fromkeys(("dict", "set"), "index by number or enum with a shape: `state count[kinds]`"),
     **dict.fromkeys(("exit", "quit"), "end the run with `stop()`"),
@@ -39,7 +40,7 @@ _FOREIGN = {
     **dict.fromkeys(("timeout", "sleep"), "a process waits with `hold(DELAY)`"),
     "choices": "write `discrete(values, weights)`",
     "self": "state variables are written bare, without `self.`",
-    "sorted": "sort a list in place with `xs.sort()`",
+    "deque": "a list is quick at both ends: `state xs: list[float]`, and `xs.pop(0)`",
     "reversed": "count down with `range(len(xs) - 1, -1, -1)`",
     "pow": "write `x ** y`",
     "ln": "the natural logarithm is `log`",
@@ -62,6 +63,9 @@ def read(body: Body, name: tree.Name) -> ir.Expr:
     if slot:
         if slot.type is None or not body.is_assigned(name.id):
             raise _unset(body, name)
+        if slot.type == NONE:
+            remedy = f"say which enum it takes, where it is first set: `{name.id}: ENUM = None`"
+            raise problem(name.place, f"the type of `{name.id}` is not known here", remedy)
         return ir.Local(place=name.place, type=slot.type, name=slot.name, written=name.id)
     if body.scope.kind_of(name.id):
         return body.scope.read(name)
@@ -89,7 +93,9 @@ def unknown(body: Body, name: tree.Name) -> Problem:
         remedy = "a loop variable ends with its loop; to keep it, assign it before the loop too"
         return problem(name.place, f"`{name.id}` may have no value here", remedy)
     built_in = [*functions(), *VALUES, *body.scope.library.distributions()]
+    built_in += UNIT_WORDS if body.scope.time_unit else ()
     general = "declare it, for example as a `param`, a `state` variable or a `def`"
     near = body.scope.suggest(name.id, chain(body.slots, body.scope.names()), "")
-    remedy = _FOREIGN.get(name.id) or near or body.scope.suggest(name.id, built_in, general)
+    remedy = body.scope.member_hint(name.id) or _FOREIGN.get(name.id) or near
+    remedy = remedy or body.scope.suggest(name.id, built_in, general)
     return problem(name.place, f"unknown name `{name.id}`", remedy)

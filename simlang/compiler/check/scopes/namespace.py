@@ -1,15 +1,19 @@
 """A model's one namespace. A declaration is checked when first needed, so any order will do."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cached_property
 from typing import Any, TypeVar
 
 from simlang.common.diagnostics import Diagnostic, error, has_errors
 from simlang.compiler import ir
 from simlang.compiler.check.scopes.problems import RENAME, Problem, problem
-from simlang.compiler.check.scopes.scope import Scope
+from simlang.compiler.check.scopes.scope import Body, Scope
 from simlang.compiler.ir.operations import WAITING_OPERATIONS
 from simlang.compiler.syntax import tree
-from simlang.portable.runtime.places import name_list
+from simlang.compiler.types import EnumTag, Type, member_of
+from simlang.portable.runtime.places import Place, name_list
 
 T = TypeVar("T")
 
@@ -21,11 +25,12 @@ class Namespace(Scope):
         self.problems: list[Diagnostic] = []
         self.records: dict[str, ir.Record] = {}
         self.declared: dict[str, tree.Named] = {}
-        self.members: dict[str, tuple[str, int]] = {}  # Each one's enum, and its value.
+        self.members: dict[str, list[tuple[str, int]]] = {}  # The enums that have each, and where.
+        self.enums: dict[str, ir.Enum] = {}  # Those that have been needed so far.
         self.used_enums: set[str] = set()
         self.replacements: dict[str, list[tree.Routine]] = {}  # Of sources, by scenarios.
         self.faulty: set[str] = set()
-        self._unreadable = module.unreadable
+        self._module, self._unreadable = module, module.unreadable
         self._first_mention: dict[str, tree.Name] = {}
         self._results: dict[tuple[str, str], Any] = {}
         self._in_progress: list[tuple[str, str]] = []
@@ -40,8 +45,9 @@ class Namespace(Scope):
                 if self._claim(node.name):
                     self.declared[node.name.id] = node
                 for value, member in enumerate(node.members if isinstance(node, tree.Enum) else []):
-                    if self._claim(member):
-                        self.members[member.id] = (node.name.id, value)
+                    owners = self.members.get(member.id, [])
+                    if (owners and owners[-1][0] != node.name.id) or self._claim(member):
+                        self.members[member.id] = [*owners, (node.name.id, value)]
 
     def _claim(self, name: tree.Name) -> bool:
         first = self._first_mention.setdefault(name.id, name)
@@ -94,6 +100,8 @@ class Namespace(Scope):
         return kind
 
     def kind_of(self, name: str) -> str | None:
+        if isinstance(name, tree.Unbound):
+            return None
         if name in self.declared:
             return self.declared[name].kind
         if name in self.members:
@@ -111,7 +119,7 @@ class Namespace(Scope):
     def may_wait(self, function: str) -> bool:
         """Whether a `def` may wait. Its body may not be checked yet, so this goes by its words."""
         node = self.declared.get(function)
-        if not isinstance(node, tree.Routine) or node.kind != "def":
+        if not isinstance(node, tree.Routine) or self.kind_of(function) != "def":
             return False
         if function not in self._may_wait:
             self._may_wait[function] = False  # Recursion is refused elsewhere; it ends here.
@@ -121,9 +129,35 @@ class Namespace(Scope):
             self._may_wait[function] = any(word in pauses or self.may_wait(word) for word in words)
         return self._may_wait[function]
 
-    def enum_members(self, node: tree.Expr) -> tuple[str, ...]:
-        enum = self.declared.get(node.id) if isinstance(node, tree.Name) else None
-        if not isinstance(enum, tree.Enum):
-            return ()
-        self.used_enums.add(enum.name.id)
-        return tuple(member.id for member in enum.members)
+    @abstractmethod
+    def read_table(
+        self, body: Body, call: tree.Call, kind: Type, shape: tuple[ir.Dimension, ...]
+    ) -> ir.Expr:
+        """The value of a param of this shape, whose elements have the type `kind`."""
+
+    def member_type(self, enum: ir.Enum) -> Type:
+        return member_of(EnumTag(enum.name, enum.from_file, self._mentions_none))
+
+    @cached_property
+    def _mentions_none(self) -> bool:
+        """Only such a model needs the checks that keep `None` out of arithmetic and indices."""
+        return any(isinstance(part, tree.NoneLiteral) for part in tree.walk(self._module))
+
+    def member(self, enum: ir.Enum, value: int, place: Place) -> ir.Const:
+        """The constant is named as code may write it most briefly, apart from any quotes."""
+        node, name = self.declared[enum.name], f"{enum.name}.{enum.members[value]}"
+        if isinstance(node, tree.Enum) and node.members:
+            bare = node.members[value].id
+            name = bare if len(self.members.get(bare, ())) == 1 else name
+        return ir.Const(place=place, type=self.member_type(enum), value=value, name=name)
+
+    def member_hint(self, word: str) -> str:
+        for name in self.names_of("enum"):
+            with suppress(Problem):
+                enum = self.enum_of(self.declared[name].name)
+                for member in enum.members if enum and enum.from_file else ():
+                    if enum and member.casefold() == word.casefold():
+                        return (
+                            f"a member from a file is never bare: write `{enum.spelling(member)}`"
+                        )
+        return ""

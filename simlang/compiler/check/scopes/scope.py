@@ -12,8 +12,8 @@ from simlang.common.diagnostics import Diagnostic, error
 from simlang.compiler import ir
 from simlang.compiler.check.scopes.problems import RENAME, Problem, describe, problem
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import NOTHING, Type
-from simlang.portable.runtime.places import did_you_mean
+from simlang.compiler.types import INT, NOTHING, Type
+from simlang.portable.runtime.places import Place, did_you_mean
 
 # A bit for each local that is sure to have a value, or None where no code can arrive.
 Assigned = int | None
@@ -48,6 +48,7 @@ class Scope(ABC):
 
     library: Distributions
     is_library = False
+    time_unit: ir.TimeUnit | None = None
     _comparisons = 200_000  # How many more names `suggest` may compare.
 
     def suggest(self, name: str, candidates: Iterable[str], otherwise: str) -> str:
@@ -92,14 +93,25 @@ class Scope(ABC):
     def may_wait(self, function: str) -> bool:
         return False
 
-    def enum_members(self, node: tree.Expr) -> tuple[str, ...]:
-        """The members of the enum that an expression names, if it names one."""
-        return ()
+    def enum_of(self, node: tree.Expr) -> ir.Enum | None:
+        """The enum that an expression names, if it names one."""
+        return None
+
+    def member_type(self, enum: ir.Enum) -> Type:
+        return INT
+
+    def member(self, enum: ir.Enum, value: int, place: Place) -> ir.Const:
+        return ir.Const(place=place, type=self.member_type(enum), value=value)
+
+    def member_hint(self, word: str) -> str:
+        """How to write the member with this name, if an enum from a file has one."""
+        return ""
 
 
 @dataclass
 class Slot:
-    """What is known about a local name. Its `role` is "argument", "index", "loop" or "local".
+    """What is known about a local name. Its `role` is "argument", "index", "loop" or "local",
+    or "annotated" for a local whose type is written out.
 
     `followers` are the locals that are at least as wide as this one, being computed from it.
     """
@@ -170,6 +182,15 @@ class Body(ABC):
         self.temporaries += 1
         name = f"{self.stem}'{self.temporaries}"
         return ir.Local(place=value.place, type=kind or value.type, name=name)
+
+    @contextmanager
+    def inner_scope(self) -> Iterator[None]:
+        """The variables that are declared in the block end with it."""
+        slots, assigned = dict(self.slots), self.assigned
+        try:
+            yield
+        finally:
+            self.slots, self.assigned = slots, assigned
 
     @contextmanager
     def recovering(self) -> Iterator[None]:

@@ -12,13 +12,14 @@ from simlang.compiler.core import Symbol
 from simlang.compiler.ir.effects import MUTATORS
 from simlang.compiler.ir.entities import ENTITIES, metrics_of, quantile_level
 from simlang.compiler.ir.library_names import OPERATIONS
-from simlang.compiler.lower.code import reducers
+from simlang.compiler.ir.sharing import argument_name
+from simlang.compiler.lower.code import lists, reducers
 from simlang.compiler.lower.continuous import crossings
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import invoke
 from simlang.compiler.lower.linking.mean_gaps import mean_gap
-from simlang.compiler.lower.randomness import streams
+from simlang.compiler.lower.randomness import distribution_values, streams
 from simlang.compiler.lower.scheduling import events, watching
 from simlang.compiler.lower.scheduling.calendar import calendar_of
 from simlang.compiler.types import BOOL, FLOAT, NOTHING, STREAM, Type
@@ -85,18 +86,24 @@ def lower(frame: Frame, node: ir.Expr) -> core.Expr:
 
 def _call(frame: Frame, node: ir.Call) -> core.Expr:
     routine = frame.linker.source_of(node.function)
-    changed = {} if frame.in_library else frame.linker.effects.of_routine(routine).changed
-    names = [*("" for _ in routine.shape), *(parameter.name for parameter in routine.parameters)]
-    args = [
-        watching.changing(frame, arg) if name in changed else frame.expr(arg)
-        for name, arg in zip(names, node.args, strict=True)
-    ]
+    args = [frame.expr(index) for index in node.args[: len(routine.shape)]]
+    for parameter, given in zip(routine.parameters, node.args[len(args) :], strict=True):
+        args.append(_argument(frame, routine, parameter, given))
     for i, dimension in enumerate(routine.shape):
         size = shapes.size(frame.linker, dimension)
         args[i] = frame.library("checked_index", args[i], size, place=node.place)
     if routine.kind == "random":
         return frame.invoke(streams.source(frame.linker, routine), args, node.place)
     return frame.call(routine, args, node.place)
+
+
+def _argument(frame: Frame, routine: ir.Routine, parameter: ir.Local, given: ir.Expr) -> core.Expr:
+    if frame.in_library or not given.type.is_container:
+        return frame.expr(given)
+    given = lists.argument(frame.linker, routine, parameter, given)
+    changed = frame.linker.effects.of_routine(routine).changed
+    is_changed = argument_name(routine, parameter) in changed
+    return watching.changing(frame, given) if is_changed else frame.expr(given)
 
 
 def _operation(frame: Frame, node: ir.Op) -> core.Expr:
@@ -109,6 +116,8 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
         return statistic_field(frame, subject.type, value, ir.text_of(field), indices, node.place)
     if name in ("_uses", "_watched_variables", "process"):
         return _fact(frame, node)
+    if name in lists.OPERATIONS:
+        return lists.operation(frame, node)
     if name in ("and", "or", "not") and frame.in_library:
         return _folded(frame, node)
     if name == "if" and isinstance(fact := node.args[0], ir.Op) and fact.name == "_uses":
@@ -132,12 +141,18 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
             return frame.library(
                 "float_power" if kind == FLOAT else "int_power", *args, place=node.place
             )
-        case "==" | "!=" if args[0].type.kind == "record":
+        case "==" | "!=" if args[0].type.kind == "record" or args[0].type.item:
             same = _equal(frame, build.copied(args[0]), args[1])
             return same if name == "==" else build.op("not", same)
         case "widen" if kind.kind == "list":
             return _widened_list(frame, node, args[0])
-        case "list" | "record" | "if" | "widen":
+        case "key":
+            may_be_undefined = kind == FLOAT and not isinstance(args[0], core.Const)
+            at = frame.at(node.place)
+            return core.Op(kind, "defined", (args[0],), at) if may_be_undefined else args[0]
+        case _ if name.startswith("distribution_"):
+            return distribution_values.operation(frame, node, args)
+        case "list" | "new_list" | "record" | "if" | "widen":
             return core.Op(kind, name, tuple(map(build.copied, args)))
         case "list_append" | "list_clear" | "_insert":
             return core.Op(kind, _RENAMED.get(name, name), tuple(map(build.copied, args)))
@@ -261,6 +276,8 @@ def _widened_list(frame: Frame, node: ir.Op, value: core.Expr) -> core.Expr:
 
 def _equal(frame: Frame, left: core.Expr, right: core.Expr) -> core.Expr:
     linker, kind = frame.linker, left.type
+    if kind.item:
+        return frame.library("lists_equal", left, right)
     if kind.kind != "record":
         return build.op("==", left, right)
     name = Symbol.part(kind.name, "equal")

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple, assert_never
 
 from simlang.compiler import core, ir
+from simlang.compiler.ir.effects import OWN
 from simlang.compiler.ir.library_names import LibraryFunction
+from simlang.compiler.lower.code import printing
 from simlang.compiler.lower.linking import build, memory
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.scheduling import events, watching
@@ -40,6 +42,8 @@ def _statement(frame: Frame, node: ir.Stmt) -> list[core.Stmt]:
     match node:
         case ir.Assign():
             value = frame.value(node.value)
+            if isinstance(node.target, ir.Local):
+                return [core.Assign(frame.expr(node.target), value)]
             return [core.Assign(watching.changing(frame, node.target), value)]
         case ir.Do():
             return _do(frame, node.value)
@@ -88,7 +92,7 @@ def _do(frame: Frame, value: ir.Expr) -> list[core.Stmt]:
         case ir.Op(name="_suspend"):
             return [core.Suspend()]
         case ir.Op(name="print"):
-            return _print(frame, value)
+            return printing.print_line(frame, value)
         case _:
             return [core.Do(frame.expr(value))]
 
@@ -150,68 +154,16 @@ def walk_by_index(frame: Frame, iterable: ir.Expr, items: core.Expr) -> Walk:
 
 
 def _may_resize(frame: Frame, iterable: ir.Expr, inside: Sequence[ir.Frozen]) -> bool:
-    owner = ir.root(iterable)
-    if (
-        frame.in_library
-        or iterable.type.kind == "shape"
-        or not iterable.type.element.is_value
-        or isinstance(owner, ir.Op | ir.Data)
-    ):
+    if frame.in_library or iterable.type.kind == "shape":
         return False
     effects = frame.linker.effects.of(*inside)
+    if not (effects.resized or effects.resizes):
+        return False
     # A list that arrives as an argument may be any of them.
-    if effects.resized or not isinstance(owner, ir.Global):
-        return bool(effects.resized or effects.resizes)
-    return owner.name in effects.resizes
-
-
-def _print(frame: Frame, node: ir.Op) -> list[core.Stmt]:
-    simple = all(arg.type.is_number or arg.type.kind == "text" for arg in node.args)
-    held: list[core.Stmt] = []
-    pieces: list[str | core.Expr | core.Stmt] = []
-    for arg in node.args:
-        pieces += [" "] if pieces else []
-        if isinstance(arg, ir.Const) and isinstance(arg.value, str):
-            pieces.append(arg.value)
-        elif simple:
-            pieces.append(frame.expr(arg))
-        else:
-            value = frame.value(arg)
-            local = frame.temporary(value.type, "shown")
-            held.append(core.Assign(local, value))
-            pieces += _show(frame, local, arg)
-    return held + _written([*pieces, "\n"])
-
-
-def _show(frame: Frame, value: core.Expr, node: ir.Expr) -> list[str | core.Expr | core.Stmt]:
-    """A value as Python would print it."""
-    kind, linker = node.type, frame.linker
-    if kind.kind == "record":
-        pieces: list[str | core.Expr | core.Stmt] = [f"{kind.name}("]
-        for i, field in enumerate(linker.library.record(kind).fields):
-            inner = node.model_copy(update={"type": field.type})
-            pieces += [f"{', ' if i else ''}{field.name}="]
-            pieces += _show(frame, linker.field(value, field.name), inner)
-        return [*pieces, ")"]
-    if not kind.is_container:
-        return ["..."] if kind.kind == "ticket" else [value]
-    index = frame.temporary(INT, "i")
-    element, first = build.item(value, index), []
-    if kind.kind == "heap":
-        element = linker.field(element, "value")
-        first = [core.Do(frame.library("heap_begin_loop", value))]
-    comma = build.when(build.op(">", index, 0), [core.Write((", ",))])
-    shown = _written(_show(frame, element, node.model_copy(update={"type": kind.element})))
-    return [*first, "[", build.count(index, build.length(value), [comma, *shown]), "]"]
-
-
-def _written(pieces: list[str | core.Expr | core.Stmt]) -> list[core.Stmt]:
-    statements: list[core.Stmt] = []
-    for piece in pieces:
-        if not isinstance(piece, str | core.Expr):
-            statements.append(piece)
-        elif statements and isinstance(statements[-1], core.Write):
-            statements[-1] = core.Write((*statements[-1].parts, piece))
-        else:
-            statements.append(core.Write((piece,)))
-    return statements
+    resizes_argument = bool(effects.resized.keys() - {OWN})
+    return any(
+        origin.kind == "argument"
+        or (origin.kind == "global" and (resizes_argument or origin.name in effects.resizes))
+        or (origin.kind == "own" and bool(effects.resized))
+        for origin in frame.linker.effects.sharing.origins(iterable)
+    )

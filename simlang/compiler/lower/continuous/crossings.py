@@ -7,6 +7,7 @@ crossing. See `guards.sim`.
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
 from simlang.compiler.ir.library_names import LibraryFunction
+from simlang.compiler.ir.time_units import SECONDS
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
@@ -60,6 +61,9 @@ def _may_vary(linker: Linker, node: ir.Expr) -> bool:
 def operation(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr | None:
     """The located form of an operation, where it needs one."""
     name = node.name
+    if name in ("weekday", "time_of_day") and frame.linker.continuous:
+        frame.depends_on_mode = True
+        return _calendar_function(frame, node, args) if frame.located else None
     jumps = name in _TESTS or name in _STEPS or name in _FUNCTIONS or name in ("min", "max")
     if frame.in_library or not frame.linker.continuous or not jumps:
         return None
@@ -85,6 +89,16 @@ def operation(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr | N
             for pair in pairs
         ]
     return args[0]
+
+
+def _calendar_function(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr:
+    """`weekday()` or `time_of_day()` in a derivative, which jumps at midnight."""
+    now, unit, *first_day = args
+    day = build.op("/", float(SECONDS["days"]), unit)
+    if not first_day:
+        return frame.library("guarded_remainder", now, day, -1, place=node.place)
+    days = frame.library("guarded_floor_to_int", build.op("/", now, day), -1, place=node.place)
+    return build.op("%", build.op("+", days, *first_day), 7)
 
 
 def comparison(

@@ -20,7 +20,7 @@ from simlang.compiler.lower.linking.features import (
 from simlang.compiler.lower.linking.mean_gaps import gap_divisions
 from simlang.compiler.lower.linking.outline import outline_of
 from simlang.compiler.lower.variant import Variant
-from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, Type, list_of
+from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, Type, list_of, shaped
 from simlang.portable.runtime.memory import MemoryStore
 from simlang.portable.runtime.outline import MetricGroup
 from simlang.portable.runtime.places import Place
@@ -127,8 +127,10 @@ class Linker:
         match kind.kind:
             case "invalid":
                 raise Unsound
-            case "ticket" | "resource" | "process":
+            case "int" | "None" | "ticket" | "resource" | "process":
                 return INT
+            case "distribution":
+                return self.type(self.library.record_type("Distribution"))
             case "output":
                 return FLOAT
             case "tally" | "timeavg":
@@ -154,6 +156,14 @@ class Linker:
                     if isinstance(field.default, ir.Const)
                 }
         return kind
+
+    def model_variable(self, name: str) -> core.Global | None:
+        """The whole of a state variable or a statistic. A param is none."""
+        for variable in self.model.variables:
+            if variable.name == name:
+                kind = shaped(variable.type, len(variable.shape))
+                return core.Global(self.type(kind), Symbol.declared(name))
+        return None
 
     def number(self, node: ir.Const, in_library: bool) -> core.Const:
         assert not isinstance(node.value, str)

@@ -12,7 +12,8 @@ from simlang.compiler.ir.operations import (
     OperationParameter,
     conditions_of,
 )
-from simlang.compiler.lower.code import statements
+from simlang.compiler.ir.sharing import assigns
+from simlang.compiler.lower.code import lists, statements
 from simlang.compiler.lower.continuous.crossings import is_continuous
 from simlang.compiler.lower.linking import build, memory
 from simlang.compiler.lower.linking.frame import Frame
@@ -139,7 +140,10 @@ class Body(Operands):
             return self.code.append(core.Each(frame.local(variable), items, self._turn(node.body)))
         items = self.path_to(iterable)
         walk = statements.walk_by_index(frame, iterable, items)
-        if frame.is_copied(variable):
+        # A row goes by its path, which tells a condition what to watch, if that path will last.
+        origins = self.linker.effects.sharing.resolved(iterable) if variable.type.item else ()
+        may_move = any(origin.kind == "own" for origin in origins)
+        if frame.is_copied(variable) or assigns(node, variable) or may_move:
             first = build.assign(frame.local(variable), walk.element)
         else:
             first = build.assign(index := self.local(INT, "index"), walk.position)
@@ -271,6 +275,8 @@ class Body(Operands):
         self.code.append(core.Do(self.frame.described(begin, self.process, timeout, line)))
         aliases = (self.frame.aliases.get(local.name) for local in ir.free_locals(condition))
         names = {getattr(part, "name", "") for part in core.walk(*filter(None, aliases))}
+        for local in ir.free_locals(condition):
+            names.update(watching.renamed_variables(self.linker, local))
         varies = is_continuous(self.linker, condition) or not names.isdisjoint(
             self.linker.continuous
         )
@@ -284,11 +290,14 @@ class Body(Operands):
     def _waiting_call(self, node: ir.Call) -> core.Expr:
         routine = self.linker.source_of(node.function)
         frame, parameters = Frame(self.linker, routine.name), [self.process]
+        paths: list[core.Expr] = []
+        opening: list[core.Stmt] = []
 
         def argument(parameter: ir.Local, given: ir.Expr) -> list[core.Expr]:
             if not parameter.type.is_container:
                 parameters.append(frame.local(parameter))
                 return [self.value(given)]
+            given = lists.argument(self.linker, routine, parameter, given)
             # The def finds the list by the same path, and is passed the indices in it.
             path = self.path_to(given)
             indices = dict.fromkeys(
@@ -299,17 +308,20 @@ class Body(Operands):
                 for i, index in enumerate(indices)
             }
             parameters.extend(own.values())
-            frame.aliases[parameter.name] = core.rewrite(
-                path, lambda part: own[part] if isinstance(part, core.Local) else None
-            )
+            path = core.rewrite(path, lambda x: own[x] if isinstance(x, core.Local) else None)
+            paths.append(path)
+            if assigns(routine, parameter):
+                opening.append(core.Assign(frame.local(parameter), path))
+            else:
+                frame.aliases[parameter.name] = path
             return list(indices)
 
         pairs = zip(routine.parameters, node.args, strict=True)
         args = self.in_order(partial(argument, *pair) for pair in pairs)
-        key, shared = (routine.name, tuple(frame.aliases.values())), self._shared
+        key, shared = (routine.name, tuple(paths)), self._shared
         linked, lines = shared.instances.get(key), shared.lines
         if linked is None:
-            body = Body(frame, self.process, shared).block(routine.body)
+            body = [*opening, *Body(frame, self.process, shared).block(routine.body)]
             linked = frame.finish(
                 Symbol.declared(routine.name), parameters, routine.result, body, place=routine.place
             )

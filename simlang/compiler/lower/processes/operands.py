@@ -21,6 +21,13 @@ from simlang.compiler.types import NOTHING, Type
 DISPLACING = {"cancel", "capacity", "interrupt"}
 
 
+def _may_be_replaced(items: core.Expr) -> bool:
+    """Whether a path may lead to another list later on, as a local or a field can."""
+    while isinstance(items, core.Item):
+        items = items.base
+    return isinstance(items, core.Local | core.Field)
+
+
 class Operands(ABC):
     """Lowers the expressions of one function of a process. `code` is the block being written."""
 
@@ -147,13 +154,17 @@ class Operands(ABC):
     def _stand_in(self, node: ir.Expr, value: core.Expr) -> ir.Expr:
         name = f"operand'{next(self._numbers)}"
         self.frame.aliases[name] = value
-        return ir.Local(place=node.place, type=node.type, name=name)
+        stand_in = ir.Local(place=node.place, type=node.type, name=name)
+        self.linker.effects.sharing.stands_for(stand_in, node)
+        return stand_in
 
     def path_to(self, node: ir.Expr) -> core.Expr:
         """A list or a statistic, by a path that leads to the same one after a wait."""
 
         def fixed(value: core.Expr) -> core.Expr:
             match value:
+                case _ if value.type.item and _may_be_replaced(value):
+                    pass
                 case core.Item():
                     base, index = fixed(value.base), self.temporary(value.index, "index")
                     if value.at:

@@ -9,9 +9,9 @@ from simlang.compiler.core import Symbol
 from simlang.compiler.ir.library_names import LibraryFunction
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
-from simlang.compiler.lower.linking.linker import Linker, Unsound
+from simlang.compiler.lower.linking.linker import Linker, Unsound, invoke
 from simlang.compiler.lower.processes.resources import checked_options
-from simlang.compiler.types import FLOAT
+from simlang.compiler.types import BOOL, FLOAT
 
 WARMUP = core.Global(FLOAT, Symbol.run("warmup"))
 TIME_STEP = core.Global(FLOAT, Symbol.run("time_step"))
@@ -25,6 +25,9 @@ _SETTINGS: list[tuple[str, float, LibraryFunction]] = [
 
 def define_constants(linker: Linker) -> None:
     model, base = linker.model, linker.constants["base"]
+    for param in model.params:  # The sizes come first, so that their limits are met in time.
+        with suppress(Unsound):
+            _check_sizes(linker, param)
     originals = {param.name: param.value for param in model.params}
     for name, values in [("base", model.params), *((s.name, s.params) for s in model.scenarios)]:
         for param in values:
@@ -34,6 +37,8 @@ def define_constants(linker: Linker) -> None:
                     linker.constants[name][Symbol.declared(param.name)] = Frame(
                         linker, substitutes=own
                     ).value(param.value)
+                    if param.shape:
+                        _check_lengths(linker, param)
 
     def setting(checker: LibraryFunction, value: ir.Expr) -> core.Expr:
         frame = Frame(linker)
@@ -63,12 +68,35 @@ def define_constants(linker: Linker) -> None:
                     linker.constant(Symbol.part(variable.name, "option"), value)
     for owner in (*model.variables, *model.routines):
         with suppress(Unsound):
-            sizes = [build.as_float(shapes.size(linker, dimension)) for dimension in owner.shape]
-            if len(sizes) > 1:
-                total = sizes[0]
-                for size in sizes[1:]:
-                    total = build.op("*", total, size)
-                checked = Frame(linker).library(
-                    "checked_elements", total, limit("elements"), place=owner.place
-                )
-                linker.constant(Symbol.part(owner.name, "elements"), checked)
+            _check_sizes(linker, owner)
+
+
+def _check_sizes(linker: Linker, owner: ir.Shaped) -> None:
+    sizes = [build.as_float(shapes.size(linker, dimension)) for dimension in owner.shape]
+    if len(sizes) > 1:
+        total = sizes[0]
+        for size in sizes[1:]:
+            total = build.op("*", total, size)
+        checked = Frame(linker).library(
+            "checked_elements", total, limit("elements"), place=owner.place
+        )
+        linker.constant(Symbol.part(owner.name, "elements"), checked)
+
+
+def _check_lengths(linker: Linker, param: ir.Param) -> None:
+    """A list, a table or a setting may give a shaped param too many values, or too few."""
+    frame, kind = Frame(linker), linker.type(param.value.type)
+
+    def checks(items: core.Local, shape: shapes.Shape) -> list[core.Stmt]:
+        size = shapes.size(linker, shape[0])
+        own = core.Do(frame.library("require_length", build.length(items), size, place=param.place))
+        if not shape[1:]:
+            return [own]
+        row = frame.temporary(items.type.element, "row")
+        return [own, core.Each(row, items, tuple(checks(row, shape[1:])))]
+
+    whole = core.Local(kind, "values")
+    body = [*checks(whole, param.shape), build.give(True)]
+    function = linker.define(Symbol.part(param.name, "check_lengths"), body, [whole], BOOL)
+    checked = invoke(function, core.Global(kind, Symbol.declared(param.name)))
+    linker.constant(Symbol.part(param.name, "lengths"), checked)

@@ -73,16 +73,18 @@ class Replication:
 
     def routine(self, kind: str) -> list[core.Stmt]:
         linker = self.linker
+        body: list[core.Stmt] = []
         for routine in self.model.routines:
             if routine.kind == kind:
                 # The colon keeps its stream apart from that of a `random start`.
-                frame = streams.frame_of(linker, f"{kind}:")
+                frame = streams.frame_of(linker, f"{routine.name}:")
                 frame.strict = kind == "finish"
                 function = linker.define(
-                    Symbol.part(kind, ""), frame.block(routine.body), place=routine.place
+                    Symbol.part(routine.name, ""), frame.block(routine.body), place=routine.place
                 )
-                return [linker.enter(f"`{kind}`", routine.place), core.Do(invoke(function))]
-        return []
+                entered = linker.enter(f"`{routine.name}`", routine.place)
+                body += [entered, core.Do(invoke(function))]
+        return body
 
     def initial_values(self) -> list[core.Stmt]:
         body: list[core.Stmt] = []

@@ -60,7 +60,20 @@ def _alias_reads(frame: Frame, condition: ir.Expr) -> list[core.Expr]:
                 reads.append(frame.library("watch_element", key, first.index, _EVERYTHING))
             else:
                 reads.append(frame.library("watch_variable", key))
+    for local in ir.free_locals(condition):
+        keys = (_key(frame, name) for name in renamed_variables(frame.linker, local))
+        reads += [frame.library("watch_variable", key) for key in keys if key]
     return reads
+
+
+def renamed_variables(linker: Linker, place: ir.Expr) -> list[str]:
+    """The variables that a list may be, or be part of, under a name that it was assigned to."""
+    while isinstance(place, ir.Item | ir.Field) and place.type.is_value:
+        place = place.base
+    if place.type.is_value or isinstance(ir.root(place), ir.Global):
+        return []
+    origins = linker.effects.sharing.resolved(place)
+    return sorted({each.name for each in origins if each.kind == "global" and each.renamed})
 
 
 def read_element(frame: Frame, item: core.Item) -> core.Item:
@@ -90,14 +103,22 @@ def changing(frame: Frame, node: ir.Expr) -> core.Expr:
     """A place that the code is about to change."""
     place = frame.expr(node)
     variable, first = _split(place)
+    if variable is None and frame.linker.watched.variables and not frame.in_library:
+        for name in renamed_variables(frame.linker, node):
+            _touch_whole(frame, frame.linker.model_variable(name))
     if variable is None or not (key := _key(frame, variable.name)):
         return place
     if first is None or variable.type.kind != "shape":
-        size = build.length(variable) if variable.type.kind == "shape" else 0
-        frame.touches.append(core.Do(frame.library("touch_variable", key, size)))
+        _touch_whole(frame, variable)
         return place
     touched = replace(first, index=frame.library("touch_element", key, first.index))
     return core.rewrite(place, lambda node: touched if node is first else None)
+
+
+def _touch_whole(frame: Frame, variable: core.Global | None) -> None:
+    if variable and (key := _key(frame, variable.name)):
+        size = build.length(variable) if variable.type.kind == "shape" else 0
+        frame.touches.append(core.Do(frame.library("touch_variable", key, size)))
 
 
 def _split(place: core.Expr) -> tuple[core.Global | None, core.Item | None]:

@@ -5,6 +5,7 @@ from functools import partial
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
+from simlang.compiler.ir.builders import snapshot
 from simlang.compiler.ir.library_names import LibraryFunction
 from simlang.compiler.lower.continuous.crossings import is_continuous
 from simlang.compiler.lower.linking import build, shapes
@@ -17,10 +18,15 @@ from simlang.compiler.types import FLOAT, Type, list_of
 def default_value(frame: Frame, kind: Type) -> core.Expr:
     """Zero, or for a record its fields' defaults."""
     stored = frame.linker.type(kind)
+    if stored.kind == "list":
+        return core.Op(stored, "new_list")
     if stored.kind != "record":
         return build.zero(stored)
     fields = frame.linker.library.record(stored).fields
-    values = (frame.value(f.default) if f.default else default_value(frame, f.type) for f in fields)
+    values = (
+        frame.value(snapshot(f.default)) if f.default else default_value(frame, f.type)
+        for f in fields
+    )
     return core.Op(stored, "record", tuple(values))
 
 

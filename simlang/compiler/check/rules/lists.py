@@ -1,0 +1,94 @@
+"""Rules for lists, which may go by several names. They see through calls."""
+
+from collections.abc import Iterator
+
+from simlang.common.diagnostics import Diagnostic, error
+from simlang.compiler import ir
+from simlang.compiler.check.rules.findings import ACTIONS, Findings, code_owners, refusal
+from simlang.compiler.ir.effects import EffectAnalysis, Mutation
+
+_HARMLESS_IN_KEYS = ("clock", "average", "pending")
+
+
+def read_only(model: ir.Model, analysis: EffectAnalysis) -> Findings:
+    params = {param.name for param in model.params}
+    for owner in (*model.params, *code_owners(model)):
+        for mutation in analysis.of(owner).mutations:
+            if found := _forbidden(mutation, params):
+                yield owner.name, error(mutation.place, *found)
+
+
+def _forbidden(mutation: Mutation, params: set[str]) -> tuple[str, str] | None:
+    origin = mutation.origin
+    if origin.kind == "global" and origin.name in params:
+        remedy = f"work on a copy: `state my_{origin.name} = {origin.name}`"
+        if origin.renamed or origin.type.kind == "shape":
+            remedy = "work on a copy: write `list(...)` around it where it is given this name"
+        return f"this would change the param `{origin.name}`, which is read-only", remedy
+    if mutation.resizes and origin.type.kind == "shape":
+        remedy = "a shape has a fixed size: declare a `list` for this"
+        return "this would change the size of a shape", remedy
+    if origin.kind == "snapshot":
+        remedy = (
+            "change a copy, `xs = list(...)`, and assign that to the field if it should be kept"
+        )
+        return "a list in a record's field or an event's argument is read-only", remedy
+    if origin.kind == "literal":
+        cause = "this would change a temporary list, so the change would be lost"
+        return cause, "assign the list to a name first"
+    return None
+
+
+def widened_lists(model: ir.Model, analysis: EffectAnalysis) -> Findings:
+    """Only a param's list can be converted, since a converted list is a copy."""
+    params = {param.name for param in model.params}
+    for owner in (*model.params, *code_owners(model)):
+        for node in ir.find(ir.Op, owner):
+            widens_list = node.name == "widen" and node.type.kind == "list"
+            if widens_list and not _is_whole_or_row(node.args[0], params):
+                cause = f"a {node.type} is needed here, but this is a {node.args[0].type}"
+                copy = f"[float(x) for x in {ir.source_of(node.place)}]"
+                remedy = f"declare the two alike, or give a copy: `{copy}`"
+                yield owner.name, error(node.place, cause, remedy)
+
+
+def _is_whole_or_row(value: ir.Expr, params: set[str]) -> bool:
+    while isinstance(value, ir.Item):
+        value = value.base
+    return isinstance(value, ir.Global) and value.name in params
+
+
+def shared_rows(model: ir.Model, analysis: EffectAnalysis) -> Findings:
+    """A list within a list is either shared and the routine's own, or a copy of a read-only one."""
+    params = {param.name for param in model.params}
+    for owner in code_owners(model):
+        for row in (node.args[0] for node in ir.find(ir.Op, owner) if node.name == "row"):
+            origins = analysis.sharing.resolved(row)
+            state = sorted({o.name for o in origins if o.kind == "global"} - params)
+            is_own = {origin.kind == "own" for origin in origins}
+            remedy = f"put in a copy, `list({ir.source_of(row.place)})`"
+            if state:
+                cause = f"the state `{state[0]}` cannot be put in a list"
+                yield owner.name, error(row.place, cause, f"{remedy}, or use a shape of lists")
+            elif len(is_own) > 1:
+                cause = "this list is read-only on some paths and not on others"
+                yield owner.name, error(row.place, cause, remedy)
+
+
+def pure_keys(model: ir.Model, analysis: EffectAnalysis) -> Findings:
+    for owner in (*model.params, *code_owners(model), *model.derivatives):
+        for node in ir.find(ir.Op, owner):
+            if node.name == "key":
+                yield from ((owner.name, found) for found in _deeds_of(node.args[0], analysis))
+
+
+def _deeds_of(key: ir.Expr, analysis: EffectAnalysis) -> Iterator[Diagnostic]:
+    effects = analysis.of(key)
+    deeds = {ACTIONS[a]: at for a, at in effects.actions.items() if a not in _HARMLESS_IN_KEYS}
+    deeds |= {f"change `{name}`": place for name, place in effects.writes.items()}
+    deeds |= dict(zip(["change a list"], effects.changed.values(), strict=False))
+    for deed, place in deeds.items():
+        remedy = "work the keys out in a list first, and use `key=lambda i: keys[i]` on the indices"
+        if deed == ACTIONS["draw"]:
+            remedy += "; for a random order, `shuffle` the list"
+        yield refusal(key, place, f"a key cannot {deed}", remedy)

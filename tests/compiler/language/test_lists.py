@@ -1,0 +1,298 @@
+"""Local lists, comprehensions and keys. CPython runs the same lines, and is the oracle."""
+
+import contextlib
+import io
+from textwrap import dedent, indent
+
+import pytest
+
+from tests.support import ENGINES, errors, fault, metrics, run_everywhere
+
+PYTHON_TOO = {
+    "sharing": """
+        a = [3, 1, 2]
+        b = a
+        c = list(a)
+        b.append(9)
+        a[0] = 7
+        print(a, b, c, a == b, a == c, c != [], 9 in c)
+        a, c = c, a
+        print(a, c, b if len(b) > 9 else a)
+    """,
+    "a new list at each turn": """
+        previous = [0]
+        for i in range(3):
+            current = [i, i]
+            current.append(previous[0])
+            print(previous, current)
+            previous = current
+    """,
+    "a long literal": """
+        for _ in range(2):
+            xs = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+            xs.pop(0)
+            print(xs)
+    """,
+    "rows": """
+        grid = [[i * j for j in range(3)] for i in range(3)]
+        row = grid[1]
+        for k in range(40):
+            grid.append([k])
+        row.append(5)
+        grid[0] = row
+        grid[0].append(6)
+        last = grid.pop()
+        print(grid[0], grid[1], last, len(grid), [38] in grid, grid.index([2]))
+        for each in [[1], row]:
+            each.append(0)
+        print(row, max(grid, key=len), sorted([[3, 3], [1], [2, 2]], key=len))
+    """,
+    "keys": """
+        xs = [5, -3, 3, 8, -8, 0, 5]
+        pivot = 4
+        print(min(xs, key=abs), max(xs, key=abs), min(xs, key=lambda x: abs(x - pivot)))
+        print(sorted(xs), sorted(xs, key=abs), sorted(xs, key=abs, reverse=True))
+        print(sorted(xs, key=lambda x: (x % 2, -x)), max(xs, key=lambda x: (x % 2, x < 0)))
+        print(min(4, -2, 2, key=abs), max((x * x for x in xs if x < 8), key=lambda y: y % 10))
+        print(min(range(len(xs)), key=lambda i: xs[i]), sorted(x // 2 for x in xs))
+        xs.sort(reverse=True)
+        print(xs, xs.index(5))
+    """,
+    "long stable sorts": """
+        for size in [0, 1, 8, 9, 16, 17, 100]:
+            xs = [i * 37 % 101 for i in range(size)]
+            print(sorted(xs, key=lambda x: x % 5), sorted(xs, key=lambda x: x % 3 / 2, reverse=True))
+            xs.sort(key=lambda x: (x % 2 == 0, x % 7), reverse=size > 9)
+            print(xs)
+    """,
+    "enumerate and zip": """
+        xs = [4, 5, 6]
+        for i, x in enumerate(xs):
+            print(i, x)
+        for i, (x, y, z) in enumerate(zip(xs, [0.5, 1.5], range(10, 20)), 1):
+            print(i, x, y, z)
+        for i, x in enumerate(xs, start=-1):
+            if x == 4:
+                xs.append(7)
+                continue
+            print(i, x)
+        print([i * x + y for i, x in enumerate(xs) for y, _ in zip(xs, range(i)) if x > 4])
+        print(sum(a * b for a, b in zip(xs, sorted(xs, reverse=True))))
+    """,
+    "a loop keeps its own list": """
+        xs = [1, 2, 3]
+        for x in xs:
+            xs = [x]
+            print(xs)
+        x = 0
+        for x, y in zip([1, 2, 3], [4, 5]):
+            print(y)
+        print(x)
+    """,
+    "annotations": """
+        xs: list[float] = []
+        xs.append(1.5)
+        ys: list[int] = list(range(3))
+        print(xs, ys, [x > 0 for x in ys])
+    """,
+}
+
+
+@pytest.mark.parametrize("routine", ["start:", "start: schedule p\nprocess p:"])
+@pytest.mark.parametrize("name", PYTHON_TOO)
+def test_it_prints_what_python_prints(name, routine, capfd):
+    code = dedent(PYTHON_TOO[name])
+    with contextlib.redirect_stdout(io.StringIO()) as expected:
+        exec(code, {})
+    if "process" in routine:  # A wait before each `print` puts the lists in the process's frame.
+        code = code.replace("print(", "hold(1); print(")
+    run_everywhere(f"output one = 1\n{routine}\n{indent(code, '    ')}")
+    assert capfd.readouterr().err == expected.getvalue() * len(ENGINES)
+
+
+def test_a_def_returns_a_list_and_shares_its_argument():
+    found = metrics("""
+        state near: list[int]
+        state far: list[int]
+        def evens(n: int) -> list[int]:
+            return [2 * i for i in range(n)]
+        def shorter(a: list[int], b: list[int]) -> list[int]:
+            return a if len(a) <= len(b) else b
+        def median(xs: list[int]) -> int:
+            xs = sorted(xs)
+            xs.pop()
+            return xs[len(xs) // 2]
+        def drain(xs: list[int]) -> int:
+            return xs.pop() + len(xs)
+        param fixed = [9, 1, 5]
+        start:
+            for x in evens(5):
+                shorter(near, far).append(x)
+        output a = sum(near)
+        output b = sum(far)
+        output c = median(fixed) + drain([1, 20]) + shorter([1, 2], [300])[0]
+    """)
+    assert found == {"a": 0 + 4 + 8, "b": 2 + 6, "c": 5 + 21 + 300}
+
+
+def test_fields_and_arguments_are_snapshots():
+    found = metrics("""
+        record Job:
+            route: list[int]
+            done: list[int] = []
+        state jobs: list[Job]
+        state spare: Job
+        state line: list[int]
+        state seen = 0
+        start:
+            xs = [1, 2]
+            jobs.append(Job(xs))
+            line.append(100)
+            schedule look(xs, line) after 1
+            xs.append(4)
+            line.append(1000)
+            spare.done = xs
+            xs.clear()
+        event look(steps: list[int], others: list[int]):
+            seen = sum(steps) + sum(others)
+        output a = sum(jobs[0].route) + len(jobs[0].done) + len(spare.route)
+        output b = seen
+        output c = sum(spare.done)
+        output d = Job([1, 2]) in jobs and Job([1, 3]) != jobs[0]
+    """)
+    assert found == {"a": 3, "b": 103, "c": 7, "d": 1}
+
+
+def test_comprehensions_and_ranges_serve_for_params_state_and_options():
+    found = metrics("""
+        param n = 3
+        param squares = [i * i for i in range(n)]
+        param table = [[i + j for j in range(i)] for i in range(n + 1)]
+        param steps = range(2, 5)
+        state shares = [x / 2 for x in squares]
+        state times: list[float] = range(n)
+        tally t(bins=range(4))
+        start:
+            for x in shares: t.record(x)
+        output total = sum(squares) + sum(table[n]) + sum(steps) + sum(times)
+    """)
+    assert found["total"] == 5 + 12 + 9 + 3
+    assert [found[f"t.bin[{i}]"] for i in range(4)] == [2 / 3, 0, 1 / 3, 0]
+
+
+def test_each_process_keeps_its_own_lists_across_waits():
+    found = metrics("""
+        state total = 0
+        param plans = [[1, 2], [10, 20, 30]]
+        def work(steps: list[int]) -> list[int]:
+            done: list[int] = []
+            for step in steps:
+                hold(step)
+                done.append(step)
+            steps = [0]
+            hold(1)
+            done.append(steps[0])
+            return done
+        process job(k: int):
+            plan = plans[k % 2]
+            mine = work(plan)
+            extra = work([k])
+            total += sum(mine) * 1000 + sum(extra)
+        start:
+            for k in range(4): schedule job(k)
+        output result = total
+    """)
+    assert found["result"] == 2 * (3 + 60) * 1000 + 6
+
+
+WRITERS = {
+    "by its name": "line.append(1)",
+    "by a local": "xs = line; xs.append(1)",
+    "by a local that was set before a wait": "xs = line; hold(0); xs.append(1)",
+    "by a result": "chosen().append(1)",
+    "by a choice": "(line if now > 0 else other).append(1)",
+    "by a def that is given a local": "xs = line; add(xs)",
+    "by a def that waits": "xs = line; add_later(xs)",
+    "by a def that renames it": "rename_later(line)",
+}
+READERS = {
+    "by its name": "wait_until(len(line) > 0)",
+    "by a local": "xs = line; wait_until(len(xs) > 0)",
+    "by a result": "wait_until(len(chosen()) > 0)",
+    "by a def that is given a local": "xs = chosen(); await_some(xs)",
+}
+WATCHING = """
+    state line: list[int]
+    state other: list[int]
+    state woken = -1.0
+    def chosen() -> list[int]: return line
+    def add(xs: list[int]): xs.append(1)
+    def add_later(xs: list[int]): hold(0); xs.append(1)
+    def rename_later(xs: list[int]): xs = xs if len(xs) < 9 else other; hold(0); xs.append(1)
+    def await_some(xs: list[int]): wait_until(len(xs) > 0)
+    process writer: hold(5); {writer}
+    process reader: {reader}; woken = now
+    start: schedule writer; schedule reader
+    output time = woken
+"""
+
+
+@pytest.mark.filterwarnings("ignore:.*never used")
+@pytest.mark.parametrize("reader", READERS)
+@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize("is_row", [False, True])
+def test_a_condition_sees_a_change_through_any_name(writer, reader, is_row):
+    text = WATCHING.format(writer=WRITERS[writer], reader=READERS[reader])
+    if is_row:
+        text = text.replace("line", "lines[1]").replace("state lines[1]", "state lines[3]")
+    assert metrics(text, engines=["interpreter"])["time"] == 5
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("plan = plans[0]; plan.append(1)", "would change the param `plans`"),
+        ("for plan in plans: plan[0] = 1", "would change the param `plans`"),
+        ("first(plans).clear()", "would change the param `plans`"),
+        ("xs = [1]\n    for _ in range(2): xs.pop(); xs = plans[0]", "change the param `plans`"),
+        ("min(plans, key=len).sort()", "would change the param `plans`"),
+        ("job = Job([1]); job.route.append(2); print(job)", "is read-only"),
+        ("xs = Job([1]).route; xs[0] = 2", "is read-only"),
+        ("xs = counts; xs = [1] if now > 1 else xs; xs.append(1)", "size of a shape"),
+        ("rows = [line]; print(rows)", "the state `line` cannot be put in a list"),
+        ("line = [1]", "cannot become another list"),
+        ("xs = []", "does not show the type"),
+        ("print(min(line, key=lambda x: uniform()))", "a key cannot draw"),
+        ("print(sorted(line, key=lambda x: line.pop()))", "a key cannot change `line`"),
+        ("xs = [1]; xs.sort(key=lambda x: xs.pop())", "a key cannot change a list"),
+        ("f = lambda x: x", "can only be the `key=`"),
+        ("print(sorted([Job([1])]))", "has no order of its own"),
+        ("for x in zip(line, line): pass", "gives 2 values at a time"),
+        ("for i, x in line: pass", "one value at a time"),
+    ],
+)
+def test_what_is_refused(code, message):
+    model = (
+        "param plans = [[1], [2]]\nstate line: list[int]\nstate counts[2] = 0\n"
+        "record Job:\n    route: list[int]\n"
+        "def first(rows: list[list[int]]) -> list[int]: return rows[0]\n"
+    )
+    assert message in errors(f"{model}start:\n    {code}")
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("xs = [1]; print(xs.index(2))", "`index` finds no such element"),
+        ("xs: list[int] = []; print(min(xs, key=abs))", "no elements to choose from"),
+        ("xs = [1, 2]; ys = xs\n    for _ in xs: ys.pop()", "lost an element inside the loop"),
+        ("print(sorted([1.0, t.mean]))", "undefined"),
+    ],
+)
+def test_faults(code, message):
+    assert message in fault(f"tally t\nfinish: t.record(1)\nstart:\n    {code}")
+
+
+def test_sorting_an_undefined_value_leaves_an_output_undefined():
+    found = metrics("tally t\nstart:\n    if now > 1: t.record(1)\noutput x = sorted([t.mean, 2])[0]")
+    assert found["x"] is None
