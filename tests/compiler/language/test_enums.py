@@ -1,5 +1,6 @@
 """Qualified members, enums from files, `None`, and members of the wrong enum."""
 
+import warnings
 from textwrap import dedent
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 import simlang
 from tests.support import ENGINES, errors, fault, metrics, run_everywhere
 
-WARDS = "ward,beds\nBarnet,10\nSt George's,20\nbarnet ,30\n\"a \"\"b\"\" {0}\",40\n"
+WARDS = 'ward,beds\nBarnet,10\nSt George\'s,20\nbarnet ,30\n"a ""b"" {0}",40\n'
 
 
 @pytest.fixture
@@ -100,7 +101,8 @@ def test_a_member_of_another_enum_draws_a_warning(use):
     with pytest.warns(simlang.SimlangWarning, match="`Next`.*`Unit` is wanted here"):
         simlang.parse(dedent(MIXED.format(use.replace("X", "to_rehab").replace(" E", " Next"))))
     right = use.replace("X", "rehab").replace(" E", " Unit") + "; n[int(home)] = n[home - 1]"
-    assert not simlang.parse(dedent(MIXED.format(right))).warnings
+    with warnings.catch_warnings(action="error"):
+        simlang.parse(dedent(MIXED.format(right)))
 
 
 def test_none():

@@ -116,8 +116,8 @@ def test_a_def_returns_a_list_and_shares_its_argument():
         state far: list[int]
         def evens(n: int) -> list[int]:
             return [2 * i for i in range(n)]
-        def shorter(a: list[int], b: list[int]) -> list[int]:
-            return a if len(a) <= len(b) else b
+        def shorter(xs: list[int], ys: list[int]) -> list[int]:
+            return xs if len(xs) <= len(ys) else ys
         def median(xs: list[int]) -> int:
             xs = sorted(xs)
             xs.pop()
@@ -294,5 +294,7 @@ def test_faults(code, message):
 
 
 def test_sorting_an_undefined_value_leaves_an_output_undefined():
-    found = metrics("tally t\nstart:\n    if now > 1: t.record(1)\noutput x = sorted([t.mean, 2])[0]")
+    found = metrics(
+        "tally t\nstart:\n    if now > 1: t.record(1)\noutput x = sorted([t.mean, 2])[0]"
+    )
     assert found["x"] is None

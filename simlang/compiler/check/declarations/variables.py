@@ -155,4 +155,5 @@ def _statistic(
     require_valid(value)
     if kind == "timeavg":
         return _declared_type(scope, node) or FLOAT, convert(value, FLOAT, "a timeavg")
-    return number(value, "an output").type, value
+    value = number(value, "an output")
+    return value.type, value
