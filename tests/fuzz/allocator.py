@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import llvmlite.binding as llvm
 
-from simlang.engines.native import jit
+from simlang.engines.native import collector, jit
 
 _GUARD = b"\xa5" * 512
 _RUBBISH = b"\xcd"
@@ -48,8 +48,11 @@ class Allocator:
 
 
 @contextmanager
-def watched_memory():
-    """Models that are compiled inside this block use the allocator, and must not outlive it."""
+def watched_memory(collect_always=True):
+    """Models that are compiled inside this block use the allocator, and must not outlive it.
+
+    If they `collect_always`, a list that has lost its root is rubbish after the next allocation.
+    """
     jit._initialise()
     allocator, pointer = Allocator(), ctypes.c_void_p
     hooks = {
@@ -59,8 +62,10 @@ def watched_memory():
     usual = {name: llvm.address_of_symbol(name) for name in hooks}
     for name, hook in hooks.items():
         llvm.add_symbol(name, ctypes.cast(hook, pointer).value)
+    collector.COLLECTS_AT_EVERY_ALLOCATION = collect_always
     try:
         yield allocator
     finally:
+        collector.COLLECTS_AT_EVERY_ALLOCATION = False
         for name, address in usual.items():
             llvm.add_symbol(name, address)

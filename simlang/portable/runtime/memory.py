@@ -34,12 +34,16 @@ class MemoryUse:
 
 
 def memory_fault(
-    stores: Sequence[MemoryStore], uses: Mapping[str, MemoryUse], limit: int | None
+    stores: Iterable[MemoryStore], uses: Mapping[str, MemoryUse], limit: int | None
 ) -> tuple[str, Any]:
     """The text and the place of the fault. No `limit` means that the system ran out."""
-    store = max(stores, key=lambda store: sum(uses[name].size for name in store.variables))
+    ranked = sorted(stores, key=lambda store: -sum(uses[name].size for name in store.variables))
+    store = ranked[0]
     if store.variables == (MADE_LISTS,):  # Only with new lists.
-        store = holder_of(uses[MADE_LISTS].lists, stores, uses) or store
+        # Many lists are blamed on what holds them: a store that has an element for every few.
+        least, most = max(100, uses[MADE_LISTS].lists / 16), 2 * uses[MADE_LISTS].lists
+        holders = (x for x in ranked[1:] if least <= uses[x.variables[0]].elements <= most)
+        store = next(holders, store)
     grown = store.cause.format(f"{uses[store.variables[0]].elements:,}")
     if limit is None:
         lines = [f"out of memory: {grown}", store.remedy, "the system has no more to give"]
@@ -47,16 +51,6 @@ def memory_fault(
         cause = f"the run is past its memory limit of {short_size(limit)}B: {grown}"
         lines = [cause, store.remedy, limit_advice("memory", 2 * limit)]
     return "\n".join(lines), store.at
-
-
-def holder_of(
-    lists: int, stores: Sequence[MemoryStore], uses: Mapping[str, MemoryUse]
-) -> MemoryStore | None:
-    """The store that is to blame for many lists, because it has an element for every few."""
-    others = [store for store in stores if store.variables != (MADE_LISTS,)]
-    counts = {store: uses[store.variables[0]].elements for store in others}
-    holders = [store for store in others if max(100, lists / 16) <= counts[store] <= 2 * lists]
-    return max(holders, key=counts.__getitem__, default=None)
 
 
 class MemoryWatch:
