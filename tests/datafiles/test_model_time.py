@@ -36,7 +36,10 @@ DAYS = {"a": "day\n2026-03-04\n", "b": "day\n2026-03-06\n"}
 
 
 def test_files_with_different_origins_are_reported(check):
-    assert 'write `time_unit days from "2026-03-04"`' in check("time_unit days\n" + TWO_FILES, **DAYS).said
+    assert (
+        'write `time_unit days from "2026-03-04"`'
+        in check("time_unit days\n" + TWO_FILES, **DAYS).said
+    )
     read = check('time_unit days from "2026-03-04"\n' + TWO_FILES)
     assert (read["a"], read["b"], read.said) == ([0], [2], "")
 

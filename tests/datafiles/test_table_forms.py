@@ -121,7 +121,10 @@ def test_several_keys(tables, rows):
     n, x = rows.set_index(["a", "b", "c"]).n, late.set_index(["a", "b"]).x.fillna(0)
     assert read["pairs"] == [[n[a, b, "late"] for a in A] for b in B]
     assert read["whole"] == [records(late[late.a == a].set_index("b").loc[B]) for a in A]
-    assert read["groups"] == [[records(rows.query("a == @a & c == @c", local_dict={"a": a, "c": c})) for c in C] for a in A]
+    assert read["groups"] == [
+        [records(rows.query("a == @a & c == @c", local_dict={"a": a, "c": c})) for c in C]
+        for a in A
+    ]
     assert read["three"] == read["stack"] == [[[n[a, b, c] for b in B] for a in A] for c in C]
     assert read["sparse"] == [[x[a, b] for b in B] for a in A]
 

@@ -137,6 +137,7 @@ OPTIONS = {
     "separator": ["comma", "space", "none"],
     "dates": ["dmy", "mdy", "ymd"],
     "clock": ["h:mm", "m:ss"],
+    "header": ["1", "2", "none"],
     "encoding": ["utf-16", "cp1252", "idna", "unicode_escape"],
 }
 
@@ -163,6 +164,60 @@ def test_text_data(tmp_path):
         return name, mutators.change_bytes(draw, saved) if draw.random() < 0.15 else saved
 
     fuzz(mutate, read_data, 400, tmp_path)
+
+
+TABLE_MODEL = """\
+time_unit hours
+param n = 2
+enum K = names("{0}")
+enum J: north, south_east
+record R:
+    beds: int
+    stay: distribution
+    due: float = 1.0 * n
+    open: bool = False
+    next: J = None
+"""
+ROWS = """\
+ward,beds,stay,due,open,next
+north,3,"lognormal(mean=7.4, sd=8.6)",2026-03-04 08:00,yes,South East
+south-east,10.0,EXPO(5),,no,
+0,4,1:30:00,2026-03-09,1,north
+"""
+TABLES = [
+    (ROWS, ': list[R] = table("{0}")'),
+    (ROWS, '[K]: R = table("{0}")'),
+    (ROWS.replace(",", "\t"), '[K]: list[R] = table(["{0}", "./{0}"], where="open=yes")'),
+    ("Title\n\nk;x\na;1,5\nb;\n", '[K]: float = table("{0}", default=n)'),
+    (",north,south east\na,1,2\nb,3,4.5\nc,5,6\n", '[K, J]: float = table("{0}")'),
+    ("i,0,1\n0,1,2\n1,3,\n", '[n, 2]: int = table("{0}", default=0)'),
+    ("k,j,x\na,north,1\nb,north,2\n", '[K, J]: int = table("{0}", key=["k", "j"], default=0)'),
+    ("a b\n1:00:00 2:00:00\n3:00:00 4:30:00\n", ': list[float] = table("{0}", column="b - a")'),
+]
+
+
+def test_tables(tmp_path, monkeypatch):
+    monkeypatch.setenv("SIMLANG_LIMITS", "data=100k")
+    changes = [mutators.change_cell] * 3 + [mutators.change_token, mutators.change_lines]
+
+    def mutate(draw):
+        index = draw.randrange(len(TABLES))
+        text = TABLES[index][0]
+        for _ in range(draw.choice([1, 1, 2, 4])):
+            text = draw.choice(changes)(draw, text, draw.choice(TABLES)[0])
+        saved = text.encode(draw.choice(["utf-8"] * 8 + ["utf-16", "cp1252"]), "replace")
+        return f"{index}.csv", mutators.change_bytes(draw, saved) if draw.random() < 0.1 else saved
+
+    def attempt(draw, path):
+        line = TABLES[int(path.stem)][1]
+        if draw.random() < 0.2:
+            name = draw.choice(list(OPTIONS))
+            line = f'{line[:-1]}, {name}="{draw.choice(OPTIONS[name])}")'
+        model = path.with_name("model.sim")
+        model.write_text(f"{TABLE_MODEL}param x{line}\n".format(path.name), encoding="utf-8")
+        simlang.load(model)
+
+    fuzz(mutate, attempt, 120, tmp_path)
 
 
 def workbooks():

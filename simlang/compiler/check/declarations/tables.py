@@ -10,6 +10,7 @@ from simlang.compiler import ir
 from simlang.compiler.check.code.conversions import convert, whole
 from simlang.compiler.check.declarations.data import DataCalls
 from simlang.compiler.check.declarations.data_arguments import DataArguments, data_arguments
+from simlang.compiler.check.declarations.distribution_cells import DistributionCells
 from simlang.compiler.check.declarations.table_values import TableColumn, TableValue
 from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import Problem, problem, require_valid
@@ -149,18 +150,11 @@ def _cell_type(scope: Namespace, kind: Type) -> CellType | None:
 
 
 def _distribution_parser(scope: Namespace) -> Parser:
-    from simlang.compiler.check.declarations.distribution_cells import DistributionCells
-
     cells = DistributionCells(scope)
 
     def parse(content: str | float, find_place: Callable[[], Place]) -> Any:
-        # Speed: the cell's place is found only if there is something to say about it.
         try:
-            return cells.parse(content, Place("", 1, 1, len(str(content)), str(content)))
-        except Problem:
-            pass
-        try:
-            return cells.parse(content, find_place())
+            return cells.parse(content, find_place)
         except Problem as found:
             raise SimlangError(found.diagnostic) if found.diagnostic else found from None
 
