@@ -197,7 +197,7 @@ def test_defaults_and_padding_follow_params(following, usual, n):
 
 
 def test_a_smaller_size_cuts_off_no_row(following):
-    with pytest.raises(simlang.SimlangError, match=r"`(jobs|gap)`"):
+    with pytest.raises(simlang.SimlangError, match="given 2 values where its shape has 1"):
         following.run(1, params={"n": 1}, engine="python")
 
 

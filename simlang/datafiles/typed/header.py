@@ -62,7 +62,8 @@ def _first_row_of_table(grid: Grid) -> int:
         return 0  # One column, with a note beside it.
     for later in range(row + 1, min(row + _DETAILS, len(head) - 1)):
         stands_out = _follows_blank_line(grid, later) or _has_text_over_values(grid, later)
-        labelled = all(filled(cells)[0].endswith(":") for cells in head[row:later])
+        *above, own = (filled(cells)[0].endswith(":") for cells in head[row : later + 1])
+        labelled = all(above) and not own
         if stands_out and (counts[later] > max(widths[:later]) or labelled):
             return later
     return row
