@@ -38,7 +38,7 @@ def graph(
         raise misuse(f"there is no format `{form}`", remedy)
     compiled = job.load(model)
     with output_file(output, job.inputs) as file, deep_nesting():
-        found = event_graph(compiled.ir.name, compiled.module)
+        found = event_graph(compiled.ir.name, compiled.linked)
         if form != "svg":
             file.write(as_dot(found) if form == "dot" else as_mermaid(found))
             return

@@ -28,6 +28,7 @@ from simlang.compiler.syntax.model_files import read_model
 from simlang.compiler.syntax.parser import parse_module
 from simlang.portable.runtime.places import did_you_mean
 from simlang.study.systems.binding import SET, Bound, TooSlow
+from simlang.study.systems.cell_checks import faulty_cells
 from simlang.study.systems.metric_names import unmatched_patterns
 from simlang.study.systems.shared_constants import SharedConstants
 
@@ -67,7 +68,10 @@ def data_folder(given: str | None) -> Path | None:
 
 
 class CompiledModel:
-    """A checked model. Making one raises a SimlangError with all of its errors, if it has any."""
+    """A checked model. Making one raises a SimlangError with all of its errors, if it has any.
+
+    `module` is the tree of its own file, and `linked` also has the declarations that it imports.
+    """
 
     def __init__(
         self, module: tree.Module, syntax_errors: list[Diagnostic], data: DataSource = None
@@ -76,10 +80,11 @@ class CompiledModel:
             checked = check(module, syntax_errors, data)
             self.module, self.ir, self.data = module, checked.model, data
             self.data_files = checked.data_files
+            self.linked, self.imported = checked.linked, checked.imported
             self.setup, self.preflight = lower_setup(checked.model, checked.faulty)
         self._made: dict[tuple[str, Variant], Any] = {}
         self._shared = SharedConstants(self.setup)
-        found = list(checked.diagnostics)
+        found = [*checked.diagnostics, *faulty_cells(self.setup, self.preflight)]
         # A scenario that holds settings makes sense only together with the other settings.
         declared = [one for one in self.ir.scenarios if not one.name.startswith(SET)]
         for scenario in declared:
