@@ -267,7 +267,8 @@ def test_the_numbered_forms_are_those_of_the_library_whose_parameters_are_number
         (name, tuple(p.name for p in form), tuple(p.type == INT for p in form))
         for name in library.distributions()
         for whole in library.forms(name)
-        if all(p.type for p in (form := [p for p in whole if p.name != "distribution"]))
+        for form in [[p for p in whole if p.name != "distribution"]]
+        if all(p.type for p in form)
     }
     listed = [*DISTRIBUTION_FORMS[1:], *DERIVED_FORMS]
     assert own == {
@@ -302,8 +303,9 @@ def test_moments(text):
 @pytest.mark.parametrize("text", GRID | DERIVED)
 def test_cdf_and_quantiles(text):
     (is_discrete, oracle), found = (GRID | DERIVED)[text], answers()[text]
-    # The oracles of mixtures subtract, and those that are shifted round, near their lower end.
-    floor = 0 if hasattr(oracle, "ppf") and found.low == 0 else 1e-15
+    # Near the lower end a tiny probability is lost where it comes from a subtraction.
+    subtracts = found.low != 0 or not hasattr(oracle, "ppf") or text.startswith(("tria", "trun"))
+    floor = 1e-15 if subtracts else 0
     with np.errstate(all="ignore"):
         assert found.p == approx(oracle.cdf(found.x), rel=1e-7, abs=floor)
         assert found.p[2:] == approx(oracle.cdf(found.x[2:]), rel=1e-9)
