@@ -188,6 +188,10 @@ MOMENTS = {
     "truncated(uniform(0, 10), low=4, high=50)": stats.uniform(4, 6),
     "truncated(gamma(shape=3, scale=2), low=0)": stats.gamma(3, scale=2),
     "truncated(gamma(shape=3, scale=2), low=1, high=9)": cut(stats.gamma(3, scale=2), 1, 9),
+    "truncated(gamma(shape=3, scale=2), low=1, high=1.5)": cut(stats.gamma(3, scale=2), 1, 1.5),
+    "truncated(erlang(k=900, mean=900), low=900)": cut(stats.gamma(900), 900, 1300),
+    "truncated(normal(mean=5, sd=2), low=5, high=5.52)": cut(stats.norm(5, 2), 5, 5.52),
+    "truncated(lognormal(mean=1, sd=9), high=0.02)": cut(lognormal(1, 9), 0, 0.001, 0.02),
     "truncated(gamma(shape=0.05, scale=1), high=2)": from_powers(
         lambda k: special.gamma(0.05 + k) * special.gammainc(0.05 + k, 2)
     ),

@@ -17,6 +17,7 @@ from simlang.compiler.check.scopes.problems import Problem, comma_problem, probl
 from simlang.compiler.check.scopes.scope import Body, Scope
 from simlang.compiler.ir.builders import constant
 from simlang.compiler.ir.distribution_values import Cell, form_number
+from simlang.compiler.ir.time_units import UNIT_WORDS, length_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.decimal_commas import doubtful_commas
 from simlang.portable.runtime.distribution_forms import (
@@ -29,7 +30,7 @@ from simlang.portable.runtime.places import Place, did_you_mean
 
 _FAMILIES = sorted({form.family for form in (*DISTRIBUTION_FORMS, *DERIVED_FORMS)} - {""})
 # Arena's names, each with its family and the meaning of its arguments.
-_ARENA = {
+ARENA_NAMES = {
     "expo": ("exponential", ("mean",)),
     "tria": ("triangular", ("low", "mode", "high")),
     "unif": ("uniform", ("low", "high")),
@@ -42,7 +43,6 @@ _OTHER_ARENA = {
     "erla": "Arena's `ERLA(a, k)` is `erlang(k=k, mean=a * k)`",
     "pois": "Arena's `POIS(a)` is `poisson(a)`",
 }
-_UNIT_NAME = re.compile(r"(second|minute|hour|day|week)s?")
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|\w+|\S")
 _EXAMPLES = "write a number, or a call such as `lognormal(mean=7.4, sd=8.6)` or `TRIA(2, 3, 5)`"
 _DEEPEST = 3  # Calls within calls. The checker explains why even so many cannot be used.
@@ -87,7 +87,8 @@ class DistributionCells:
     """Reads the distributions of one model's tables."""
 
     def __init__(self, scope: Scope) -> None:
-        self._scope = scope
+        self._scope, clock = scope, scope.time_unit
+        self._units = {word: length_of(word, clock.name) for word in UNIT_WORDS} if clock else {}
         self._known: dict[str | float, Cell] = {}
         self._layouts: dict[tuple[object, ...], _Layout] = {}
 
@@ -111,7 +112,7 @@ class DistributionCells:
     def _fields(self, cell: str | float) -> dict[str, float]:
         if not isinstance(cell, str):
             return distribution_fields(0, [cell])
-        reader = _Reader(cell, self._units())
+        reader = _Reader(cell, self._units)
         call = reader.whole_cell()
         if isinstance(call, _Number):
             return distribution_fields(0, [call.value])
@@ -121,9 +122,6 @@ class DistributionCells:
             layout = self._layouts[shape] = self._check(reader, call)
         values += layout.defaults
         return distribution_fields(layout.form, [values[i] for i in layout.order])
-
-    def _units(self) -> Mapping[str, float]:
-        return {}
 
     def _check(self, reader: _Reader, call: _Call) -> _Layout:
         body = _CellBody(self._scope, "param")
@@ -228,7 +226,7 @@ class _Reader:
 
     def _call(self, depth: int) -> _Call:
         first, name = self._next, self._words[self._next]
-        if name not in _FAMILIES and name not in _ARENA:
+        if name not in _FAMILIES and name not in ARENA_NAMES:
             raise self._unknown(name)
         self._next += 2
         arguments: list[tuple[str, _Call | _Number]] = []
@@ -242,9 +240,9 @@ class _Reader:
             for doubt in doubtful_commas([self.place(value.span) for _, value in arguments]):
                 raise Problem(replace(doubt, severity="error"))
         span = self._since(first)
-        if name not in _ARENA:
+        if name not in ARENA_NAMES:
             return _Call(name, arguments, span)
-        family, names = _ARENA[name]
+        family, names = ARENA_NAMES[name]
         if len(arguments) != len(names):
             count = f"{len(names)} argument{'s' * (len(names) > 1)}"
             cause = f"`{name.upper()}` takes {count}, not {len(arguments)}"
@@ -258,18 +256,18 @@ class _Reader:
 
     def _unknown(self, name: str) -> Problem:
         place = self.place(self._spans[self._next])
-        known = [*_FAMILIES, *map(str.upper, _ARENA)]
+        known = [*_FAMILIES, *map(str.upper, ARENA_NAMES)]
         remedy = _OTHER_ARENA.get(name) or did_you_mean(name, known, _EXAMPLES)
         cause = f"`{ir.source_of(place)}` is not a distribution that a cell can hold"
         return distributions.ambiguous_name(tree.Name(place, name)) or problem(place, cause, remedy)
 
     def _unreadable(self) -> Problem:
         word, remedy = self._words[self._next], _EXAMPLES
-        if _UNIT_NAME.fullmatch(word) and not self._units:
+        if word in UNIT_WORDS and not self._units:
             remedy = f"to use `{word}`, declare the model's unit, as in `time_unit minutes`"
         elif word in self._units:
             remedy = f"write `{self._words[self._next - 1]} * {word}`"
-        elif word in _FAMILIES or word in _ARENA or word == "+":
+        elif word in _FAMILIES or word in ARENA_NAMES or word == "+":
             remedy = f"a cell holds one distribution, and nothing is added to it; {_EXAMPLES}"
         elif word.isidentifier() and "(" in self._words:
             remedy = f"a parameter in a cell is a number, and cannot be a name such as `{word}`"

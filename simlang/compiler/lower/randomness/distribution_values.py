@@ -28,6 +28,13 @@ _QUESTIONS = {
     "distribution_cdf": ("law_cdf", ("x",)),
     "distribution_quantile": ("law_quantile", ("p",)),
 }
+# The functions that answer in their place for these families when they are truncated.
+_CLOSED_FORMS = {
+    ("normal", "law_mean"): "cut_normal_mean",
+    ("normal", "law_sd"): "cut_normal_sd",
+    **{(family, "law_mean"): "cut_positive_mean" for family in ("lognormal", "gamma", "erlang")},
+    **{(family, "law_sd"): "cut_positive_sd" for family in ("lognormal", "gamma", "erlang")},
+}
 _NOT_COMPILED = (
     "this distribution is of a family that the model was not compiled with\n"
     "name the family in the model, for example in a `scenario`"
@@ -51,7 +58,9 @@ def operation(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr:
         moment = question.removeprefix("law_")
         if moment in form.names and not derived:  # As it was given, without any rounding.
             return [core.Do(law), build.give(parameters[form.names.index(moment)])]
-        return [build.give(inner.described(question, law, *others))]
+        is_cut = any(each.family == "truncated" for each in derived)
+        function = _CLOSED_FORMS.get((form.family, question), question) if is_cut else question
+        return [build.give(inner.described(function, law, *others))]
 
     return frame.invoke(_by_form(frame, node.name, others, answer), args, node.place)
 
