@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from simlang.common.diagnostics import Diagnostic, SimlangError, error, warning
 from simlang.editor.source_text import Source, Span
-from simlang.portable.runtime.places import printable_text
+from simlang.portable.runtime.places import Place, import_chain, printable_text
 from simlang.study.systems.binding import Bound, TooSlow
 from simlang.study.systems.compiled import CompiledModel
 
@@ -18,9 +18,12 @@ _GAVE_UP = warning(
 
 
 class Finding(NamedTuple):
+    """A diagnostic as an editor shows it. `imported` is its place, if in an imported file."""
+
     span: Span
     severity: str
     text: str
+    imported: Place | None = None
 
 
 class _BoundedModel(CompiledModel):
@@ -36,26 +39,29 @@ class _BoundedModel(CompiledModel):
             raise TooSlow(_GAVE_UP) from None
 
 
-def diagnose(source: Source, file: str) -> list[Finding]:
+def diagnose(source: Source) -> list[Finding]:
     found: Sequence[Diagnostic]
     try:
-        found = _BoundedModel.from_text(source.text, file).warnings
+        found = _BoundedModel.from_text(source.text, source.file).warnings
     except SimlangError as problem:
         found = problem.diagnostics
     except Exception as failure:  # Otherwise the editor would keep showing old diagnostics.
         remedy = "this is a fault in simlang: please report it, with the model"
         found = [error(None, f"the model could not be checked: {failure!r}", remedy)]
-    return [_finding(source, file, diagnostic) for diagnostic in found]
+    return [_finding(source, diagnostic) for diagnostic in found]
 
 
-def _finding(source: Source, file: str, diagnostic: Diagnostic) -> Finding:
+def _finding(source: Source, diagnostic: Diagnostic) -> Finding:
+    """A fault in another file is shown on the line that imports or reads that file."""
     place = diagnostic.place
     text = "\n".join(
         printable_text(line) for line in (diagnostic.message, *diagnostic.notes) if line
     )
-    if place and place.file == file:
+    if place and place.file == source.file and not place.imported_at:
         return Finding(source.span(place), diagnostic.severity, text)
-    # A fault in a data file is shown where the model reads the file.
-    row = diagnostic._origin.line - 1 if diagnostic._origin else 0
+    code = diagnostic._origin or place
+    own = [code, *import_chain(code)][-1] if code else None
+    row = own.line - 1 if own and own.file == source.file else 0
     where = f"{printable_text(place.file)}:{place.line}: " if place else ""
-    return Finding(Span(row, 0, len(source.row(row))), diagnostic.severity, where + text)
+    imported = code if code and code.imported_at else None
+    return Finding(Span(row, 0, len(source.row(row))), diagnostic.severity, where + text, imported)

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 
 from simlang.compiler import ir
 from simlang.compiler.ir.entities import ENTITIES
+from simlang.compiler.ir.time_units import SECONDS
 from simlang.compiler.syntax import tree
+from simlang.compiler.types import NOTHING, Type
 from simlang.datafiles.options import READING_OPTIONS
-from simlang.editor import vocabulary
+from simlang.editor import import_lines, vocabulary
 from simlang.editor.source_text import CALLED, Cursor
 from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import DECLARATIONS, Entry, built_in
@@ -20,11 +22,14 @@ _LONGEST_QUOTE = 200
 def _built_in(name: str) -> Symbol | None:
     kind = "distribution" if name in vocabulary.DISTRIBUTIONS else "function"
     entry = built_in(name)
-    return entry and Symbol(name, "value" if name in vocabulary.VALUES else kind, entry=entry)
+    is_value = name in vocabulary.VALUES or name in vocabulary.UNITS
+    return entry and Symbol(name, "value" if is_value else kind, entry=entry)
 
 
 def _keywords(words: Iterable[str]) -> list[Symbol]:
-    entries = DECLARATIONS | {"schedule": vocabulary.SCHEDULE}
+    entries = (
+        DECLARATIONS | vocabulary.RESERVED_WORDS | {"distribution": vocabulary.DISTRIBUTION_TYPE}
+    )
     return [Symbol(word, "keyword", entry=entries.get(word)) for word in words]
 
 
@@ -41,6 +46,8 @@ def _starters(symbols: Symbols, cursor: Cursor) -> Iterable[str] | None:
 def _arguments(symbols: Symbols, callee: Cursor) -> list[Symbol]:
     """The arguments that a call, or a declaration with options, takes by name."""
     entry: Entry | None
+    if (params := import_lines.params(symbols.source, callee)) is not None:
+        return params
     if callee.before.strip() in _WITH_OPTIONS:
         entry = DECLARATIONS[callee.before.strip()]
     elif callee.before.strip() in DECLARATIONS or not (symbol := meaning(symbols, callee)):
@@ -51,40 +58,61 @@ def _arguments(symbols: Symbols, callee: Cursor) -> list[Symbol]:
         return symbol.arguments
     else:
         entry = symbol.entry
-    is_data = entry is built_in("data")
-    names = READING_OPTIONS if is_data else re.findall(r"(\w+)=", entry.form)
+    names = re.findall(r"(\w+)=", entry.form)
+    if entry in map(built_in, ("data", "table", "names")):
+        names += [name for name in READING_OPTIONS if name != "frequency" or callee.word == "data"]
     return [Symbol(name, "argument", entry=entry) for name in dict.fromkeys(names)]
 
 
 def meaning(symbols: Symbols, cursor: Cursor) -> Symbol | None:
     word, row = cursor.word, cursor.span.row
+    if (imported := import_lines.candidates(symbols.source, cursor)) is not None:
+        return next((symbol for symbol in imported if symbol.name == word), None)
     if cursor.receiver is not None:
-        return symbols.members(cursor.receiver, row).get(word)
+        members = symbols.members(cursor.receiver, row)
+        alike = (s for s in members.values() if s.name.casefold() == word.casefold())
+        return members.get(word) or next(filter(_ignores_case, alike), None)
     if cursor.is_argument_name and cursor.callee:
         return next((s for s in _arguments(symbols, cursor.callee) if s.name == word), None)
     starters = (_starters(symbols, cursor) or ()) if cursor.starts_statement else ()
-    if word == "schedule" or word in starters:
+    if word in vocabulary.RESERVED_WORDS or word in starters:
         return _keywords([word])[0]
+    if word in ("from", "import") and (first := cursor.before.split()[:1]):
+        entry = vocabulary.COLUMN_HEADER if cursor.before[0].isspace() else DECLARATIONS.get(*first)
+        return Symbol(word, "keyword", entry=entry)
     if cursor.before.strip() == "scenario":
         return next((symbol for symbol in symbols.scenarios if symbol.name == word), None)
-    return symbols.visible(row).get(word) or _built_in(word)
+    found = symbols.visible(row).get(word) or _built_in(word)
+    return _keywords([word])[0] if not found and word == "distribution" else found
 
 
-def describe(symbols: Symbols, symbol: Symbol) -> Entry | None:
+def _ignores_case(symbol: Symbol) -> bool:
+    return symbol.kind == "enum member" and bool(symbol.type.enum and symbol.type.enum.from_file)
+
+
+def describe(symbol: Symbol) -> Entry | None:
     """What to show for a symbol. Text from the model goes only in the form, which is code."""
     if symbol.entry or symbol.kind == "keyword":
         return symbol.entry
     is_typed = symbol.type.is_container or (symbol.type.is_value and symbol.type.kind != "invalid")
-    typed = f", `{symbol.type}`" if is_typed and symbol.kind != "record" else ""
-    if symbol.span is None:
+    typed = f", `{_type_name(symbol.type)}`" if is_typed and symbol.kind != "record" else ""
+    if symbol.span is None or symbol.source is None:
         return Entry(f"{symbol.name}: {symbol.type}", "")
-    source, first = symbols.source, symbol.span.row
+    source, first = symbol.source, symbol.span.row
     last = max((part.span.row for part in symbol.arguments if part.span), default=first)
     while symbol.span.row - first < _MOST_COMMENT_ROWS and _is_comment(source.row(first - 1)):
         first -= 1
     rows = (source.row(number)[source.indent(first) :] for number in range(first, last + 1))
     quoted = (row if len(row) <= _LONGEST_QUOTE else f"{row[:_LONGEST_QUOTE]} ..." for row in rows)
     return Entry("\n".join(quoted), f"{symbol.kind}{typed}")
+
+
+def _type_name(kind: Type) -> str:
+    """As it is declared, with an enum's name in place of `int`."""
+    if kind.item and kind.item != NOTHING:
+        item = _type_name(kind.item)
+        return f"shape of {item}" if kind.kind == "shape" else f"{kind.kind}[{item}]"
+    return kind.enum.name if kind.enum else str(kind)
 
 
 def _is_comment(row: str) -> bool:
@@ -94,8 +122,12 @@ def _is_comment(row: str) -> bool:
 def candidates(symbols: Symbols, cursor: Cursor) -> tuple[list[Symbol], list[Symbol]]:
     """The names of arguments that may come here, and all other words, the likeliest first."""
     row, before = cursor.span.row, cursor.before
+    if (imported := import_lines.candidates(symbols.source, cursor)) is not None:
+        return [], imported
     if cursor.receiver is not None:
-        return [], list(symbols.members(cursor.receiver, row).values())
+        members = symbols.members(cursor.receiver, row).values()
+        is_event = re.search(r"\bschedule\s+[\w.]+$", before)
+        return [], [s for s in members if not is_event or s.kind in (*ir.SCHEDULED, "instance")]
     if (narrowed := _narrowed(symbols, cursor)) is not None:
         return [], narrowed
     visible = symbols.visible(row)
@@ -103,9 +135,12 @@ def candidates(symbols: Symbols, cursor: Cursor) -> tuple[list[Symbol], list[Sym
     words = vocabulary.STATEMENT_WORDS if cursor.starts_statement else vocabulary.EXPRESSION_WORDS
     if re.search(r"\bschedule\s", before):
         words = (*words, "every")
+    elif re.search(r"[(,]\s*key\s*=\s*$", before):
+        words = (*words, "lambda")
     elif before.rstrip().endswith(("=", ":")):
         words = (*words, "schedule")
-    names = (*vocabulary.VALUES, *vocabulary.functions(), *vocabulary.DISTRIBUTIONS)
+    units = vocabulary.UNITS if symbols.has_time_unit else ()
+    names = (*vocabulary.VALUES, *units, *vocabulary.functions(), *vocabulary.DISTRIBUTIONS)
     unshadowed = (_built_in(name) for name in names if name not in visible)
     named = _arguments(symbols, cursor.callee) if cursor.callee else []
     given = re.findall(r"(\w+)\s*=", before.rpartition("(")[2])
@@ -119,25 +154,30 @@ def _narrowed(symbols: Symbols, cursor: Cursor) -> list[Symbol] | None:
     """The candidates, where the grammar allows only a few kinds."""
 
     def declared(*kinds: str) -> list[Symbol]:
-        return [symbol for symbol in symbols.declared.values() if symbol.kind in kinds]
+        """These, and the instances, which may lead to more."""
+        return [s for s in symbols.declared.values() if s.kind in (*kinds, "instance")]
 
     before, enclosing = cursor.before, symbols.enclosing(cursor.span.row)
     if cursor.starts_statement and (starters := _starters(symbols, cursor)) is not None:
         settable = declared("param") if before and isinstance(enclosing, tree.Scenario) else []
         return [*settable, *_keywords(starters)]
     has_types = isinstance(enclosing, tree.Record) or re.match(
-        r"(state|param)\s|(def|event|process|random)\s[^(]*\(", before
+        r"(state|param)\s|(def|event|process|random)\s[^(]*\(|\s+(?!else|try)\w+\s*:[^=]*$", before
     )
     if re.search(r"->\s*$", before) or (has_types and re.search(r":\s*((list|heap)\[)*$", before)):
-        return [*_keywords(vocabulary.TYPES), *declared("record")]
+        return [*_keywords(vocabulary.TYPES), *declared("record", "enum")]
     if re.search(r"\bschedule\s+$|^stop\s+after\s+\S+\s+$", before):
         return declared(*ir.SCHEDULED)
-    if re.search(rf"\bschedule\s+\w+{CALLED}?\s+$", before):
+    if re.search(rf"\bschedule\s+[\w.]+{CALLED}?\s+$", before):
         return _keywords(vocabulary.TIMING_WORDS)
     if re.fullmatch(r"stop\s+", before):
         return [Symbol(word, "keyword") for word in ("at", "when", "after")]
     if re.fullmatch(r"\s*random\s.*\busing\s+", before):
         return declared("stream")
+    if re.fullmatch(r"time_unit\s+", before):
+        return list(filter(None, map(_built_in, SECONDS)))
+    if re.match(r"report\b", before):
+        return declared("tally", "timeavg", "counter", "output", *ENTITIES)
     if re.fullmatch(r"derivative\s+", before):
         return declared("continuous")
     if re.fullmatch(r"\s+random\s+", before):

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import BinaryIO, TypeVar, cast
 
 from lsprotocol import types as lsp
@@ -16,7 +17,7 @@ from pygls.uris import to_fs_path
 from simlang.common.diagnostics import SimlangError
 from simlang.common.version import __version__
 from simlang.editor import lookup
-from simlang.editor.diagnostics import diagnose
+from simlang.editor.diagnostics import Finding, diagnose
 from simlang.editor.source_text import Cursor, Source, Span
 from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import Entry
@@ -33,6 +34,7 @@ _KINDS = {
     **dict.fromkeys(("event", "process"), "Event"),
     **dict.fromkeys(("param", "value"), "Constant"),
     **{"record": "Struct", "enum": "Enum", "enum member": "EnumMember", "scenario": "Module"},
+    **{"instance": "Module", "file": "File"},
     **{"field": "Field", "method": "Method", "keyword": "Keyword"},
 }
 
@@ -40,13 +42,17 @@ _KINDS = {
 @functools.lru_cache(maxsize=4)
 def _symbols(text: str, file: str) -> Symbols:
     try:
-        return Symbols(Source(text), file)
+        return Symbols(Source(text, file))
     except SimlangError:  # The model is too deep to check, as the diagnostics say.
-        return Symbols(Source(""), file)
+        return Symbols(Source("", file))
 
 
 def _file(uri: str) -> str:
     return (to_fs_path(uri) if uri.startswith("file:") else None) or "untitled.sim"
+
+
+def _uri(file: str) -> str:
+    return Path(file).absolute().as_uri()
 
 
 def _markup(entry: Entry, formats: object) -> lsp.MarkupContent:
@@ -88,6 +94,11 @@ class _Server(LanguageServer):
         self.drop_check(uri)
         self._checks[uri] = asyncio.ensure_future(self._check(uri, pause))
 
+    def check_all(self) -> None:
+        _symbols.cache_clear()
+        for uri in list(self._checks):
+            self.check_soon(uri, 0)
+
     def drop_check(self, uri: str) -> None:
         if check := self._checks.pop(uri, None):
             check.cancel()
@@ -95,15 +106,21 @@ class _Server(LanguageServer):
     async def _check(self, uri: str, pause: float) -> None:
         await asyncio.sleep(pause)
         document = self.workspace.get_text_document(uri)
-        source, version = Source(document.source), document.version
-        found = await self._compute(lambda: diagnose(source, _file(uri)))
-        diagnostics = [
-            lsp.Diagnostic(self.range(source, span), text, _SEVERITIES[severity], source="simlang")
-            for span, severity, text in found[:_MOST_DIAGNOSTICS]
-        ]
+        source, version = Source(document.source, _file(uri)), document.version
+        found = await self._compute(lambda: diagnose(source))
+        diagnostics = [self._diagnostic(source, each) for each in found[:_MOST_DIAGNOSTICS]]
         self.text_document_publish_diagnostics(
             lsp.PublishDiagnosticsParams(uri, diagnostics, version)
         )
+
+    def _diagnostic(self, source: Source, finding: Finding) -> lsp.Diagnostic:
+        span, severity = self.range(source, finding.span), _SEVERITIES[finding.severity]
+        shown = lsp.Diagnostic(span, finding.text, severity, source="simlang")
+        if place := finding.imported:
+            start = lsp.Position(place.line - 1, 0)
+            there = lsp.Location(_uri(place.file), lsp.Range(start, start))
+            shown.related_information = [lsp.DiagnosticRelatedInformation(there, "it is here")]
+        return shown
 
     async def ask(self, uri: str, question: Callable[[Symbols], T]) -> T | None:
         if uri not in self._checks:
@@ -133,8 +150,8 @@ def _changed(ls: _Server, params: lsp.DidChangeTextDocumentParams) -> None:
 
 
 def _saved(ls: _Server, params: lsp.DidSaveTextDocumentParams) -> None:
-    """The text is the same, but its data files may not be."""
-    ls.check_soon(params.text_document.uri, 0)
+    """Any open model may import this file, and their data files may have changed too."""
+    ls.check_all()
 
 
 def _closed(ls: _Server, params: lsp.DidCloseTextDocumentParams) -> None:
@@ -145,7 +162,7 @@ def _closed(ls: _Server, params: lsp.DidCloseTextDocumentParams) -> None:
 async def _hover(ls: _Server, params: lsp.HoverParams) -> lsp.Hover | None:
     def answer(symbols: Symbols, cursor: Cursor) -> lsp.Hover | None:
         symbol = lookup.meaning(symbols, cursor)
-        entry = symbol and lookup.describe(symbols, symbol)
+        entry = symbol and lookup.describe(symbol)
         able = ls.client_capabilities.text_document
         formats = able and able.hover and able.hover.content_format
         span = ls.range(symbols.source, cursor.span)
@@ -157,9 +174,10 @@ async def _hover(ls: _Server, params: lsp.HoverParams) -> lsp.Hover | None:
 async def _definition(ls: _Server, params: lsp.DefinitionParams) -> lsp.Location | None:
     def answer(symbols: Symbols, cursor: Cursor) -> lsp.Location | None:
         symbol = lookup.meaning(symbols, cursor)
-        if symbol is None or symbol.span is None:
+        if symbol is None or symbol.span is None or (source := symbol.source) is None:
             return None
-        return lsp.Location(params.text_document.uri, ls.range(symbols.source, symbol.span))
+        uri = params.text_document.uri if source is symbols.source else _uri(source.file)
+        return lsp.Location(uri, ls.range(source, symbol.span))
 
     return await ls.ask_at(params, answer)
 
@@ -167,7 +185,7 @@ async def _definition(ls: _Server, params: lsp.DefinitionParams) -> lsp.Location
 async def _completion(ls: _Server, params: lsp.CompletionParams) -> list[lsp.CompletionItem] | None:
     def answer(symbols: Symbols, cursor: Cursor) -> list[lsp.CompletionItem]:
         def item(symbol: Symbol, ending: str, rank: int) -> lsp.CompletionItem:
-            entry = lookup.describe(symbols, symbol)
+            entry = lookup.describe(symbol)
             return lsp.CompletionItem(
                 symbol.name + ending,
                 kind=lsp.CompletionItemKind[_KINDS.get(symbol.kind, "Variable")],
@@ -198,7 +216,7 @@ async def _outline(
                 lsp.SymbolKind[_KINDS.get(symbol.kind, "Variable")],
             )
             for symbol in (*symbols.declared.values(), *symbols.scenarios)
-            if symbol.span
+            if symbol.span and symbol.source is symbols.source
         ]
 
     return await ls.ask(uri, answer)

@@ -60,10 +60,10 @@ class Cursor:
 
 
 class Source:
-    """The text of a file as the editor has it."""
+    """The text of a file as the editor has it, or as it is saved if that one imports it."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, file: str) -> None:
+        self.text, self.file = text, file
         self.rows = re.split(r"\r\n|\r|\n", text)
 
     def row(self, number: int) -> str:

@@ -1,17 +1,31 @@
 """The names in a model, also in one with errors: where each is declared, and its type."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from simlang.compiler import ir
 from simlang.compiler.check.model import check
+from simlang.compiler.imports import link
+from simlang.compiler.imports.instances import Instance
 from simlang.compiler.ir.entities import readable_fields
 from simlang.compiler.ir.methods import METHODS
 from simlang.compiler.syntax import tree
+from simlang.compiler.syntax.grammar import RESERVED
 from simlang.compiler.syntax.parser import parse_module
-from simlang.compiler.types import INT, INVALID, Type, record, shaped, unshaped
+from simlang.compiler.types import (
+    DISTRIBUTION,
+    FLOAT,
+    INVALID,
+    EnumTag,
+    Type,
+    member_of,
+    record,
+    shaped,
+    unshaped,
+)
 from simlang.editor import vocabulary
 from simlang.editor.source_text import CALLED, INDEXED, Source, Span
+from simlang.portable.runtime.places import Place
 from simlang.study.systems.compiled import deep_nesting
 
 
@@ -20,7 +34,8 @@ class Symbol:
     """A name that the editor can describe, offer or jump to.
 
     `kind` is the keyword that declares it, or says what else it is. A built-in name has an `entry`
-    and no `span`. The `type` of something that is called is that of its result.
+    and no `span` or `source`. The `type` of something that is called is that of its result. An
+    enum and an imported instance have `members`.
     """
 
     name: str
@@ -29,6 +44,8 @@ class Symbol:
     type: Type = INVALID
     arguments: list["Symbol"] = field(default_factory=list)
     entry: vocabulary.Entry | None = None
+    source: Source | None = None
+    members: dict[str, "Symbol"] = field(default_factory=dict)
 
 
 def _bindings(declaration: tree.Declaration) -> Iterator[tuple[tree.Name, str]]:
@@ -39,7 +56,12 @@ def _bindings(declaration: tree.Declaration) -> Iterator[tuple[tree.Name, str]]:
             case tree.Dimension(index=tree.Name() as index):
                 yield index, "index"
             case tree.For() | tree.Clause():
-                yield node.variable, "loop variable"
+                variables = (
+                    part for part in tree.walk(node.variable) if isinstance(part, tree.Name)
+                )
+                yield from ((name, "loop variable") for name in variables)
+            case tree.Lambda():
+                yield from ((name, "key argument") for name in node.parameters)
             case tree.Assign():
                 yield from ((name, "local") for name in node.targets if isinstance(name, tree.Name))
 
@@ -66,27 +88,48 @@ def _written(node: ir.Local | ir.RecordField) -> str:
 
 
 class Symbols:
-    """The symbols of one text. `declared` holds its top-level names, in the order of the file."""
+    """The symbols of one text. `declared` holds the top-level names that it declares or imports."""
 
-    def __init__(self, source: Source, file: str) -> None:
+    def __init__(self, source: Source) -> None:
         self.source = source
         with deep_nesting():
-            module, problems = parse_module(source.text, file)
-            self._model = model = check(module, problems).model
+            module, problems = parse_module(source.text, source.file)
+            linked = link(module)
+            self._model = model = check(linked.module, [*problems, *linked.diagnostics]).model
         self._declarations = module.declarations
-        parts = (*model.params, *model.variables, *model.records, *model.routines)
+        self._imported = {str(path): Source(text, str(path)) for path, text in linked.texts.items()}
+        parts = (*model.params, *model.variables, *model.records, *model.enums, *model.routines)
         self._checked = {part.place: part for part in parts}
-        self.declared: dict[str, Symbol] = {}
-        for node in module.declarations:
+        self._by_full_name: dict[str, Symbol] = {}
+        self._by_place: dict[Place | None, Symbol] = {}
+        for node in linked.module.declarations:
             if isinstance(node, tree.Named) and node.kind not in ("start", "finish"):
-                self.declared.setdefault(node.name.id, self._declare(node))
-            for member in node.members if isinstance(node, tree.Enum) else ():
-                self.declared.setdefault(member.id, self._symbol(member, "enum member", INT))
+                self._by_place[node.name.place] = symbol = self._declare(node)
+                self._by_full_name.setdefault(node.name.id, symbol)
+        self.declared = self._names_in(linked.instances[-1], True) if linked.instances else {}
         scenarios = (node for node in module.declarations if isinstance(node, tree.Scenario))
         self.scenarios = [self._symbol(node.name, "scenario", INVALID) for node in scenarios]
 
+    @property
+    def has_time_unit(self) -> bool:
+        return self._model.time_unit is not None
+
+    def _names_in(self, instance: Instance, with_imported: bool = False) -> dict[str, Symbol]:
+        found = {}
+        for word, (meaning, *_) in instance.visible.items():
+            if meaning.place is None or not (with_imported or meaning.owner is instance):
+                continue
+            if meaning.kind == "instance":
+                found[word] = self._symbol(tree.Name(meaning.place, word), "instance", INVALID)
+                found[word].members = self._names_in(meaning.target) if meaning.target else {}
+            else:
+                found[word] = self._by_place[meaning.place]
+        return found
+
     def _symbol(self, name: tree.Name, kind: str, of_type: Type) -> Symbol:
-        return Symbol(name.id, kind, self.source.span(name.place), of_type)
+        source = self._imported[name.place.file] if name.place.imported_at else self.source
+        word = name.id.rpartition(".")[2]
+        return Symbol(word, kind, source.span(name.place), of_type, source=source)
 
     def _declare(self, node: tree.Named) -> Symbol:
         checked = self._checked.get(node.name.place)
@@ -96,7 +139,19 @@ class Symbols:
         types = {part.place: part.type for part in getattr(checked, parts, ())}
         names = (part.name for part in getattr(node, parts, ()))
         symbol.arguments = [self._symbol(n, kind, types.get(n.place, INVALID)) for n in names]
+        if isinstance(node, tree.Enum):
+            symbol.members = {each.name: each for each in self._enum_members(node, symbol, checked)}
         return symbol
+
+    def _enum_members(self, node: tree.Enum, enum: Symbol, checked: object) -> Iterator[Symbol]:
+        """Those from a file lead to the enum's own line, and only those that are words are known."""
+        kind = member_of(EnumTag(node.name.id, from_file=node.source is not None))
+        for name in node.members:
+            self._by_place[name.place] = self._symbol(name, "enum member", kind)
+            yield self._by_place[name.place]
+        for text in checked.members if node.source and isinstance(checked, ir.Enum) else ():
+            if text.isidentifier() and text not in RESERVED:
+                yield replace(enum, name=text, kind="enum member", type=kind)
 
     def enclosing(self, row: int) -> tree.Declaration | None:
         """The declaration that a row begins, or is indented under."""
@@ -111,15 +166,16 @@ class Symbols:
         declaration = self.enclosing(row)
         if declaration is None:
             return self.declared
-        owners = (*self._model.routines, *self._model.variables, *self._model.records)
-        code = ir.walk(*(owner for owner in owners if owner.place.line == _line(declaration)))
+        line, own = _line(declaration), self._checked.items()
+        code = ir.walk(*(owner for at, owner in own if at.line == line and not at.imported_at))
         typed = [node for node in code if isinstance(node, ir.Local | ir.RecordField)]
         found: dict[str, Symbol] = {}
         for name, kind in _bindings(declaration):
             if kind == "local" and name.id in self.declared:
                 continue
             # Each loop has a variable of its own, but a local is one however often it is assigned.
-            if name.id not in found or (kind == "loop variable" and name.place.line <= row + 1):
+            is_own = kind in ("loop variable", "key argument") and name.place.line <= row + 1
+            if name.id not in found or is_own:
                 uses = (node for node in typed if _written(node) == name.id)
                 of_type = next((n.type for n in uses if n.place.line >= name.place.line), INVALID)
                 found[name.id] = self._symbol(name, kind, of_type)
@@ -127,25 +183,34 @@ class Symbols:
 
     def members(self, chain: list[str], row: int) -> dict[str, Symbol]:
         """What may follow the dot after a chain of names, indices and calls."""
-        first = self.visible(row).get(chain[0]) if chain else None
-        kind = first.type if first else INVALID
-        for link in chain[1:]:
-            if link == INDEXED and first and first.kind == "random":
-                continue
-            if link == INDEXED:
+        found, kind, symbol = self.visible(row), INVALID, None
+        for step in chain:
+            if step == CALLED:
+                kind = FLOAT if kind == DISTRIBUTION and not _is_called(symbol) else kind
+                symbol = None
+            elif step != INDEXED:
+                symbol = found.get(step)
+                kind = symbol.type if symbol else INVALID
+            elif not (symbol and symbol.kind == "random"):
                 kind = unshaped(kind) if kind.kind == "shape" else kind.item or INVALID
-            elif link != CALLED:
-                member = self._members(kind).get(link)
-                kind = member.type if member else INVALID
-        return self._members(kind)
+                symbol = None
+            found = symbol.members if symbol and symbol.members else self._members(kind)
+        return found if chain else {}
 
     def _members(self, kind: Type) -> dict[str, Symbol]:
-        if kind.kind == "record" and kind.name in self.declared:
-            return {symbol.name: symbol for symbol in self.declared[kind.name].arguments}
+        if kind.kind == "record" and kind.name in self._by_full_name:
+            return {symbol.name: symbol for symbol in self._by_full_name[kind.name].arguments}
         fields = readable_fields(kind)
         found = {name: Symbol(name, "field", type=each.type) for name, each in fields.items()}
+        for name, entry in vocabulary.DISTRIBUTION_FIELDS.items() if kind == DISTRIBUTION else ():
+            found[name] = Symbol(name, "field", type=FLOAT, entry=entry)
         for name, entry in vocabulary.methods(kind.kind).items():
             method = METHODS.get(kind.kind, {}).get(name)
             result = kind.element if method and method.gives_element else INVALID
             found[name] = Symbol(name, "method", type=result, entry=entry)
         return found
+
+
+def _is_called(symbol: Symbol | None) -> bool:
+    """Whether its type is that of its result."""
+    return symbol is not None and symbol.kind in ("def", "random", "method")

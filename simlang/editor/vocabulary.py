@@ -7,6 +7,7 @@ from simlang.compiler.check.code.arguments import signature
 from simlang.compiler.check.library import Library
 from simlang.compiler.ir.methods import METHODS
 from simlang.compiler.ir.operations import WaitingOperation, waiting_functions, waiting_methods
+from simlang.compiler.ir.time_units import UNIT_WORDS
 
 
 class Entry(NamedTuple):
@@ -23,10 +24,29 @@ def _entries(*pairs: tuple[str, str]) -> dict[str, Entry]:
 
 DECLARATIONS = _entries(
     ("model NAME", "Names the model. The default is the name of the file."),
-    ("param NAME = VALUE", "A constant that a scenario or `--set` may change."),
+    (
+        "import FILE as NAME(PARAM=VALUE)",
+        "A new instance of FILE.sim, with its own state and streams. Its names begin with `NAME.`.",
+    ),
+    (
+        "from FILE import a, b\nfrom FILE import *",
+        "The declarations of FILE.sim, under their own names. All such imports share one instance.",
+    ),
+    (
+        'time_unit minutes\ntime_unit days from "2026-03-02"',
+        "What 1 on the clock means: seconds, minutes, hours, days or weeks. "
+        "Time 0 is the midnight that begins the date, or else a Monday.",
+    ),
+    (
+        "param NAME = VALUE\nparam NAME[i in SIZE]: TYPE = VALUE",
+        "A constant that a scenario or `--set` may change, in whole or in part.",
+    ),
     ("state NAME: TYPE = VALUE", "A variable, which each replication starts afresh."),
     ("record NAME:", "A type with fields. Its values are copied when they are assigned."),
-    ("enum NAME: a, b, c", "Names for 0, 1, 2 and so on. As a shape it labels the metrics."),
+    (
+        'enum NAME: a, b, c\nenum NAME = names("FILE", column="HEADER")',
+        "Names for 0, 1, 2 and so on. As a shape it labels the metrics.",
+    ),
     ("def NAME(ARG: TYPE) -> TYPE:", "A function, which may read and change the state."),
     ("random NAME = DISTRIBUTION", "A source with a stream of its own. Draw with `NAME()`."),
     ("stream NAME = GENERATOR", "An explicit generator, for `random x using NAME = ...`."),
@@ -56,19 +76,51 @@ DECLARATIONS = _entries(
     ("seed N", "The seed of a run, unless it is told otherwise."),
     ("scenario NAME:", "The model with some params and sources replaced."),
     ("expect METRIC == VALUE within TOLERANCE", "A check for `simlang test`."),
+    (
+        "report METRIC, METRIC",
+        "The metrics that a run shows, in order. "
+        "A shape's name stands for all its elements, and `*` for any text.",
+    ),
 )
-SCHEDULE = Entry(
-    "schedule EVENT(ARGS) after DELAY\nschedule EVENT(ARGS) at TIME every PERIOD",
-    "Puts an event, or the start of a process, in the calendar, and gives a ticket. "
-    "With no time it is due now.",
+# Words that cannot be names, so that they mean the same wherever they stand.
+RESERVED_WORDS = {
+    "schedule": Entry(
+        "schedule EVENT(ARGS) after DELAY\nschedule EVENT(ARGS) at TIME every PERIOD",
+        "Puts an event, or the start of a process, in the calendar, and gives a ticket. "
+        "With no time it is due now.",
+    ),
+    "None": Entry("None", "No member. A variable, field or argument of an enum type may hold it."),
+    "is": Entry("x is None\nx is not None", "Whether a value of an enum type is `None`."),
+    "lambda": Entry(
+        "key=lambda x: VALUE",
+        "A key, which may be a tuple. It may read locals, and may not draw or change anything.",
+    ),
+    "as": Entry("import FILE as NAME", "Names the instance. The default is the name of the file."),
+}
+COLUMN_HEADER = Entry(
+    'FIELD: TYPE from "HEADER" = DEFAULT',
+    "The column from which `table` reads this field. The default serves for a blank cell.",
+)
+DISTRIBUTION_TYPE = Entry(
+    "d: distribution = exponential(mean=5)",
+    "A distribution as a value; a number gives a constant one. `d()` draws from it, "
+    "and `d.mean`, `d.sd`, `d.cdf(x)` and `d.quantile(p)` are exact.",
+)
+DISTRIBUTION_FIELDS = _entries(
+    ("mean", "The distribution's exact mean."),
+    ("sd", "The distribution's exact standard deviation."),
+)
+_DISTRIBUTION_METHODS = _entries(
+    ("cdf(x)", "The probability of a value that is at most x."),
+    ("quantile(p)", "The least value x for which `cdf(x)` is at least p."),
 )
 STATEMENT_WORDS = (
     *("schedule", "if", "elif", "else", "while", "for", "with", "try", "except"),
     *("break", "continue", "return", "pass", "assert"),
 )
-EXPRESSION_WORDS = ("and", "or", "not", "in", "if", "else", "for", "True", "False")
+EXPRESSION_WORDS = ("and", "or", "not", "in", "if", "else", "for", "is", "True", "False", "None")
 TIMING_WORDS = ("after", "at", "every")
-TYPES = ("int", "float", "bool", "ticket", "list", "heap")
+TYPES = ("int", "float", "bool", "ticket", "distribution", "list", "heap")
 
 VALUES = _entries(
     ("now", "The clock."),
@@ -76,10 +128,21 @@ VALUES = _entries(
     ("inf", "Infinity. An event that is scheduled for then never comes."),
     ("pi", "3.14159..."),
 )
+UNITS = {
+    word: Entry(f"2 * {word}", f"One {unit[:-1]}, as a number in the model's `time_unit`.")
+    for word, unit in UNIT_WORDS.items()
+}
 _FUNCTIONS = _entries(
     ("abs(x)", "The absolute value."),
-    ("min(xs)\nmin(a, b, ...)", "The least value."),
-    ("max(xs)\nmax(a, b, ...)", "The greatest value."),
+    ("min(xs, key=)\nmin(a, b, ...)", "The least value, or the first with the least key."),
+    ("max(xs, key=)\nmax(a, b, ...)", "The greatest value, or the first with the greatest key."),
+    (
+        "sorted(xs, key=, reverse=False)",
+        "A new list, in increasing order. Equals keep their order.",
+    ),
+    ("list(xs)", "A new list with the values of a list, a shape, a range or an enum."),
+    ("enumerate(xs)", "For a loop: each position with its value, as in `for i, x in ...`."),
+    ("zip(xs, ys, ...)", "For a loop: the values side by side, as in `for x, y in ...`."),
     ("sum(xs)", "The sum of a list, a shape or a generator expression."),
     ("any(xs)", "Whether at least one value is true."),
     ("all(xs)", "Whether every value is true."),
@@ -106,10 +169,22 @@ _FUNCTIONS = _entries(
     ("stop()", "The run ends when this routine returns."),
     ("reset_statistics()", "Resets the statistics, as the end of a warm-up does."),
     ('data("FILE", column=)', "A column of a data file. The path is relative to the model."),
+    (
+        'table("FILE", column=, key=, default=)',
+        "A param's whole value, read from a data file as the param's shape and type say. "
+        "`key` is the column of names, and `default` serves for a missing number.",
+    ),
+    (
+        'names("FILE", column=)',
+        "For an `enum`: the distinct names in a column, in order of first appearance.",
+    ),
+    ("weekday()", "The day of the week on the clock: 0 on Monday, and 6 on Sunday."),
+    ("time_of_day()", "The time since midnight, in the model's `time_unit`."),
     ("lcg(a=, c=, m=, seed=)", "For a `stream`: z = (a * z + c) % m, and u = z / m."),
     ("lcgrand(k)", "For a `stream`: stream k of Law and Kelton's generator."),
     ("mrg32k3a(seed=12345, stream=0)", "For a `stream`: L'Ecuyer's MRG32k3a."),
 )
+_METHOD_FORMS = {"list_pop": "pop()\npop(i)", "list_sort": "sort(key=, reverse=False)"}
 
 DISTRIBUTIONS = {
     "uniform": "Equally likely anywhere from `low` to `high`, or else from 0 to 1.",
@@ -163,16 +238,16 @@ def functions() -> dict[str, Entry]:
 
 
 def methods(kind: str) -> dict[str, Entry]:
-    entries = {}
+    entries = dict(_DISTRIBUTION_METHODS) if kind == "distribution" else {}
     for name, method in METHODS.get(kind, {}).items():
-        without_index = "pop()\n" if method.operation == "list_pop" else ""
-        entries[name] = Entry(f"{without_index}{name}({', '.join(method.parameters)})", method.help)
+        form = _METHOD_FORMS.get(method.operation) or f"{name}({', '.join(method.parameters)})"
+        entries[name] = Entry(form, method.help)
     return entries | _described(waiting_methods(kind))
 
 
 def built_in(name: str) -> Entry | None:
     """The entry for a built-in name. A distribution's forms are read from the library."""
     if name not in DISTRIBUTIONS:
-        return VALUES.get(name) or functions().get(name)
+        return VALUES.get(name) or UNITS.get(name) or functions().get(name)
     forms = (signature(name, form) for form in Library({}).forms(name))
     return Entry("\n".join(forms), DISTRIBUTIONS[name])

@@ -244,13 +244,13 @@ def test_definition(editor, piece, expected):
         ("event e(job: Job):\n    job.|", "arrived step"),
         ("event e:\n    lines[min(0, 1)][0].st|", "arrived step"),
         ("event e:\n    first = lines[0].pop(0)\n    x = (first.|", "arrived step"),
-        ("event e:\n    lines[small].|", "append clear insert pop remove sort"),
+        ("event e:\n    lines[small].|", "append clear index insert pop remove sort"),
         ("output o = delay.|", "count max mean min p90 record sd sum"),
         ("output o = clerk[1].in_use.|", "area max mean min"),
         ("event e:\n    schedule |", "e visit"),
         ("event e:\n    schedule visit(Job(0)) |", "after at every"),
         ("random r using |", "book"),
-        ("state s: list[|", "Job bool float heap int list ticket"),
+        ("state s: list[|", "Job kind bool distribution float heap int list ticket"),
         ("scenario other:\n    |", "mean_gap expect random"),
         ("state |", ""),
         ("output o = 1.|", ""),
@@ -291,6 +291,160 @@ def test_outline(editor):
     assert " ".join(symbol.name for symbol in found) == (
         "kind small large Job mean_gap book gap lines delay clerk visit busy"
     )
+
+
+FILES = {
+    "wards.csv": "ward,beds,stay\nBarnet,10,EXPO(5)\nSt George's,20,3\nUCH,5,4\n",
+    "common.sim": "enum Size: small, large\nrecord Box:\n    weight: float\nstate hidden = 0\n",
+    "lib/motor.sim": "param power = 1.0\n",
+    "conveyor.sim": """\
+# A belt.
+# It has cells.
+from common import Box
+import lib.motor
+# How many fit.
+param cells = 3
+tally trip
+event jam: pass
+def ride(box: Box, fast: bool = False):
+    trip.record(box.weight)
+""",
+}
+PLANT = """\
+time_unit days
+from common import Size, Box
+import conveyor as belt(cells=130)
+enum Unit = names("wards.csv", column="ward")
+record Ward:
+    beds: int from "beds"
+    stay: distribution
+param wards[Unit]: Ward = table("wards.csv")
+param cost[u in Unit] = 410 * wards[u].beds
+start:
+    belt.ride(Box(1), fast=True)
+    best: Unit = None
+    boxes: list[Box] = []
+    for i, box in enumerate(sorted(boxes, key=lambda b: b.weight)):
+        print(i, box.weight, best is None, cost[Unit.barnet], wards[0].stay.mean + 2 * hours)
+"""
+
+
+@pytest.fixture(scope="module")
+def plant(editor):
+    """Marks a place in a model that imports and reads the files beside it."""
+    (editor.folder / "lib").mkdir()
+    for name, text in FILES.items():
+        (editor.folder / name).write_text(text)
+
+    def mark(piece):
+        assert PLANT.count(piece.replace("|", "")) == 1
+        return PLANT.replace(piece.replace("|", ""), piece)
+
+    return mark
+
+
+@pytest.mark.parametrize(
+    ("piece", "expected"),
+    [
+        ("time_un|it", "What 1 on the clock means"),
+        ("2 * ho|urs", "One hour"),
+        ("fr|om common", "under their own names"),
+        ("common imp|ort", "under their own names"),
+        ('fr|om "beds"', "The column from which"),
+        ("a|s belt", "Names the instance"),
+        ("conv|eyor", "# A belt.\n# It has cells.\n```\nfile"),
+        ("ce|lls", "# How many fit.\nparam cells = 3\n```\nparam, `int`"),
+        ("belt.ri|de", "def ride(box: Box, fast: bool = False):"),
+        ("be|lt.ride", "import conveyor as belt(cells=130)\n```\ninstance"),
+        ("Unit.bar|net", "enum member, `Unit`"),
+        ("distri|bution", "`d()` draws"),
+        ("stay.me|an", "exact mean"),
+        ("co|st[Unit.", "param, `shape of int`"),
+        ("wards[|u]", "index, `Unit`"),
+        ("be|st is", "local, `Unit`"),
+        ("sorted(box|es", "local, `list[Box]`"),
+        ("bo|x.weight", "loop variable, `Box`"),
+        ("b.wei|ght", "field, `float`"),
+        ("best i|s", "x is not None"),
+        ("= No|ne", "No member"),
+        ("lam|bda", "A key"),
+        ("k|ey=", "sorted(xs, key=, reverse=False)"),
+        ("tab|le", "read from a data file"),
+    ],
+)
+def test_hover_in_a_model_of_several_files(editor, plant, piece, expected):
+    assert expected in editor.hover(plant(piece))
+
+
+@pytest.mark.parametrize(
+    ("piece", "file", "expected"),
+    [
+        ("belt.ri|de", "conveyor.sim", (8, 4, 8)),
+        ("fa|st=", "conveyor.sim", (8, 19, 23)),
+        ("cel|ls", "conveyor.sim", (5, 6, 11)),
+        ("box.wei|ght", "common.sim", (2, 4, 10)),
+        ("import Si|ze", "common.sim", (0, 5, 9)),
+        ("from com|mon", "common.sim", (0, 0, 0)),
+        ("be|lt.ride", "my%20model", (2, 19, 23)),
+        ("Unit.bar|net", "my%20model", (3, 5, 9)),
+        ("print(|i", "my%20model", (13, 8, 9)),
+    ],
+)
+def test_definition_in_a_model_of_several_files(editor, plant, piece, file, expected):
+    ask = editor.client.text_document_definition_async
+    found = editor.ask(ask, lsp.DefinitionParams, plant(piece))
+    assert found.uri.startswith(f"{editor.folder.as_uri()}/{file}") and span(found) == expected
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("    belt.|", "cells jam motor ride trip"),
+        ("    x = belt.motor.|", "power"),
+        ("    x = belt.trip.m|", "count max mean min record sd sum"),
+        ("    schedule belt.|", "jam motor"),
+        ("    x = Unit.|", "Barnet UCH"),
+        ("    x = Size.|", "large small"),
+        ("    x = wards[Unit.UCH].stay.|", "cdf mean quantile sd"),
+        ("    x = wards[0].stay().|", ""),
+        ("    x: list[|", "Box Size Unit Ward belt bool distribution float heap int list ticket"),
+        ("import |", "common conveyor"),
+        ("from lib.|", "motor"),
+        ("from common import Box, |", "Box Size hidden"),
+        ("time_unit |", "days hours minutes seconds weeks"),
+    ],
+)
+def test_completion_in_a_model_of_several_files(editor, plant, typed, expected):
+    assert editor.completions(PLANT + typed) == expected.split()
+
+
+def test_completion_offers_what_is_imported_and_nothing_hidden(editor, plant):
+    found = editor.completions(PLANT + "    x = |")
+    assert {"belt", "Box", "small", "hours", "weekday", "None"} <= set(found)
+    assert {"hidden", "cells"}.isdisjoint(found)
+    assert "hours" not in editor.completions(MODEL + "output o = |")
+    assert editor.completions(PLANT + "import conveyor as other(|")[0] == "cells="
+    assert editor.completions(PLANT + "    boxes.sort(|")[:2] == ["key=", "reverse="]
+    assert "lambda" in editor.completions(PLANT + "    boxes.sort(key=|")
+    assert {"key=", "default=", "sheet="} <= set(editor.completions('param p = table("x", |'))
+
+
+def test_faults_in_other_files_are_shown_where_they_come_in_and_follow_a_save(editor):
+    (editor.folder / "cells.csv").write_text("n\n1\n2.5\n")
+    (editor.folder / "outer.sim").write_text("import inner")
+    inner = editor.folder / "inner.sim"
+    inner.write_text('\n\n\noutput y = nothing\nparam ns: list[int] = table("cells.csv")')
+    uri = editor.open("output z = 1\nimport outer")
+    cell, name = sorted(editor.diagnostics(uri), key=lambda found: found.message)
+    assert span(name) == span(cell) == (1, 0, 12)
+    assert "inner.sim:4: unknown name" in name.message and "cells.csv:3: " in cell.message
+    [related] = name.related_information
+    assert (related.location.uri, span(related.location)[0]) == (inner.as_uri(), 3)
+
+    inner.write_text("output y = 1")
+    saved = lsp.TextDocumentIdentifier(editor.open("output y = 1", inner.as_uri()))
+    editor.notify(lsp.TEXT_DOCUMENT_DID_SAVE, lsp.DidSaveTextDocumentParams(saved))
+    assert editor.diagnostics(uri) == []
 
 
 def test_a_plain_client_that_counts_bytes(tmp_path):

@@ -15,6 +15,7 @@ from simlang.compiler import ir
 from simlang.compiler.check.code import members
 from simlang.compiler.check.library import Library
 from simlang.compiler.check.scopes import names
+from simlang.compiler.ir.time_units import UNIT_WORDS
 from simlang.compiler.syntax.grammar import line_parser
 from simlang.compiler.syntax.logical_lines import layout
 from simlang.editor import vocabulary
@@ -24,12 +25,18 @@ EXTENSION = ROOT / "grammar" / "vscode"
 # Every keyword of the grammar, and those that are not reserved also as names.
 AWKWARD = """\
 model state
+import report.time_unit as report(at=1)
+from time_unit import report, state
+time_unit days from "2026-03-02"
+report report, at[*].time_unit
+enum report = names("a.csv")
 param at = 1_000.5e-3
 param within: list[list[float]] = [[.5, 1.]]
 enum stop: start, finish,
 record tally:
     random: int = 0
     output: float
+    report: distribution from "state" = 1
 state λ[i in at]: heap[int]
 stream using = lcgrand(1)
 random every(after: float) -> float using using = at if after else -at
@@ -45,6 +52,9 @@ event after(at: int) priority -1:
     state = at
     random = at if state in at else not at
     expect = start
+    report = min(at, key=lambda time_unit: time_unit is not None)
+    time_unit: stop = None
+    schedule report.at after 2 * days every 1 / week
     schedule after(at) after after every every
     schedule at at at
     t = schedule every every 2
@@ -125,6 +135,12 @@ def test_built_in_words_are_highlighted_only_as_what_they_are():
     assert found[-1] == ("# now", Comment.Single)
 
 
+def test_a_unit_of_time_is_highlighted_where_it_scales_a_number():
+    text = "time_unit hours\nstate day = 2 * days + 1/hour + day"
+    found = [value for kind, value in highlighted(text).values() if kind in Name.Builtin]
+    assert found == ["hours", "days", "hour"]
+
+
 def listed(comment):
     grammar = json.loads((EXTENSION / "simlang.tmLanguage.json").read_text(encoding="utf-8"))
     [pattern] = [p["match"] for p in grammar["patterns"] if p["comment"] == comment]
@@ -138,7 +154,8 @@ def test_the_word_lists_are_the_checkers():
     assert listed("A built-in function or a generator") == set(vocabulary.functions()) == functions
     values = set(names.VALUES)
     assert listed("A built-in value") - {"Interrupt"} == set(vocabulary.VALUES) == values
-    for kind in ("list", "heap", "tally", "resource"):
+    assert listed("A unit of time, where it follows `*`, `/` or `time_unit`") == set(UNIT_WORDS)
+    for kind in ("list", "shape", "heap", "tally", "resource"):
         assert list(vocabulary.methods(kind)) == members.method_names(kind) != []
 
 

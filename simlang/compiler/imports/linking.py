@@ -1,7 +1,7 @@
 """Joining a model and all that it imports into one module."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -53,7 +53,7 @@ def link(module: tree.Module) -> Linked:
     problems = [*graph.problems, *names.problems]
     problems += settings.dropped_time_steps(graph.instances, graph.main)
     problems += _keep_one_time_unit(declarations)
-    linked = tree.Module(module.file, declarations, names.unreadable)
+    linked = replace(module, declarations=declarations, unreadable=names.unreadable)
     texts = {source.path: source.text for source in graph.files}
     return Linked(linked, problems, texts, graph.instances)
 
