@@ -144,7 +144,7 @@ class Symbols:
         return symbol
 
     def _enum_members(self, node: tree.Enum, enum: Symbol, checked: object) -> Iterator[Symbol]:
-        """Those from a file lead to the enum's own line, and only those that are words are known."""
+        """Those from a file lead to the enum's line, and are left out unless they are words."""
         kind = member_of(EnumTag(node.name.id, from_file=node.source is not None))
         for name in node.members:
             self._by_place[name.place] = self._symbol(name, "enum member", kind)

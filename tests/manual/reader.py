@@ -87,7 +87,8 @@ class Reader:
         self.save(self.saved, text.replace(old, new), add=False)
 
     def use(self, code):
-        for name in [name for name in self.unused if name in code]:
+        imported = {f"{stem}.sim" for stem in re.findall(r"(?m)^(?:import|from) (\w+)", code)}
+        for name in [name for name in self.unused if name in code or name in imported]:
             self.unused.discard(name)
             self.use(Path(name).read_text("utf-8") if name.endswith(".sim") else "")
 

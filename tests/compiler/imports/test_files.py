@@ -10,7 +10,13 @@ from support import environment, metrics
 import simlang
 from simlang.common import locations
 
-SHOP = "enum Size: small, large\nparam n = 1\nstate stock = 0\nevent sell: pass\ndef f() -> int: return n"
+SHOP = """
+enum Size: small, large
+param n = 1
+state stock = 0
+event sell: pass
+def f() -> int: return n
+"""
 
 
 def test_a_file_beside_the_importer_comes_before_a_bundled_part(load, tmp_path, monkeypatch):
@@ -114,7 +120,12 @@ def test_a_circle_is_named(refused):
 def test_the_faults_of_every_file_come_in_one_pass_and_once_each(refused):
     found = refused(
         "output a = nothing\nimport part as p\nimport part as q\noutput b = p.broken + q.y + none",
-        part="param broken = = 1\nstate stock = 0\noutput y = broken + stok\ndef f(stock: int): pass",
+        part="""
+        param broken = = 1
+        state stock = 0
+        output y = broken + stok
+        def f(stock: int): pass
+        """,
     )
     places = [text.split(": error")[0].rpartition(":")[0] for text in found]
     assert places == ["main.sim:1", "part.sim:1", "part.sim:3", "part.sim:4", "main.sim:4"]

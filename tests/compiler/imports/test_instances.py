@@ -122,7 +122,12 @@ def test_instances_share_what_their_file_imports_by_from(load):
 def test_an_argument_is_read_in_the_importers_scope(load):
     model = load(
         "param i = 7\nparam n = 2\nimport part(xs=[i, n], ys=[i, i], n=n + 1)",
-        part="param n = 1\nparam xs = [0, 0]\nparam ys[i in 2] = i\noutput y = 100 * n + sum(xs) + sum(ys)",
+        part="""
+        param n = 1
+        param xs = [0, 0]
+        param ys[i in 2] = i
+        output y = 100 * n + sum(xs) + sum(ys)
+        """,
     )
     assert metrics(model) == {"part.y": 323}
 
@@ -145,8 +150,8 @@ start:
 
 
 def test_two_queues_follow_theory_and_draw_independently(load):
-    main = "import queue as a\nimport queue as b\nimport queue as c(load=0.25)\nwarmup 50\nstop at 1050"
-    model, count = load(main, queue=QUEUE), 400
+    main = "import queue as a\nimport queue as b\nimport queue as c(load=0.25)\n"
+    model, count = load(f"{main}warmup 50\nstop at 1050", queue=QUEUE), 400
     run_everywhere(model, 1)
     results = model.run(count, jobs=1)
     for name, rho in {"a": 0.5, "b": 0.5, "c": 0.25}.items():
