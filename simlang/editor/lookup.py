@@ -77,9 +77,10 @@ def meaning(symbols: Symbols, cursor: Cursor) -> Symbol | None:
     starters = (_starters(symbols, cursor) or ()) if cursor.starts_statement else ()
     if word in vocabulary.RESERVED_WORDS or word in starters:
         return _keywords([word])[0]
-    if word in ("from", "import") and (first := cursor.before.split()[:1]):
-        entry = vocabulary.COLUMN_HEADER if cursor.before[0].isspace() else DECLARATIONS.get(*first)
-        return Symbol(word, "keyword", entry=entry)
+    if word in ("from", "import") and not cursor.starts_statement:
+        if cursor.before[0].isspace():
+            return Symbol(word, "keyword", entry=vocabulary.COLUMN_HEADER)
+        return Symbol(word, "keyword", entry=DECLARATIONS.get(cursor.before.split()[0]))
     if cursor.before.strip() == "scenario":
         return next((symbol for symbol in symbols.scenarios if symbol.name == word), None)
     found = symbols.visible(row).get(word) or _built_in(word)

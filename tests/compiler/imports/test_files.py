@@ -156,9 +156,9 @@ def test_time_units_must_agree_and_a_missing_one_is_adopted(load, refused):
 
 
 def test_a_dropped_time_step_draws_a_warning(load):
-    [found] = load("import part", part="time_step 1\noutput y = 1").warnings
+    [found] = load("import part", part="time_step 1\noutput y = 1")._compiled.warnings
     assert "`time_step` is ignored" in str(found)
-    assert not load("import part\ntime_step 1").warnings
+    assert not load("import part\ntime_step 1")._compiled.warnings
 
 
 def test_instances_that_multiply_are_refused_at_a_limit(refused):

@@ -42,7 +42,7 @@ def test_it_gives_the_bits_of_the_pasted_text(load, names):
     assert bits(run_everywhere(model, 3)) == bits(
         simlang.parse(SHOP + MAIN).run(3, engine="python")
     )
-    assert not model.warnings
+    assert not model._compiled.warnings
 
 
 def test_every_importer_shares_one_instance(load):
@@ -164,7 +164,7 @@ def test_the_experiment_of_an_imported_file_is_ignored(load):
     expect ticks == 1
     """
     model = load("from part import *\nstop at 10\nscenario double: n = 3", part=part)
-    assert (model.name, list(model.warnings)) == ("main", [])
+    assert (model.name, list(model._compiled.warnings)) == ("main", [])
     results = model.run(engine="python")
     assert (results["ticks"].mean, len(results["ticks"].values), results.seed) == (10, 10, 1)
     assert model.run(1, scenario="double", engine="python")["ticks"].mean == 30

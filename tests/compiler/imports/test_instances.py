@@ -139,8 +139,10 @@ resource server
 output at_start = drawn
 output at_when = late
 state late = 0.0
-when drawn > 0: late = uniform()
+state is_open = False
+when is_open: late = uniform()
 process customer:
+    is_open = True
     schedule customer after exponential(rate=load)
     with server: hold(exponential(mean=1))
 start:
