@@ -64,7 +64,9 @@ def _declarations(instance: Instance, names: FullNames) -> Iterable[tree.Declara
         if not is_ignored and not isinstance(node, tree.Import):
             # A report adds statistics that watch any variable, by its full name.
             added = isinstance(node, tree.Named) and node.name.place.file != instance.module.file
-            yield Renamer(instance, names, sees_all=added).declaration(node)
+            yield Renamer(instance, names, names.declared if added else frozenset()).declaration(
+                node
+            )
 
 
 def _keep_one_time_unit(declarations: list[tree.Declaration]) -> list[Diagnostic]:

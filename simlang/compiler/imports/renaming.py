@@ -1,10 +1,13 @@
 """Copying an instance's declarations, with each name in full and each place in that instance."""
 
 from collections import Counter
+from collections.abc import Set
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from simlang.common.diagnostics import Diagnostic, error
 from simlang.compiler.imports.instances import Definition, Instance
+from simlang.compiler.ir.time_units import UNIT_WORDS
 from simlang.compiler.syntax import tree
 from simlang.portable.runtime.places import Place, did_you_mean, name_list
 
@@ -18,6 +21,7 @@ class FullNames:
     """The full names in a model, and the faults found while they were written out.
 
     `unreadable` holds those that the checker should pass over, because their fault is reported.
+    `of_values` holds the records, enums and members, in which a param's value is written.
     """
 
     def __init__(self, instances: list[Instance]) -> None:
@@ -25,18 +29,20 @@ class FullNames:
         self.declared = {name for each, name in every if each.kind != "instance"}
         self.members = Counter(name for each, name in every if each.kind == "member")
         self.unreadable = {name for each, name in every if each.kind == "unreadable"}
+        self.of_values = {name for each, name in every if each.kind in ("record", "enum", "member")}
+        self.of_values -= {*UNIT_WORDS, "inf", "pi"}
         self.problems: list[Diagnostic] = []
 
 
 class Renamer:
     """Copies the code of one file.
 
-    With `sees_all`, the code may also use the full name of anything in the model. That is for code
-    from outside the model's files, such as the target of a `--set`.
+    The code may also use the full names in `extra`. That is for code from outside the model's
+    files, such as that of `--set`, which cannot import them.
     """
 
-    def __init__(self, instance: Instance, names: FullNames, sees_all: bool = False) -> None:
-        self._instance, self._names, self._sees_all = instance, names, sees_all
+    def __init__(self, instance: Instance, names: FullNames, extra: Set[str] = frozenset()) -> None:
+        self._instance, self._names, self._extra = instance, names, extra
         self._indices: dict[str, str] = {}  # Those of a shape that go by another name.
 
     def declaration(self, node: tree.Declaration) -> tree.Declaration:
@@ -44,7 +50,7 @@ class Renamer:
         match node:
             case tree.Scenario():
                 name = self._word(node.name)
-                params = [(self._target(target), self.copy(value)) for target, value in node.params]
+                params = [self._setting(target, value) for target, value in node.params]
                 sources = [self._replacement(source) for source in node.sources]
                 return self._with(node, name=name, params=params, sources=sources)
             case tree.Setting(kind="model", value=tree.Name() as name):
@@ -93,19 +99,23 @@ class Renamer:
             return tree.Argument(self._word(option.name), self._word(option.value))
         return self.copy(option)
 
-    def _for(self, place: Place) -> "Renamer":
-        is_foreign = place.file != self._instance.module.file
-        return Renamer(self._instance, self._names, sees_all=True) if is_foreign else self
+    def _is_foreign(self, place: Place) -> bool:
+        return place.file != self._instance.module.file
 
-    def _target(self, target: tree.Expr) -> tree.Expr:
-        return self._for(target.place).copy(target)
+    def _setting(self, target: tree.Expr, value: tree.Expr) -> tuple[tree.Expr, tree.Expr]:
+        if not self._is_foreign(target.place):
+            return self.copy(target), self.copy(value)
+        names = self._names
+        of_target, of_value = (
+            Renamer(self._instance, names, x) for x in (names.declared, names.of_values)
+        )
+        return of_target.copy(target), of_value.copy(value)
 
     def _replacement(self, source: tree.Routine) -> tree.Routine:
         """`--set` takes the head of a source's replacement from the linked model."""
-        head = {"name": self._for(source.name.place)._name(source.name)}
         if source.name.place.imported_at:
-            head = {key: part for key, part in vars(source).items() if key != "body"}
-        return self._with(source, **head)
+            return replace(source, body=self.copy(source.body))
+        return self.copy(source)
 
     # Any part of the tree
 
@@ -159,7 +169,7 @@ class Renamer:
         return meanings[0].full_name if meanings else self._unbound(word)
 
     def _unbound(self, word: str) -> str:
-        is_hidden = word in self._names.declared and not self._sees_all
+        is_hidden = word in self._names.declared and word not in self._extra
         return self._indices.get(word) or (tree.Unbound(word) if is_hidden else word)
 
     def _name(self, name: tree.Name) -> tree.Name:
@@ -186,7 +196,7 @@ class Renamer:
             return found if isinstance(found, list) else self._word(tree.Name(node.place, found))
         place = self._instance.place(node.place)
         whole = f"{base.id}.{node.name.id}" if isinstance(base, tree.Name) else ""
-        if whole and self._for(node.place)._sees_all and self._is_start_of_a_name(whole):
+        if whole and self._is_foreign(node.place) and self._is_start_of_a_name(whole):
             return tree.Name(place, whole)
         return tree.Attribute(place, self._value(base, node.base.place), self._word(node.name))
 

@@ -1,5 +1,6 @@
 """`from FILE import ...` means what the pasted text would, but for the names that it leaves out."""
 
+from pathlib import Path
 from textwrap import dedent
 
 import pytest
@@ -179,3 +180,24 @@ def test_a_setting_reaches_a_param_that_the_model_does_not_import(load):
     assert metrics(model, params={"n": 2, "part.k": 3}) == {"y": 23, "z": 5}
     code = {"n": "k - 1", "part.k": "k + 1", "r": "k / 10"}
     assert metrics(model, params=code) == {"y": 46.5, "z": 5}
+
+
+def test_a_setting_may_use_the_types_of_its_param_but_keeps_the_built_in_names(load):
+    part = """
+    enum Term: days, years
+    record Loan:
+        term: Term
+        length: float
+    param loan = Loan(days, 1)
+    output y = loan.term + loan.length
+    """
+    model = load("time_unit hours\nfrom part import y", part=part)
+    assert model.run(1, engine="python", params={"loan": "Loan(years, 2 * days)"})["y"].mean == 49
+
+
+def test_a_report_plots_state_that_the_model_does_not_import(load, cli):
+    part = "state level = 0\nevent up: level += 1\nstart: schedule up every 1\noutput y = level"
+    load("from part import y\nimport part as other\nstop at 5", part=part)
+    done = cli("run", "main.sim", "--engine", "python", "--report", "page.html")
+    assert done.status == 0, done.err
+    assert "other.level" in Path("page.html").read_text("utf-8")
