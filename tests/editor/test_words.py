@@ -8,7 +8,6 @@ from pkgutil import resolve_name
 import pytest
 from lark.lexer import PatternStr
 from pygments.token import Comment, Keyword, Name, Number, Operator, String
-from simlang.compiler.ir.time_units import UNIT_WORDS
 from support import ROOT, SPECS
 
 import simlang
@@ -16,6 +15,7 @@ from simlang.compiler import ir
 from simlang.compiler.check.code import members
 from simlang.compiler.check.library import Library
 from simlang.compiler.check.scopes import names
+from simlang.compiler.ir.time_units import UNIT_WORDS
 from simlang.compiler.syntax.grammar import line_parser
 from simlang.compiler.syntax.logical_lines import layout
 from simlang.editor import vocabulary
