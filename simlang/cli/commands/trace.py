@@ -66,6 +66,7 @@ def trace(
     from simlang.views.trace import formats
     from simlang.views.trace import replication as tracing
     from simlang.views.trace.rows import Row
+    from simlang.views.trace.words import Clock
 
     if as_json and is_standard_output(csv_path):
         cause = "`--json` and `--csv -` would both print to standard output"
@@ -78,7 +79,9 @@ def trace(
     view = tracing.View(most, is_data, *window, events or (), rows)
     view.check(system.model.ir)
     which = tracing.Replication(extent.seed, extent.first, antithetic)
-    table = formats.layout_for(shutil.get_terminal_size((_WIDTH, 0)).columns)
+    outline = system.model.setup.outline
+    clock = Clock(outline.time_unit, outline.start_date)
+    table = formats.layout_for(shutil.get_terminal_size((_WIDTH, 0)).columns, clock)
 
     with output_file(csv_path, job.inputs) if csv_path else nullcontext() as csv_file:
 

@@ -103,7 +103,8 @@ def _in_loop(where: _Step, loop: tree.While | tree.For | tree.Clause) -> _Step:
         case tree.While():
             term = "while ", as_python(loop.condition)
         case _:
-            term = f"for {loop.variable.id} in ", as_python(loop.iterable)
+            names = ", ".join(tree.words(loop.variable))
+            term = f"for {names} in ", as_python(loop.iterable)
     return replace(where, loops=(*where.loops, term))
 
 
@@ -316,7 +317,11 @@ def event_graph(name: str, module: tree.Module) -> Graph:
         if isinstance(one, tree.When):
             owners[f"when {number}"] = one
         elif isinstance(one, tree.Named):
-            owners[one.name.id + ":" * (one.kind in ("start", "finish"))] = one
+            key = f"{one.kind}:" if one.kind in ("start", "finish") else one.name.id
+            earlier = owners.get(key)
+            if isinstance(earlier, tree.Routine) and isinstance(one, tree.Routine):
+                key = f"{key}{number}"
+            owners[key] = one
     named = {key: one for key, one in owners.items() if isinstance(one, tree.Named)}
     bodies = {k: one.body for k, one in owners.items() if isinstance(one, tree.Routine | tree.When)}
     reader, nodes, edges = _Reader(named, bodies), list[Node](), list[Edge]()

@@ -8,7 +8,7 @@ from simlang.compiler.syntax import tree
 
 _MOST_NODES = 40  # A larger argument keeps its parameter's name, or a chain of calls would double.
 _OPPOSITES: dict[type, type] = {ast.Eq: ast.NotEq, ast.In: ast.NotIn, ast.Lt: ast.GtE}
-_OPPOSITES |= {ast.Gt: ast.LtE}
+_OPPOSITES |= {ast.Gt: ast.LtE, ast.Is: ast.IsNot}
 _OPPOSITES |= {opposite: kind for kind, opposite in _OPPOSITES.items()}
 
 
@@ -23,6 +23,8 @@ def as_python(node: tree.Expr) -> ast.expr:
     match node:
         case tree.Literal():
             return ast.Constant(node.value)
+        case tree.NoneLiteral():
+            return ast.Constant(None)
         case tree.Name():
             return ast.Name(node.id)
         case tree.Operation(operator="if"):
@@ -46,6 +48,17 @@ def as_python(node: tree.Expr) -> ast.expr:
             return ast.Attribute(as_python(node.base), node.name.id)
         case tree.ListDisplay():
             return ast.List(list(map(as_python, node.items)))
+        case tree.Tuple():
+            return ast.Tuple(list(map(as_python, node.items)))
+        case tree.Lambda():
+            names = [ast.arg(parameter.id) for parameter in node.parameters]
+            return ast.Lambda(
+                ast.arguments([], names, None, [], [], None, []), as_python(node.value)
+            )
+        case tree.Comprehension():
+            inner = as_python(node.generator)
+            assert isinstance(inner, ast.GeneratorExp)
+            return ast.ListComp(inner.elt, inner.generators)
         case tree.Generator():
             clauses = [
                 ast.comprehension(
@@ -93,11 +106,21 @@ def as_text(expression: ast.expr) -> str:
     return " and ".join(map(str.format, forms, map(ast.unparse, parts)))
 
 
+def _bound(part: ast.Lambda | ast.ListComp | ast.GeneratorExp) -> set[str]:
+    """The names that mean something of their own inside a lambda or a comprehension."""
+    if isinstance(part, ast.Lambda):
+        return {parameter.arg for parameter in part.args.args}
+    inside = (node for clause in part.generators for node in ast.walk(clause.target))
+    return {node.id for node in inside if isinstance(node, ast.Name)}
+
+
 def _replaced(part: Any, values: Mapping[str, ast.expr]) -> Any:
     """A copy with names replaced. `ast.NodeTransformer` would change parts that are shared."""
     match part:
         case ast.Name():
             return values.get(part.id, part)
+        case ast.Lambda() | ast.ListComp() | ast.GeneratorExp() if own := _bound(part) & {*values}:
+            return _replaced(part, {name: x for name, x in values.items() if name not in own})
         case ast.AST():
             return type(part)(**{name: _replaced(x, values) for name, x in ast.iter_fields(part)})
         case list():

@@ -31,9 +31,22 @@ class Tickets:
     def __init__(self, named: Mapping[str, tree.Named], bodies: Mapping[str, object]) -> None:
         self._named = named
         self._sources: defaultdict[Holder, set[Holder]] = defaultdict(set)
+        self._filled: set[Holder] = set()  # The lists that something is put into.
+        self._named_anew: list[tuple[Holder, set[Holder]]] = []  # Each local, and what it is given.
         for owner, body in bodies.items():
             for node in tree.walk(body):
                 self._note(owner, node)
+        self._share_lists()
+
+    def _share_lists(self) -> None:
+        """After `xs = timers`, what goes into `xs` goes into `timers` too."""
+        waiting = list(self._filled)
+        while waiting:
+            alias = waiting.pop()
+            for original in (x for name, given in self._named_anew if name == alias for x in given):
+                self._sources[original].add(alias)
+                waiting += {original} - self._filled
+                self._filled.add(original)
 
     def events(self, owner: str, ticket: tree.Expr) -> list[str]:
         seen, fresh = set[Holder](), self._holders(owner, ticket)
@@ -52,10 +65,17 @@ class Tickets:
                 return {(".", node.name.id)}
             case tree.Subscript(base=base) | tree.Call(callee=tree.Attribute(base=base)):
                 return self._holders(owner, base)
-            case tree.Call(callee=tree.Name(id=function)):
+            case tree.Call(callee=tree.Name(id=function)) if function in self._named:
                 return {(function, "return")}
+            case tree.Call():  # A built-in, such as `sorted` or `min`, gives what it was given.
+                given = (argument.value for argument in node.arguments if not argument.name)
+                return {holder for value in given for holder in self._holders(owner, value)}
+            case tree.Comprehension(generator=inner) | tree.Generator(element=inner):
+                return self._holders(owner, inner)
             case (
-                tree.Operation(operator="if", operands=[_, *items]) | tree.ListDisplay(items=items)
+                tree.Operation(operator="if", operands=[_, *items])
+                | tree.ListDisplay(items=items)
+                | tree.Tuple(items=items)
             ):
                 return {holder for item in items for holder in self._holders(owner, item)}
         return set()
@@ -69,15 +89,29 @@ class Tickets:
             case tree.Assign():
                 for target, value in zip(node.targets, node.values, strict=False):
                     self._flow(owner, value, self._holders(owner, target))
+                    if isinstance(target, tree.Subscript):
+                        self._filled |= self._holders(owner, target)
+                    elif isinstance(target, tree.Name):
+                        self._named_anew.append(((owner, target.id), self._holders(owner, value)))
             case tree.For() | tree.Clause():
-                self._flow(owner, node.iterable, self._holders(owner, node.variable))
+                self._unpack(owner, node.variable, node.iterable)
             case tree.Return() if node.value:
                 self._flow(owner, node.value, {(owner, "return")})
             case tree.Call(callee=tree.Attribute(name=tree.Name(id="append" | "insert" | "push"))):
+                self._filled |= self._holders(owner, node)
                 for argument in node.arguments:
                     self._flow(owner, argument.value, self._holders(owner, node))
             case tree.Call(callee=tree.Name(id=name)) | tree.Schedule(event=tree.Name(id=name)):
                 self._pass(owner, self._named.get(name), node.arguments)
+
+    def _unpack(self, owner: str, variable: tree.Expr, iterable: tree.Expr) -> None:
+        match variable, iterable:
+            case tree.Tuple(items=names), tree.Call(callee=tree.Name(id=function)):
+                lists = [argument.value for argument in iterable.arguments]
+                for name, items in zip(names[function == "enumerate" :], lists, strict=False):
+                    self._unpack(owner, name, items)
+            case _:
+                self._flow(owner, iterable, self._holders(owner, variable))
 
     def _pass(self, owner: str, callee: object, arguments: Sequence[tree.Argument]) -> None:
         if isinstance(callee, tree.Record):

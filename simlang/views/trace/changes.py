@@ -5,14 +5,14 @@ it. Only what is written to is ever compared, so a row costs no more than its ev
 """
 
 import copy
-import heapq
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
 from typing import Any, NamedTuple
 
 from simlang.compiler import ir
+from simlang.compiler.ir.model import Shaped
+from simlang.compiler.lower.statistics.labels import index_labels
 from simlang.compiler.types import Type
-from simlang.views.trace.rows import Excerpt, Record, Ticket, Value, nothing
+from simlang.views.trace.rows import Excerpt, Value, nothing
 
 _UNKNOWN = object()  # Stands for an earlier value that was not kept. It equals nothing.
 _WHOLE = None  # The key of a change to a list as a whole.
@@ -26,10 +26,15 @@ class _Storage(NamedTuple):
     label: Callable[[Any], str]
 
 
-def _labelled(variable: ir.Variable, indices: Sequence[int]) -> str:
-    pairs = zip(variable.shape, indices, strict=True)
-    labels = [dimension.labels[i] if dimension.labels else str(i) for dimension, i in pairs]
-    return f"{variable.name}[{','.join(labels)}]" if labels else variable.name
+def element_namer(declaration: Shaped) -> Callable[[Sequence[int]], str]:
+    """Gives the name of the element with some indices, as the metrics have it."""
+    axes = index_labels(declaration)
+
+    def name(indices: Sequence[int]) -> str:
+        labels = [axis[i] if axis else str(i) for axis, i in zip(axes, indices, strict=True)]
+        return f"{declaration.name}[{','.join(labels)}]" if labels else declaration.name
+
+    return name
 
 
 def _parts(value: Any, depth: int) -> Iterator[tuple[tuple[int, ...], Any]]:
@@ -42,26 +47,21 @@ def _parts(value: Any, depth: int) -> Iterator[tuple[tuple[int, ...], Any]]:
 
 def elements(variable: ir.Variable, value: Any) -> Iterator[tuple[str, Any]]:
     """Each element of a shape with its name, or else the variable itself."""
-    return ((_labelled(variable, i), part) for i, part in _parts(value, len(variable.shape)))
-
-
-def _in_rank_order(heap: Sequence[dict[str, Any]]) -> Iterator[Any]:
-    frontier = [(heap[0]["rank"], heap[0]["order"], 0)] if heap else []
-    while frontier:
-        _, _, i = heapq.heappop(frontier)
-        yield heap[i]["value"]
-        for child in range(2 * i + 1, min(2 * i + 3, len(heap))):
-            heapq.heappush(frontier, (heap[child]["rank"], heap[child]["order"], child))
+    name = element_namer(variable)
+    return ((name(i), part) for i, part in _parts(value, len(variable.shape)))
 
 
 class Changes:
     """`most` is how many changes a row keeps, and how many items of a list."""
 
     def __init__(
-        self, model: ir.Model, variables: dict[str, Any], most: int, ticket: Callable[[int], Ticket]
+        self,
+        model: ir.Model,
+        variables: dict[str, Any],
+        most: int,
+        shown: Callable[[Any, Type], Value],
     ) -> None:
-        self._variables, self._most, self._ticket = variables, most, ticket
-        self._records = {record.name: record for record in model.records}
+        self._variables, self._most, self._shown = variables, most, shown
         self._declared = {v.name: v for v in model.variables if v.kind in ("state", "counter")}
         self._storage: dict[int, _Storage] = {}
         self._before: dict[tuple[int, Any], Any] = {}
@@ -74,17 +74,24 @@ class Changes:
                 for label, items in elements(variable, value):
                     self._keep_list(label, items, variable.type)
             elif depth:
+                element = element_namer(variable)
                 for indices, items in _parts(value, depth - 1):
-                    self._keep_row(variable, indices, items)
+                    self._keep_row(element, indices, items, variable.type)
 
     def _keep_list(self, name: str, items: Any, kind: Type) -> None:
         self._storage[id(items)] = _Storage(
             items, kind, lambda i: name if i is _WHOLE else f"{name}[{i}]"
         )
 
-    def _keep_row(self, variable: ir.Variable, indices: tuple[int, ...], items: Any) -> None:
+    def _keep_row(
+        self,
+        element: Callable[[Sequence[int]], str],
+        indices: tuple[int, ...],
+        items: Any,
+        kind: Type,
+    ) -> None:
         self._storage[id(items)] = _Storage(
-            items, Type("shape", variable.type), lambda i: _labelled(variable, (*indices, i))
+            items, Type("shape", kind), lambda i: element((*indices, i))
         )
 
     def is_variable(self, name: str) -> bool:
@@ -136,21 +143,12 @@ class Changes:
                 new, kind = storage.items[key], storage.type.element
             if unchanged_too or not _same(old, new, kind):
                 if len(found.items) < self._most:
-                    found.items.append((storage.label(key) if storage else key, self.of(new, kind)))
+                    found.items.append(
+                        (storage.label(key) if storage else key, self._shown(new, kind))
+                    )
                 found.length += 1
         self.forget()
         return found
-
-    def of(self, value: Any, kind: Type) -> Value:
-        """A copy of what the interpreter holds, in the model's terms."""
-        if kind.is_container:
-            items = islice(_in_rank_order(value) if kind.kind == "heap" else value, self._most)
-            return Excerpt([self.of(item, kind.element) for item in items], len(value))
-        if kind.kind == "record":
-            fields = self._records[kind.name].fields
-            return Record(kind.name, {f.name: self.of(value[f.name], f.type) for f in fields})
-        plain: Value = self._ticket(value) if kind.kind == "ticket" else value
-        return plain
 
 
 def _same(old: Any, new: Any, kind: Type) -> bool:

@@ -3,79 +3,103 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
 from simlang.portable.runtime.places import display_width, printable_text
 from simlang.views.trace import words
-from simlang.views.trace.rows import Excerpt, Record, Row, Step, Ticket, Value
+from simlang.views.trace.rows import Excerpt, Member, Record, Row, Step, Ticket, Value
+from simlang.views.trace.words import Clock, Number
 
-_HEADINGS = ("clock", "event", "changes", "draws", "pending")
-_CLOCK_WIDTH = 10
+_HEADINGS = ("event", "changes", "draws", "pending")
+_CLOCK_WIDTH, _READING_WIDTH = 10, 12
 _SHARES = (0.26, 0.27, 0.2, 0.27)
 _GAP = "  "
 _NARROWEST_TABLE, _NARROWEST_LIST = 100, 40
 _WORDS = re.compile(r" *[^ (]*(?:\(\)|\()? *")
 
 
+def _clock_columns(clock: Clock) -> dict[str, int]:
+    """The heading and the width of each column that gives the time."""
+    if not clock.unit:
+        return {"clock": _CLOCK_WIDTH}
+    return {"clock": _READING_WIDTH + 4 * (clock.unit == "seconds"), clock.unit: _CLOCK_WIDTH}
+
+
+def _clock_cells(clock: Clock, time: float) -> list[list[str]]:
+    """The date or the week stands under the reading. The number is what `--from` takes."""
+    weekday, time_of_day, period = clock.parts(time)
+    reading = [f"{weekday} {time_of_day}", *[period] * bool(period)]
+    return [*[reading] * bool(clock.unit), [words.rounded(time)]]
+
+
+def _detail_lines(row: Row, number: Number, time: Number) -> list[list[str]]:
+    """The changes, the draws and the pending events."""
+    changes, draws = words.change_lines(row, number), words.draw_lines(row, number)
+    return [changes, draws, words.pending_lines(row, number, time)]
+
+
+def _joined(cells: list[list[str]], widths: list[int]) -> str:
+    lines = []
+    for texts in zip_longest(*cells, fillvalue=""):
+        line, end = "", 0
+        for text, width in zip(texts, widths, strict=True):
+            line, end = (line + text).rstrip() + _GAP, end + width + len(_GAP)
+            line += " " * (end - display_width(line))
+        lines.append(line.rstrip())
+    return "\n".join(lines)
+
+
+def _heading(columns: Mapping[str, int]) -> str:
+    return _joined([[name, "-" * width] for name, width in columns.items()], [*columns.values()])
+
+
 class Table:
     """Rows as a table of fixed columns. What does not fit goes on in the next line."""
 
-    def __init__(self, width: int) -> None:
-        room = width - _CLOCK_WIDTH - len(_GAP) * len(_SHARES)
-        self._widths = [_CLOCK_WIDTH, *(int(room * share) for share in _SHARES)]
+    def __init__(self, width: int, clock: Clock) -> None:
+        self._clock, times = clock, _clock_columns(clock)
+        room = width - sum(times.values()) - len(_GAP) * (len(times) + len(_SHARES) - 1)
+        self._widths = [int(room * share) for share in _SHARES]
+        self._columns = times | dict(zip(_HEADINGS, self._widths, strict=True))
 
     def heading(self) -> str:
-        return self._join([[h, "-" * w] for h, w in zip(_HEADINGS, self._widths, strict=True)])
+        return _heading(self._columns)
 
     def lines(self, row: Row) -> str:
-        number = words.rounded
-        outcome = [f"  {line}" for line in words.outcome_lines(row, number)]
-        cells = [
-            [words.step_text(row.step, number), *outcome],
-            words.change_lines(row, number),
-            words.draw_lines(row, number),
-            words.pending_lines(row, number),
-        ]
+        number, time = words.rounded, partial(self._clock.text, now=row.time)
+        outcome = [f"  {line}" for line in words.outcome_lines(row, time)]
+        cells = [[words.step_text(row.step, number), *outcome], *_detail_lines(row, number, time)]
         wrapped = [
             [part for line in cell for part in _wrap(printable_text(line), width)]
-            for cell, width in zip(cells, self._widths[1:], strict=True)
+            for cell, width in zip(cells, self._widths, strict=True)
         ]
-        return self._join([[number(row.time)], *wrapped])
-
-    def _join(self, cells: list[list[str]]) -> str:
-        lines = []
-        for texts in zip_longest(*cells, fillvalue=""):
-            line, end = "", 0
-            for text, width in zip(texts, self._widths, strict=True):
-                line, end = (line + text).rstrip() + _GAP, end + width + len(_GAP)
-                line += " " * (end - display_width(line))
-            lines.append(line.rstrip())
-        return "\n".join(lines)
+        return _joined([*_clock_cells(self._clock, row.time), *wrapped], [*self._columns.values()])
 
 
 class Listing:
     """For a terminal too narrow for the table: each part of a row is under the last."""
 
-    def __init__(self, width: int) -> None:
-        self._width = max(width, _NARROWEST_LIST)
+    def __init__(self, width: int, clock: Clock) -> None:
+        self._clock, margin = clock, _clock_columns(clock)["clock"]
+        self._room = max(width, _NARROWEST_LIST) - margin - len(_GAP)
+        self._columns = {"clock": margin, "event": self._room}
 
     def heading(self) -> str:
-        rules = "-" * _CLOCK_WIDTH + _GAP + "-" * (self._width - _CLOCK_WIDTH - len(_GAP))
-        return f"{'clock':{_CLOCK_WIDTH}}{_GAP}event\n{rules}"
+        return _heading(self._columns)
 
     def lines(self, row: Row) -> str:
-        number, margin = words.rounded, " " * (_CLOCK_WIDTH + len(_GAP))
-        step = [words.step_text(row.step, number), *words.outcome_lines(row, number)]
-        lines = self._flow(f"{number(row.time):{_CLOCK_WIDTH}}{_GAP}", step)
-        parts = (words.change_lines, words.draw_lines, words.pending_lines)
-        for heading, part in zip(_HEADINGS[2:], parts, strict=True):
-            lines += self._flow(f"{margin}  {heading:9}", part(row, number))
-        return "\n".join(lines)
+        number, time = words.rounded, partial(self._clock.text, now=row.time)
+        lines = self._flow("", [words.step_text(row.step, number), *words.outcome_lines(row, time)])
+        for heading, part in zip(_HEADINGS[1:], _detail_lines(row, number, time), strict=True):
+            lines += self._flow(f"  {heading:9}", part)
+        times = [line for cell in _clock_cells(self._clock, row.time) for line in cell]
+        return _joined([times, lines], [*self._columns.values()])
 
     def _flow(self, lead: str, items: list[str]) -> list[str]:
         """As many items to a line as fit whole."""
-        room, lines = self._width - len(lead), list[str]()
+        room, lines = self._room - len(lead), list[str]()
         for item in map(printable_text, items):
             if lines and display_width(f"{lines[-1]}; {item}") <= room:
                 lines[-1] += f"; {item}"
@@ -84,8 +108,9 @@ class Listing:
         return [(" " * len(lead) if i else lead) + line.rstrip() for i, line in enumerate(lines)]
 
 
-def layout_for(width: int) -> Table | Listing:
-    return Table(width) if width >= _NARROWEST_TABLE else Listing(width)
+def layout_for(width: int, clock: Clock) -> Table | Listing:
+    narrowest = _NARROWEST_TABLE + _READING_WIDTH * bool(clock.unit)
+    return Table(width, clock) if width >= narrowest else Listing(width, clock)
 
 
 def _wrap(text: str, width: int) -> list[str]:
@@ -106,8 +131,8 @@ CSV_HEADINGS = (
 
 def csv_cells(row: Row) -> list[Any]:
     step, number = row.step, words.exact
-    parts = (words.outcome_lines, words.change_lines, words.draw_lines, words.pending_lines)
-    texts = [words.step_text(step, number), *("; ".join(part(row, number)) for part in parts)]
+    parts = [words.outcome_lines(row, number), *_detail_lines(row, number, number)]
+    texts = [words.step_text(step, number), *map("; ".join, parts)]
     name = printable_text(step.name)
     return [row.number, row.time, step.kind, name, step.instance, *map(printable_text, texts)]
 
@@ -155,6 +180,8 @@ def _named(values: Mapping[str, Value]) -> dict[str, Any]:
 def _plain(value: Value) -> Any:
     """Strict JSON has no infinity, and null already stands for what is undefined."""
     match value:
+        case Member():
+            return value.name
         case Record():
             return _named(value.fields)
         case Ticket():

@@ -6,16 +6,18 @@ functions to watch are known by their symbols.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol
 
 from simlang.compiler import core, ir
 from simlang.compiler.check.library import Library
 from simlang.engines.interpreter import Code, Interpreter, Locals
 from simlang.views.trace.calendar import Entry, OpenCalendar
-from simlang.views.trace.changes import Changes
+from simlang.views.trace.changes import Changes, element_namer
 from simlang.views.trace.rows import Draw, Due, Excerpt, Row, Step, Ticket, Value, Wait, nothing
 from simlang.views.trace.runtime_state import RuntimeState
-from simlang.views.trace.words import due_text
+from simlang.views.trace.values import Values
+from simlang.views.trace.words import Clock, due_text, rounded
 
 Function = Callable[..., Any]
 _RESIZING = ("append", "clear", "_insert", "_take", "_pop_first", "_pop_last")
@@ -56,14 +58,24 @@ class Observer(Interpreter):
     What happens between two rows, such as a continuous change, goes into the later one.
     """
 
-    def __init__(self, model: ir.Model, program: core.Program, audience: Audience, most: int):
+    def __init__(
+        self,
+        model: ir.Model,
+        program: core.Program,
+        audience: Audience,
+        most: int,
+        for_programs: bool,
+    ):
         self._agenda = OpenCalendar()
         super().__init__(program, self._agenda)
         self._audience, self._most = audience, most
         self._routines = {r.name: r for r in model.routines if r.kind not in ("start", "finish")}
         self._library = Library({})
         self._runtime = RuntimeState(model, program, self.globals, self._agenda)
-        self._changes = Changes(model, self.globals, most, self._ticket)
+        self._values = Values(model, most, self._ticket, for_programs)
+        self._changes = Changes(model, self.globals, most, self._values.of)
+        outline = program.outline
+        self._clock = Clock() if for_programs else Clock(outline.time_unit, outline.start_date)
         self._sources: dict[Function, core.Function] = {}
         self._rows = 0
         self._step: Step | None = None  # The one that is running.
@@ -137,7 +149,7 @@ class Observer(Interpreter):
         self, routine: ir.Routine, function: core.Function, args: Sequence[Any]
     ) -> dict[str, Value]:
         given = dict(zip((p.name for p in function.parameters), args, strict=True))
-        return {p.name: self._changes.of(given[p.name], p.type) for p in routine.parameters}
+        return {p.name: self._values.of(given[p.name], p.type) for p in routine.parameters}
 
     def _step_of(self, function: core.Function, args: Sequence[Any]) -> Step:
         """What an event of the calendar stands for, be it the model's own or a wrapper."""
@@ -158,7 +170,8 @@ class Observer(Interpreter):
     def _held(self, slot: dict[str, Any]) -> str:
         if slot["process"] >= 0:
             return self._runtime.step(slot["process"]).subject
-        return due_text(self._due(self._agenda.live[slot["handle"]]))
+        time = partial(self._clock.text, now=self.globals[core.CLOCK])
+        return due_text(self._due(self._agenda.live[slot["handle"]]), rounded, time)
 
     def _ticket(self, ticket: int) -> Ticket:
         slot = self._runtime.pending_slot(ticket)
@@ -224,16 +237,14 @@ class Observer(Interpreter):
         if routine.kind != "random":
             return call
 
+        element, depth = element_namer(routine), len(routine.shape)
+
         def source(*args: Any) -> Any:
-            labels = [
-                d.labels[i] if d.labels else str(i)
-                for d, i in zip(routine.shape, args, strict=False)
-            ]
-            name = f"{routine.name}[{','.join(labels)}]" if labels else routine.name
-            own = zip(routine.parameters, args[len(labels) :], strict=True)
-            arguments = {p.name: self._changes.of(value, p.type) for p, value in own}
+            name = element(args[:depth])
+            own = zip(routine.parameters, args[depth:], strict=True)
+            arguments = {p.name: self._values.of(value, p.type) for p, value in own}
             value = self._draw(call, args)
-            draw = Draw(name, arguments, self._changes.of(value, routine.result))
+            draw = Draw(name, arguments, self._values.of(value, routine.result))
             self._draws.add(draw, self._most)
             return value
 
@@ -258,7 +269,7 @@ class Observer(Interpreter):
             value = self._draw(call, args)
             if not self._drawing:
                 arguments = {name: args[position] for position, name in shown}
-                draw = Draw(name, arguments, self._changes.of(value, function.result))
+                draw = Draw(name, arguments, self._values.of(value, function.result))
                 self._draws.add(draw, self._most)
             return value
 

@@ -11,6 +11,7 @@ from simlang.compiler import ir
 from simlang.compiler.lower.variant import Variant
 from simlang.portable.runtime.constants import SettingError, require_known, require_whole
 from simlang.portable.runtime.outline import OVERLAP, FailedRun
+from simlang.portable.statistics.patterns import reported_metrics
 from simlang.study.systems.compiled import deep_nesting
 from simlang.study.systems.system import System
 from simlang.views.trace.observer import Observer
@@ -19,10 +20,13 @@ from simlang.views.trace.rows import Row, Step
 
 @dataclass(frozen=True)
 class View:
-    """Which rows to show, and how much of each. Both ends of the time span are included."""
+    """Which rows to show, and how much of each. Both ends of the time span are included.
+
+    Rows that are `for_programs` have every metric, and give times as numbers.
+    """
 
     most: int
-    all_metrics: bool = False
+    for_programs: bool = False
     earliest: float = 0.0
     latest: float = math.inf
     events: Sequence[str] = ()
@@ -85,6 +89,11 @@ class Replication(NamedTuple):
     antithetic: bool = False
 
 
+def _headlines(system: System) -> list[str]:
+    reported = reported_metrics(system.model.setup.outline, system.columns)
+    return reported or [column.name for column in system.columns if column.headline]
+
+
 def trace(
     system: System, which: Replication, view: View, show: Callable[[Row], None]
 ) -> list[Diagnostic]:
@@ -92,7 +101,7 @@ def trace(
     program = system.model.program(Variant(analysis=which.antithetic))
     given = {**system.given, "run.antithetic": True} if which.antithetic else system.given
     audience = _Audience(view, show)
-    observer = Observer(system.model.ir, program, audience, view.most)
+    observer = Observer(system.model.ir, program, audience, view.most, view.for_programs)
     machine, found = observer.machine(), list[Diagnostic]()
     with suppress(_Enough), deep_nesting():
         machine.bind(system.scenario, given)
@@ -107,8 +116,9 @@ def trace(
             flags = zip(program.outline.notices, values[len(system.columns) :], strict=True)
             notices = [text for text, raised in flags if raised and not text.startswith(OVERLAP)]
             found += [warning(None, *text.split("\n")) for text in notices]
-            pairs = zip(system.columns, values, strict=False)
-            observer.end({c.name: x for c, x in pairs if c.headline or view.all_metrics})
+            metrics = {c.name: x for c, x in zip(system.columns, values, strict=False)}
+            shown = metrics if view.for_programs else _headlines(system)
+            observer.end({name: metrics[name] for name in shown})
     if not audience.shown:
         remedy = "widen `--from` and `--to`, or name another `--event`"
         found.insert(0, warning(None, "no row of the trace was chosen", remedy))

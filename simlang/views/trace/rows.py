@@ -53,7 +53,13 @@ class Ticket(NamedTuple):
     holds: str | None
 
 
-Value = bool | int | float | Record | Ticket | Excerpt["Value"] | None
+class Member(NamedTuple):
+    """A member of an enum, by its name. A value that is `None` has no name."""
+
+    name: str | None
+
+
+Value = bool | int | float | Member | Record | Ticket | Excerpt["Value"] | None
 
 
 class Due(NamedTuple):

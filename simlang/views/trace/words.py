@@ -1,9 +1,21 @@
-"""The parts of a row as text. `number` says how to write a float."""
+"""The parts of a row as text. `number` says how to write a float, and `time` a time."""
 
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from simlang.views.trace.rows import Draw, Due, Excerpt, Record, Row, Step, Ticket, Value, Wait
+from simlang.portable.runtime.clock_text import clock_parts, clock_reading
+from simlang.views.trace.rows import (
+    Draw,
+    Due,
+    Excerpt,
+    Member,
+    Record,
+    Row,
+    Step,
+    Ticket,
+    Value,
+    Wait,
+)
 
 T = TypeVar("T")
 Number = Callable[[float], str]
@@ -20,8 +32,30 @@ def rounded(x: float) -> str:
     return f"{x:.6g}" if x == x else "undefined"
 
 
+class Clock(NamedTuple):
+    """How a table writes times. Without a `unit` they are numbers."""
+
+    unit: str = ""
+    start_date: str = ""
+
+    def parts(self, time: float) -> tuple[str, str, str]:
+        return clock_parts(time, self.unit, self.start_date) if self.unit else ("", "", "")
+
+    def text(self, time: float, now: float) -> str:
+        """A time as it is seen from `now`. One on the same day is only a time of day."""
+        weekday, time_of_day, period = self.parts(time)
+        if not weekday:
+            return rounded(time)
+        today, _, this_period = self.parts(now)
+        if (weekday, period) == (today, this_period):
+            return time_of_day
+        return clock_reading(time, self.unit, self.start_date)
+
+
 def value_text(value: Value, number: Number) -> str:
     match value:
+        case Member():
+            return str(value.name)
         case Record():
             return f"{value.name}({_arguments(value.fields, number)})"
         case Ticket():
@@ -47,12 +81,12 @@ def step_text(step: Step, number: Number) -> str:
     return f"{step.subject}{arguments} {step.action}".rstrip()
 
 
-def due_text(due: Due, number: Number = rounded) -> str:
-    return f"{step_text(due.step, number)} at {number(due.time)}"
+def due_text(due: Due, number: Number, time: Number) -> str:
+    return f"{step_text(due.step, number)} at {time(due.time)}"
 
 
-def wait_text(wait: Wait, number: Number) -> str:
-    until = "" if wait.until is None else number(wait.until)
+def wait_text(wait: Wait, time: Number) -> str:
+    until = "" if wait.until is None else time(wait.until)
     timeout = until and f", timeout at {until}"
     return {
         "hold": f"holds until {until}",
@@ -70,9 +104,9 @@ def _draw_text(draw: Draw, number: Number) -> str:
     return call if draw.value is None else f"{call} = {value_text(draw.value, number)}"
 
 
-def outcome_lines(row: Row, number: Number) -> list[str]:
+def outcome_lines(row: Row, time: Number) -> list[str]:
     """What a step did to others, and where it left its process."""
-    ending = ["fails"] if row.failed else [wait_text(row.wait, number)] if row.wait else []
+    ending = ["fails"] if row.failed else [wait_text(row.wait, time)] if row.wait else []
     return [*_lines(row.notes, str), *ending]
 
 
@@ -88,5 +122,5 @@ def draw_lines(row: Row, number: Number) -> list[str]:
     return _lines(row.draws, lambda draw: _draw_text(draw, number))
 
 
-def pending_lines(row: Row, number: Number) -> list[str]:
-    return _lines(row.pending, lambda due: due_text(due, number))
+def pending_lines(row: Row, number: Number, time: Number) -> list[str]:
+    return _lines(row.pending, lambda due: due_text(due, number, time))
