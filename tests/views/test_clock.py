@@ -12,11 +12,17 @@ from simlang.portable.runtime.clock_text import clock_reading
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 
 
-@given(st.sampled_from(list(UNITS)), st.dates(max_value=datetime(9000, 1, 1).date()), st.integers(0, 10**9))
+@given(
+    st.sampled_from(list(UNITS)),
+    st.dates(max_value=datetime(9000, 1, 1).date()),
+    st.integers(0, 10**9),
+)
 def test_a_reading_agrees_with_the_calendar(unit, start, seconds):
     moment = datetime(start.year, start.month, start.day) + timedelta(seconds=seconds)
     expected = f"{moment.ctime()[:3]} {moment:%H:%M:%S}".removesuffix(":00")
-    assert clock_reading(seconds / UNITS[unit], unit, str(start)) == f"{expected} on {moment.date()}"
+    assert (
+        clock_reading(seconds / UNITS[unit], unit, str(start)) == f"{expected} on {moment.date()}"
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,12 @@ import os
 import shlex
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from simlang.portable.runtime.clock_text import clock_reading
 from simlang.portable.runtime.faults import NOWHERE
-from simlang.portable.runtime.places import Place, render_message
+from simlang.portable.runtime.places import Place, import_route, render_message
 
 OVERLAP = "replications overlap"  # Starts a notice that means nothing to a run of only one.
 
@@ -113,6 +113,7 @@ class ValueType:
     name: str = ""
     item: Any = None
     fields: tuple[tuple[str, Any], ...] = ()
+    may_be_none: bool = False  # For the member of an enum.
 
     def __str__(self) -> str:
         if self.item is None:
@@ -139,7 +140,7 @@ class ModelOutline:
     time_unit: str = ""  # Such as "minutes".
     start_date: str = ""  # As in "2026-03-02".
 
-    def bare_members(self) -> dict[str, int]:
+    def bare_members(self) -> dict[str, int]:  # Only with params.
         """The values of the members that need no enum's name before them."""
         declared = [enum.members for enum in self.enums if not enum.from_file]
         counts = Counter(name for members in declared for name in members)
@@ -177,6 +178,7 @@ class ModelOutline:
         """As in "12:5-9". The name of its file comes first, if that is not the model's own."""
         is_own = place.file == self.places[self.routines[0][1]].file
         file = "" if is_own else f"{os.path.basename(place.file)}:"
+        file = import_route(place) + file  # Only with imports.
         return f"{file}{place.line}:{place.column}-{place.column + place.width - 1}"
 
     def locate(self, at: int | str) -> Place:
@@ -186,7 +188,7 @@ class ModelOutline:
         line, _, columns = at.rpartition(":")
         first, last = map(int, columns.split("-"))
         found = next(p for p in self.places if p.text and self.label(p).rpartition(":")[0] == line)
-        return Place(found.file, found.line, first, last - first + 1, found.text)
+        return replace(found, column=first, width=last - first + 1)
 
     def explain(self, failure: FailedRun, replay: str) -> tuple[str, Place | None, list[str]]:
         """A fault's cause, its place, and the lines that go under it."""

@@ -88,8 +88,8 @@ class Sweep(Result):
 
 @study
 def sweep(request: Request, sampler: Sampler) -> Sweep:
-    if not request.vary and len(request.scenarios) < 2:
-        remedy = "add `--vary NAME=VALUES`, as in `--vary s=20,40,60`"
+    if not request.vary and not request.scenario_table and len(request.scenarios) < 2:
+        remedy = "add `--vary NAME=VALUES`, as in `--vary s=20,40,60`, or `--scenarios FILE`"
         raise misuse("a sweep needs something to vary", remedy)
     kept, confidence = [_kept(system, request) for system in request.systems], request.confidence
     about, chosen = described(request.systems, kept), _chosen(request)

@@ -310,22 +310,20 @@ def _node(declaration: tree.Named, waits: Sequence[str]) -> Node:
 
 
 def event_graph(name: str, module: tree.Module) -> Graph:
-    """The graph of a module that has passed its checks."""
+    """The graph of a module that has been linked with its imports, and has passed its checks."""
     # `start` and `finish` are no names, so a model may use those words for something else.
     owners: dict[str, tree.Named | tree.When] = {}
     for number, one in enumerate(module.declarations):
         if isinstance(one, tree.When):
             owners[f"when {number}"] = one
         elif isinstance(one, tree.Named):
-            key = f"{one.kind}:" if one.kind in ("start", "finish") else one.name.id
-            earlier = owners.get(key)
-            if isinstance(earlier, tree.Routine) and isinstance(one, tree.Routine):
-                key = f"{key}{number}"
-            owners[key] = one
+            key = one.name.id + ":" * (one.kind in ("start", "finish"))
+            owners[f"{key}{number}" if key in owners else key] = one  # Each import has its own.
     named = {key: one for key, one in owners.items() if isinstance(one, tree.Named)}
     bodies = {k: one.body for k, one in owners.items() if isinstance(one, tree.Routine | tree.When)}
     reader, nodes, edges = _Reader(named, bodies), list[Node](), list[Edge]()
-    for key, owner in sorted(owners.items(), key=lambda item: item[0] != "start:"):
+    starts = {key: one for key, one in named.items() if one.kind == "start"}
+    for key, owner in (starts | owners).items():
         kind = "when" if isinstance(owner, tree.When) else owner.kind
         if kind not in ("start", "finish", "event", "when", *ENTITIES):
             continue

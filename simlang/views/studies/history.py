@@ -15,7 +15,6 @@ from simlang.study.execution.sampler import Sampler
 from simlang.study.methods.runs.result import Run
 from simlang.study.methods.runs.series import Series, follow
 from simlang.study.request import Request
-from simlang.study.systems.compiled import CompiledModel
 from simlang.study.systems.system import System
 from simlang.views.report.charts import representatives
 
@@ -52,7 +51,7 @@ def _unwatched_state(model: ir.Model) -> list[str]:
         f"len({v.name})" if v.type.is_container else v.name
         for v in model.variables
         if v.kind == "state" and not v.shape and v.name in changing
-        if v.type.kind in ("int", "float", "bool", "list", "heap")
+        if v.type.kind in ("int", "float", "bool", "list", "heap") and not v.type.enum
     ]
     return [label for label in labels if label not in watched]
 
@@ -62,9 +61,8 @@ def _watching(system: System, labels: Mapping[str, str]) -> System:
     if not labels:
         return system
     text = "".join(f"timeavg {name} = {label}\n" for name, label in labels.items())
-    module = system.model.module
-    added = parse_own(text, module.file).declarations
-    model = CompiledModel(replace(module, declarations=[*module.declarations, *added]), [])
+    # In a file of their own, these may name state that the main file has not imported.
+    model = system.model.extended(parse_own(text, "(watched)").declarations)
     bound = model.bind(system.scenario, system.given)
     columns = model.setup.outline.columns(bound.constants)
     return replace(system, model=model, bound=bound, columns=columns)

@@ -79,11 +79,19 @@ def _is_number(value: Any) -> bool:
 
 
 def _levels(points: Sequence[Point]) -> tuple[Levels, list[str]]:
-    """The values of each varied param, numbers and finer grids first; and which are numbers."""
+    """The values of each varied param, numbers and finer grids first; and which are numbers.
+
+    There are none unless the points make a full grid, as the rows of a table may not.
+    """
     values = {
         name: {str(p.params[name]): p.params[name] for p in points} for name in points[0].params
     }
     values = {name: own for name, own in values.items() if len(own) > 1}
+    if len(values) > 1 and math.prod(map(len, values.values())) != len(points):
+        values.pop("(name)" if "(name)" in values else "name", None)  # It only labels the rows.
+    cells = {tuple(str(point.params[name]) for name in values) for point in points}
+    if not math.prod(map(len, values.values())) == len(cells) == len(points):
+        return {}, []
     numeric = [name for name, own in values.items() if all(map(_is_number, own.values()))]
     order = sorted(values, key=lambda name: (name not in numeric, -len(values[name])))
     return {

@@ -4,7 +4,6 @@ Storage is known by identity, so a list is recognised under any name that a `def
 it. Only what is written to is ever compared, so a row costs no more than its event did.
 """
 
-import copy
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -108,13 +107,13 @@ class Changes:
                 return
         if (id(container), key) not in self._before:
             old = container[key]
-            self._before[id(container), key] = copy.deepcopy(old) if type(old) is dict else old
+            self._before[id(container), key] = _copied(old)
 
     def resizing(self, items: Any) -> None:
         storage = self._storage.get(id(items))
         if storage and (id(items), _WHOLE) not in self._before:
             comparable = storage.type.kind == "list" and len(items) <= self._most
-            old = [copy.deepcopy(x) for x in items] if comparable else _UNKNOWN
+            old = list(map(_copied, items)) if comparable else _UNKNOWN
             self._before[id(items), _WHOLE] = old
 
     def keep_drift(self) -> None:
@@ -149,6 +148,11 @@ class Changes:
                 found.length += 1
         self.forget()
         return found
+
+
+def _copied(value: Any) -> Any:
+    """A list in a record's field never changes, so it is shared however long it is."""
+    return {name: _copied(x) for name, x in value.items()} if type(value) is dict else value
 
 
 def _same(old: Any, new: Any, kind: Type) -> bool:

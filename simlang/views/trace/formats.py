@@ -9,7 +9,7 @@ from typing import Any
 
 from simlang.portable.runtime.places import display_width, printable_text
 from simlang.views.trace import words
-from simlang.views.trace.rows import Excerpt, Member, Record, Row, Step, Ticket, Value
+from simlang.views.trace.rows import Distribution, Excerpt, Member, Record, Row, Step, Ticket, Value
 from simlang.views.trace.words import Clock, Number
 
 _HEADINGS = ("event", "changes", "draws", "pending")
@@ -182,6 +182,8 @@ def _plain(value: Value) -> Any:
     match value:
         case Member():
             return value.name
+        case Distribution():
+            return words.value_text(value, words.exact)
         case Record():
             return _named(value.fields)
         case Ticket():

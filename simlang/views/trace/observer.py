@@ -70,6 +70,11 @@ class Observer(Interpreter):
         super().__init__(program, self._agenda)
         self._audience, self._most = audience, most
         self._routines = {r.name: r for r in model.routines if r.kind not in ("start", "finish")}
+        self._blocks: dict[str, Step] = {
+            core.Symbol.part(routine.name, ""): Step(kind, routine.name)
+            for routine in model.routines
+            if (kind := routine.kind) == "start" or kind == "finish"
+        }
         self._library = Library({})
         self._runtime = RuntimeState(model, program, self.globals, self._agenda)
         self._values = Values(model, most, self._ticket, for_programs)
@@ -208,6 +213,8 @@ class Observer(Interpreter):
             call = self._watch_event(function, call)
         elif function.name in self._routines:
             call = self._watch_routine(self._routines[function.name], call)
+        elif block := self._blocks.get(function.name):
+            call = self._as_row(call, lambda _: block)
         elif function.name.in_library:
             call = self._watch_library(function, call)
         else:
@@ -277,10 +284,6 @@ class Observer(Interpreter):
 
     def _watch_run(self, name: str, call: Function) -> Function:
         match name:
-            case "start:":
-                return self._as_row(call, lambda _: Step("start", "start"))
-            case "finish:":
-                return self._as_row(call, lambda _: Step("finish", "finish"))
             case "run.reset":
                 return self._as_row(call, lambda _: Step("initial", "initial values"))
             case core.PREPARE:

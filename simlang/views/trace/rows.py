@@ -59,7 +59,14 @@ class Member(NamedTuple):
     name: str | None
 
 
-Value = bool | int | float | Member | Record | Ticket | Excerpt["Value"] | None
+class Distribution(NamedTuple):
+    """A distribution as a value: the call that makes it, with `{}` for each of its `parameters`."""
+
+    call: str
+    parameters: list[float]
+
+
+Value = bool | int | float | Member | Distribution | Record | Ticket | Excerpt["Value"] | None
 
 
 class Due(NamedTuple):

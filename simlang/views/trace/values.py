@@ -6,8 +6,9 @@ from itertools import islice
 from typing import Any
 
 from simlang.compiler import ir
-from simlang.compiler.types import NO_MEMBER, EnumTag, Type
-from simlang.views.trace.rows import Excerpt, Member, Record, Ticket, Value
+from simlang.compiler.types import DISTRIBUTION, NO_MEMBER, EnumTag, Type
+from simlang.portable.runtime.distribution_forms import call_template, distribution_parameters
+from simlang.views.trace.rows import Distribution, Excerpt, Member, Record, Ticket, Value
 
 
 def _in_rank_order(heap: Sequence[dict[str, Any]]) -> Iterator[Any]:
@@ -39,6 +40,10 @@ class Values:
         if kind.kind == "record":
             fields = self._records[kind.name].fields
             return Record(kind.name, {f.name: self.of(value[f.name], f.type) for f in fields})
+        if kind == DISTRIBUTION:
+            return Distribution(
+                call_template(int(value["form"]))[0], distribution_parameters(value)
+            )
         if kind.enum:
             return self._member(value, kind.enum)
         plain: Value = self._ticket(value) if kind.kind == "ticket" else value

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from simlang.portable.runtime.clock_text import clock_parts, clock_reading
 from simlang.views.trace.rows import (
+    Distribution,
     Draw,
     Due,
     Excerpt,
@@ -56,6 +57,8 @@ def value_text(value: Value, number: Number) -> str:
     match value:
         case Member():
             return str(value.name)
+        case Distribution():
+            return value.call.format(*(value_text(x, number) for x in value.parameters))
         case Record():
             return f"{value.name}({_arguments(value.fields, number)})"
         case Ticket():

@@ -67,7 +67,10 @@ def names(text):
         ("patient", "patient.finished patient.unfinished patient.time"),
         ("delay", "delay[early] delay[late]"),
         ("delay[*]", "delay[early] delay[late]"),
-        ("delay.max, delay[Shift.late].count", "delay[early].max delay[late].max delay[late].count"),
+        (
+            "delay.max, delay[Shift.late].count",
+            "delay[early].max delay[late].max delay[late].count",
+        ),
         ("delay[late].bin", "delay[late].bin[0] delay[late].bin[1]"),
         ("trips[1], trips[*, 0]", "trips[1,0] trips[1,1] trips[0,0]"),
         ("*.time.m*", "patient.time patient.time.min patient.time.max"),
@@ -98,7 +101,9 @@ def test_json_and_csv_keep_what_report_leaves_out(cli, saved):
 
 
 def test_a_lone_reported_metric_is_the_one_that_studies_judge_by():
-    found = simlang.compare(simlang.parse(f"{CLINIC}report seen\n"), vary={"wards": [2, 3]}, **QUICK)
+    found = simlang.compare(
+        simlang.parse(f"{CLINIC}report seen\n"), vary={"wards": [2, 3]}, **QUICK
+    )
     assert (found.metric, found.differences[0].mean) == ("seen", 2)
 
 
@@ -200,7 +205,11 @@ def test_only_times_that_simlang_measures_get_the_unit():
     text += "output in_minutes = 60 * ward[0].wait\n"
     text += "report ward[0], ward[0].wait.count, patient.time, delay, worst, in_minutes\n"
     rows = table(simlang.parse(text).run(1, **QUICK))
-    assert [row[0] for row in rows if row[-1] == "hours"] == ["ward[0].wait", "patient.time", "worst"]
+    assert [row[0] for row in rows if row[-1] == "hours"] == [
+        "ward[0].wait",
+        "patient.time",
+        "worst",
+    ]
 
 
 def test_times_in_different_units_are_not_compared():

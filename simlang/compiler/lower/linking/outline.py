@@ -37,4 +37,5 @@ def _value_type(kind: Type, records: Mapping[str, ir.Record]) -> ValueType:
         kind.enum.name if kind.enum else kind.name,
         _value_type(kind.item, records) if kind.item else None,
         tuple((field.name, _value_type(field.type, records)) for field in fields),
+        bool(kind.enum and kind.enum.may_be_none),
     )

@@ -21,7 +21,17 @@ _POWERS: dict[MetricKind, float] = {
     **dict.fromkeys(("running total", "total"), 1),
 }
 _SAME_GROWTH = (
-    *("widen", "output_value", "negate", "abs", "round_float_to", "round_int_to"),
+    *(
+        "widen",
+        "output_value",
+        "known_member",
+        "key",
+        "negate",
+        "abs",
+        "round_float_to",
+        "round_int_to",
+    ),
+    *("copy_list", "row", "snapshot"),
     *("int_to_int", "floor_to_int", "ceil_to_int", "round_to_int"),
 )
 _SMOOTH = ("exp", "log", "sin", "cos", "tan", "atan", "**")
@@ -161,7 +171,9 @@ class MetricKinds:
                 return replace(_LEVEL, unit="time")
             case "elapsed":
                 return _Growth(1, "time")
-            case "ticket_pending" | "event_pending":
+            case "time_of_day":
+                return replace(_LEVEL, unit="time")
+            case "ticket_pending" | "event_pending" | "weekday":
                 return _LEVEL
             case "len" if node.args[0].type.kind == "shape" and not args[0].level:
                 return _CONSTANT
@@ -171,7 +183,7 @@ class MetricKinds:
                 return _either(*args)
             case "min" if any(arg.constant for arg in args) and any(powers):
                 return _derived(args)  # A total that is capped.
-            case "+" | "-" | "min" | "max" | "list" | "record" if args:
+            case "+" | "-" | "min" | "max" | "list" | "new_list" | "record" if args:
                 total = reduce(_sum, args)
                 return _CONSTANT if total.constant else total
             case _ if len(powers) < len(args):
@@ -199,11 +211,14 @@ class MetricKinds:
     def _reduction(self, node: ir.Reduce, local: _Locals) -> _Growth:
         tests = []
         for clause in node.clauses:
+            self._follow(clause.before, local, [], [])
             local[clause.variable.name] = items = self._of(clause.iterable, local)
+            self._follow(clause.first, local, [], [])
             tests += [self._of(condition, local) for condition in clause.conditions]
             tests += [] if items.power is not None else [items]
         element = self._of(node.element, local)
-        if node.reducer not in ("sum", "min", "max") or element.constant:
+        tests += [self._of(key, local) for key in node.keys]
+        if node.reducer not in ("sum", "min", "max", "list") or element.constant:
             return _derived((*tests, element))
         return _either(_derived(tests), element, _CONSTANT)
 
