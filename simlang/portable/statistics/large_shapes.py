@@ -6,7 +6,9 @@ from collections.abc import Callable, Collection, Sequence
 from simlang.portable.runtime.outline import MetricColumn
 from simlang.portable.runtime.places import name_list
 
-MOST_ELEMENTS_LISTED, MOST_ROWS_LISTED = 12, 24  # A shape that is over both is large.
+# A shape is large if it is over both of these.
+MOST_ELEMENTS_LISTED = 12
+MOST_ROWS_LISTED = 24
 
 
 def with_extremes_only(

@@ -14,7 +14,11 @@ def without_spaces(text: str) -> str:
 
 
 def without_case(text: str) -> str:
-    return without_spaces(unicodedata.normalize("NFKC", text).casefold())
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def without_either(text: str) -> str:
+    return without_spaces(without_case(text))
 
 
 def matches_wildcards(text: str, pieces: Sequence[str]) -> bool:
@@ -47,11 +51,11 @@ class MetricIndex:
         if pattern in self.columns:
             return [pattern]
         spellings = self._spellings(pattern)
-        for fold in (str, without_spaces, without_case):
+        for fold in (str, without_case, without_spaces, without_either):
             for spelling in map(fold, spellings):
                 if found := self.aliases(fold).get(spelling):
                     return list(dict.fromkeys(found))
-        for fold in (str, without_case) if "*" in pattern else ():
+        for fold in (str, without_either) if "*" in pattern else ():
             for spelling in map(fold, spellings):
                 if found := self._with_wildcards(spelling, self.aliases(fold)):
                     return found

@@ -78,7 +78,7 @@ class Page:
     """A whole report.
 
     `seed` is None if nothing was random, `sources` has the text of each model's files, and
-    `introduction` the paragraphs of the model's opening comment.
+    `introduction` is the model's opening comment.
     """
 
     title: str
@@ -89,7 +89,7 @@ class Page:
     command: str
     sources: Mapping[str, str] = field(default_factory=dict)
     footnote: str = ""
-    introduction: Sequence[str] = ()
+    introduction: Sequence[Block] = ()
 
     def html(self) -> str:
         return _render("page.html.jinja", page=self, version=__version__)

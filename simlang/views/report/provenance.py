@@ -1,16 +1,20 @@
 """How every page about models ends: their event graphs, their text, and the command."""
 
+import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from markupsafe import Markup
 
 from simlang.common.diagnostics import Diagnostic
+from simlang.common.locations import PARTS
 from simlang.portable.runtime.places import name_list
 from simlang.study.systems.compiled import CompiledModel, deep_nesting
 from simlang.views.graph.events import event_graph
 from simlang.views.graph.svg import as_svg, is_drawable
-from simlang.views.report.page import Block, Drawing, Page, Section, Table
+from simlang.views.report.page import Block, Drawing, Folded, Page, Section, Table
 
 _KEYS = {
     "event": "Blue shapes are events.",
@@ -18,6 +22,26 @@ _KEYS = {
     "resource": "Green ones are resources, and dotted arrows use them.",
     "when": "Yellow ones run when their condition comes true.",
 }
+
+
+_LONG_COMMENT = 700  # Characters. More would push the conclusion off the first screen.
+
+
+def _introduction(comment: str) -> list[Block]:
+    """A model's opening comment as paragraphs, of which a long one shows only the first."""
+    # A long line that the next one goes on with was broken only to fit the file.
+    flowing = re.sub(r"(?<=[^\n]{60})\n(?=[^\W\d]|[(`])", " ", comment)
+    paragraphs = [text for text in re.split(r"\n{2,}", flowing) if text]
+    if len(comment) <= _LONG_COMMENT:
+        return [*paragraphs]
+    opening = textwrap.shorten(paragraphs[0], _LONG_COMMENT, placeholder=" ...")
+    rest = paragraphs[1:] if opening == " ".join(paragraphs[0].split()) else paragraphs
+    return [opening, Folded("More about the model", rest)] if rest else [opening]
+
+
+def _shown_path(path: Path) -> str:
+    """A bundled part is named without the folder in which simlang is installed."""
+    return path.name if path.is_relative_to(PARTS) else str(path)
 
 
 @dataclass(frozen=True)
@@ -37,7 +61,8 @@ class Provenance:
     ) -> Page:
         models = [model for model, _ in self.sources]
         cautions = dict.fromkeys([*(w for model in models for w in model.warnings), *warnings])
-        data = dict.fromkeys(path.name for model in models for path in model.data_files)
+        imported = {path: text for model in models for path, text in model.imported.items()}
+        data = {p.name: None for model in models for p in model.data_files if p not in imported}
         return Page(
             title,
             conclusion,
@@ -45,14 +70,16 @@ class Provenance:
             [*sections, *self._graphs()],
             seed,
             self.command,
-            {model.module.file: text for model, text in self.sources},
+            {model.module.file: text for model, text in self.sources}
+            | {_shown_path(path): text for path, text in imported.items()},
             f"It also reads {name_list(data)}, which this page does not hold." if data else "",
+            _introduction(models[0].module.comment) if len(models) == 1 else (),
         )
 
     def _graphs(self) -> Iterator[Section]:
         for model, _ in self.sources:
             with deep_nesting():
-                graph = event_graph(model.ir.name, model.module)
+                graph = event_graph(model.ir.name, model.linked)
             heading = "The event graph" + f" of {model.module.file}" * (len(self.sources) > 1)
             if graph.edges and is_drawable(graph):
                 keys = [

@@ -150,14 +150,14 @@ def test_a_large_shape_is_summed_up_by_its_extremes(cli, saved):
     assert "left out" not in cli(*run, "--metric", "ward").out + cli(*run[:4]).out
 
 
-@pytest.mark.parametrize("extra", ["report ward[9].wait, seen\ntime_unit hours\n", ""])
+@pytest.mark.parametrize("extra", ["report ward[1].wait, seen\ntime_unit hours\n", ""])
 def test_a_standalone_module_prints_the_same_table(cli, saved, tmp_path, extra):
     path, options = saved(CLINIC + extra), ["-n", "2", "--set", "wards=20"]
     (tmp_path / "alone.py").write_text(simlang.load(path).to_python(), encoding="utf-8")
     command = [sys.executable, tmp_path / "alone.py", *options]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert printed == cli("run", path, *options, "--engine", "interpreter").out
-    first = ["ward[9].wait", "5", "5", "5", "hours"] if extra else ["ward[0].utilization"]
+    first = ["ward[1].wait", "1", "1", "1", "hours"] if extra else ["ward[0].utilization"]
     assert table(printed)[0][: len(first)] == first
 
 
@@ -201,8 +201,8 @@ expect east.seen == 4
 
 
 def test_only_times_that_simlang_measures_get_the_unit():
-    text = f"time_unit hours\n{CLINIC}output worst = max(ward[0].wait, ward[1].wait)\n"
-    text += "output in_minutes = 60 * ward[0].wait\n"
+    text = f"time_unit hours\n{CLINIC}output worst = max([w.wait.mean for w in ward])\n"
+    text += "output in_minutes = 60 * ward[0].wait.mean\n"
     text += "report ward[0], ward[0].wait.count, patient.time, delay, worst, in_minutes\n"
     rows = table(simlang.parse(text).run(1, **QUICK))
     assert [row[0] for row in rows if row[-1] == "hours"] == [
