@@ -9,7 +9,7 @@ from simlang.common.input_files import DataSource
 from simlang.compiler import ir
 from simlang.compiler.check.declarations.assembly import Assembly
 from simlang.compiler.check.declarations.model_scope import ModelScope
-from simlang.compiler.check.rules import constants, lists, placement, waiting, watched
+from simlang.compiler.check.rules import constants, frozen_draws, lists, placement, waiting, watched
 from simlang.compiler.check.rules.lints import lints
 from simlang.compiler.check.rules.mixed_enums import mixed_enums
 from simlang.compiler.check.rules.unread_locals import local_rules
@@ -28,6 +28,7 @@ ERROR_RULES = (
     lists.widened_lists,
     lists.shared_rows,
     lists.pure_keys,
+    frozen_draws.frozen_draws,
     waiting.misplaced_waits,
     waiting.too_many_waits,
     watched.continuous_reads,

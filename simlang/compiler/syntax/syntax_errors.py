@@ -59,7 +59,22 @@ _STATEMENTS = {
 }
 _OTHER_FORMS = {"field": "NAME: TYPE = DEFAULT", "scenario_item": "PARAM = VALUE"}
 _OPERATORS = {"+", "-", "*", "/", "//", "%", "**", "<", "<=", ">", ">=", "==", "!=", "[", ".", "("}
-_OPERATORS |= {"and", "or", "not", "if", "in", ";", "+=", "-=", "*=", "/=", "//=", "%=", "**="}
+_OPERATORS |= {
+    "and",
+    "or",
+    "not",
+    "if",
+    "in",
+    "is",
+    ";",
+    "+=",
+    "-=",
+    "*=",
+    "/=",
+    "//=",
+    "%=",
+    "**=",
+}
 
 
 def explain(line: Line, start: str, problem: UnexpectedInput) -> Diagnostic:
@@ -125,9 +140,6 @@ def _unexpected(line: Line, code: str, start: str, position: int) -> Diagnostic:
         remedy = "write a fraction as `1.5`, and a large number as `1000` or `1_000`"
         listed = ["a list is written `[1, 2]`"] if start == "expression" else []
         return error(place, "a number cannot contain a comma", remedy, *listed)
-    if found == "," and ")" in expected:
-        remedy = "declare a `record` to keep several values together"
-        return error(place, "simlang has no tuples", remedy)
     if found in RESERVED and "NAME" in expected and _used_as_name(code, position, expected):
         return error(place, f"`{found}` is a reserved word", f"use another name, like `{found}_`")
     if not found and ":" in expected and "=" not in expected:

@@ -210,6 +210,8 @@ start:
     print(truncated(coxian(rates=xs, continue_probs=[0.5]), low=1))
     print(truncated(order_statistic(truncated(uniform(), low=0.5), i=1, n=2), low=0.6))
     print(trace(xs), trace(xs, then=0), jobs.pop(1), 1 in pile)
+    print(sorted(xs), xs == xs, xs.index(1))
+    jobs.sort(key=lambda x: x.size)
     for job in jobs:
         jobs.remove(job)
     for number in pile:

@@ -14,6 +14,7 @@ from simlang.compiler.ir.entities import reading_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.decimal_commas import comma_notes
 from simlang.compiler.types import (
+    DISTRIBUTION,
     FLOAT,
     INVALID,
     NONE,
@@ -45,7 +46,8 @@ def assign(body: Body, node: tree.Assign) -> list[ir.Stmt]:
         raise problem(node.place, cause, remedy)
     statements: list[ir.Stmt] = []
     if len(values) > 1:
-        for i, value in enumerate(values):
+        for i, target in enumerate(node.targets):
+            values[i] = value = _before_holding(body, target, values[i])
             is_empty = value.type.item == NOTHING
             if is_storable(value.type) and not isinstance(value, ir.Const) and not is_empty:
                 values[i] = body.temporary(value)
@@ -54,6 +56,17 @@ def assign(body: Body, node: tree.Assign) -> list[ir.Stmt]:
         with body.recovering():
             statements.append(store(body, target, value))
     return statements
+
+
+def _before_holding(body: Body, target: tree.Expr, value: ir.Expr) -> ir.Expr:
+    """For a target that holds distributions, a family's call must not be drawn into a temporary."""
+    slot = body.slots.get(target.id) if isinstance(target, tree.Name) else None
+    known = len(body.problems)
+    kind = slot.type if slot else body.expr(target).type
+    del body.problems[known:]  # They are reported when the target is assigned.
+    if kind and _innermost(kind) == DISTRIBUTION:
+        return convert(value, kind, f"a value for `{ir.source_of(target.place)}`")
+    return value
 
 
 def store(body: Body, node: tree.Expr, value: ir.Expr) -> ir.Stmt:

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from simlang.compiler import core, ir
+from simlang.compiler.ir.distribution_values import MAKE, as_draw
 from simlang.compiler.lower.linking import build
 from simlang.compiler.types import FLOAT
 from simlang.portable.runtime.places import Place
@@ -15,13 +16,13 @@ def gap_divisions(model: ir.Model) -> set[Place]:
     uses, waiting = Counter[str](), list[ir.Expr]()
     definitions: dict[str, list[ir.Expr]] = defaultdict(list)
     for node in ir.walk(model):
-        match node:
-            case ir.Global():
-                uses[node.name] += 1
-            case ir.Param():
-                definitions[node.name].append(node.value)
-            case ir.Draw(distribution="exponential", names=("mean",)):
-                waiting += node.args
+        match as_draw(node) if ir.is_op(node, MAKE) else node:
+            case ir.Global(name=name):
+                uses[name] += 1
+            case ir.Param(name=name, value=value):
+                definitions[name].append(value)
+            case ir.Draw(distribution="exponential", names=("mean",), args=mean):
+                waiting += mean
     found = set()
     while waiting:
         match node := waiting.pop():
@@ -32,6 +33,8 @@ def gap_divisions(model: ir.Model) -> set[Place]:
                 waiting += node.args
             case ir.Op(name="if"):
                 waiting += node.args[1:]
+            case ir.Reduce(reducer="list"):
+                waiting.append(node.element)
             case ir.Item():
                 waiting.append(node.base)
             case ir.Global():
