@@ -94,10 +94,10 @@ EXCESSES = [
 ]
 
 
-def cost(text, *options):
+def cost(text, *options, recompile=True):
     """Processor seconds, peak megabytes, the exit status and the errors of one run."""
     Path("model.sim").write_text(text)
-    for compiled in Path("cache").glob("code-*"):
+    for compiled in Path("cache").glob("code-*") if recompile else ():
         compiled.unlink()
     count = () if "replications" in text else ("-n", "1")
     with open("errors.txt", "w+") as errors:

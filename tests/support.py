@@ -16,6 +16,14 @@ ENGINES = ("native", "python", "interpreter")
 COMPILED = ENGINES[:2]  # For the runs that would keep the interpreter busy for long.
 
 
+def public_data(name):
+    """A file or folder of the public data sets, which are no part of the project."""
+    path = Path(os.environ.get("SIMLANG_PUBLIC_DATA", ROOT.parent / "shared" / "data")) / name
+    if not path.exists():
+        pytest.skip(f"{name} is not in SIMLANG_PUBLIC_DATA")
+    return path
+
+
 def bits(results):
     """Every value of every metric, in a form in which NaN equals NaN and 0.0 differs from -0.0."""
     return {name: [float(x).hex() for x in metric.values] for name, metric in results.items()}

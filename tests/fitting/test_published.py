@@ -4,21 +4,14 @@ They are not part of the project. Put them in the folder that SIMLANG_PUBLIC_DAT
 groundbeef and toxocara from R's fitdistrplus, horsekicks from vcd, and tylers_grill from simEd.
 """
 
-import os
-from pathlib import Path
-
-import pytest
 from pytest import approx
-from support import ROOT
+from support import public_data
 
 import simlang
 
 
 def public(name, **options):
-    path = Path(os.environ.get("SIMLANG_PUBLIC_DATA", ROOT.parent / "shared" / "data")) / name
-    if not path.is_file():
-        pytest.skip(f"{name} is not in SIMLANG_PUBLIC_DATA")
-    result = simlang.fit(path, **options)
+    result = simlang.fit(public_data(name), **options)
     return result, {fit.family: fit for fit in result.fits}
 
 

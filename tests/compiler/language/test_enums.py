@@ -4,9 +4,9 @@ import warnings
 from textwrap import dedent
 
 import pytest
+from support import ENGINES, errors, fault, metrics, run_everywhere
 
 import simlang
-from tests.support import ENGINES, errors, fault, metrics, run_everywhere
 
 WARDS = 'ward,beds\nBarnet,10\nSt George\'s,20\nbarnet ,30\n"a ""b"" {0}",40\n'
 

@@ -5,8 +5,7 @@ import io
 from textwrap import dedent, indent
 
 import pytest
-
-from tests.support import ENGINES, errors, fault, metrics, run_everywhere
+from support import ENGINES, errors, fault, metrics, run_everywhere
 
 PYTHON_TOO = {
     "sharing": """

@@ -1,8 +1,7 @@
 """Params with a shape, and scenarios that set one part of a param."""
 
 import pytest
-
-from tests.support import errors, metrics
+from support import errors, metrics
 
 CREWS = """
     enum Stage: prep, test

@@ -3,8 +3,7 @@
 from datetime import datetime, timedelta
 
 import pytest
-
-from tests.support import errors, metrics
+from support import errors, metrics
 
 UNITS = ["seconds", "minutes", "hours", "days", "weeks"]
 
