@@ -1,5 +1,6 @@
 """What every engine offers to the rest of simlang."""
 
+import weakref
 from array import array
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -44,6 +45,8 @@ class MachineWorker:
         self, machine: PythonMachine, scenario: str, given: Mapping[str, Any], memory: int
     ) -> None:
         self._machine = machine
+        # A machine is full of cycles, so its tables would otherwise linger until Python collects.
+        weakref.finalize(self, machine.namespace.clear).atexit = False
         machine.memory_limit = memory
         machine.bind(scenario, given)
 
@@ -81,6 +84,11 @@ def stores_of(program: core.Program) -> tuple[MemoryStore, ...]:
     remedy = "look for a local list, or one in a record, that grows without end"
     made = MemoryStore("lists made by the model's code hold {} elements", remedy, -1, (MADE_LISTS,))
     return (*program.stores, made)
+
+
+def enum_number(program: core.Program, text: core.Op) -> int:
+    """The position in the outline of the enum whose member a `member_text` writes."""
+    return [enum.name for enum in program.outline.enums].index(text.type.name)
 
 
 def queue_types(program: core.Program) -> set[Type]:

@@ -13,7 +13,7 @@ from typing import Any, assert_never
 
 from simlang.compiler import core
 from simlang.compiler.types import BOOL, FLOAT, INT, Type
-from simlang.engines.base import queue_types, stores_of
+from simlang.engines.base import enum_number, queue_types, stores_of
 from simlang.portable.runtime import faults, primitives, sfc64
 from simlang.portable.runtime.calendar import EventCalendar
 from simlang.portable.runtime.constants import ConstantRule
@@ -255,6 +255,9 @@ class Interpreter:
                 container = deque if kind in self._queues else list
                 self._made_deque |= container is deque
                 return self._apply(lambda *items: container(items), node.args)
+            case "member_text":
+                members = self.program.outline.enums[enum_number(self.program, node)].members
+                return self._apply(members.__getitem__, node.args)
             case "widen":
                 return self._apply(lambda value: _widen(value, kind), node.args)
             case "record":

@@ -79,10 +79,16 @@ def test_the_option_raises_the_memory_limit(cli, tmp_path, engine):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")
 @pytest.mark.parametrize("engine", ["native", "python"])
-def test_under_a_memory_cap_the_error_still_names_what_grew(tmp_path, engine):
-    (tmp_path / "grow.sim").write_text(
-        "state xs: list[float]\nstart:\n  while True: xs.append(now + 1)"
-    )
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("state xs: list[float]\nstart:\n  while True: xs.append(now + 1)", "`xs` holds"),
+        ("start:\n  xs = [[now]]\n  while True: xs.append([now + 1])", "lists made by .* hold"),
+    ],
+    ids=["state", "local"],
+)
+def test_under_a_memory_cap_the_error_still_names_what_grew(tmp_path, engine, text, words):
+    (tmp_path / "grow.sim").write_text(text)
     code = f"""
 import os, resource, simlang
 model = simlang.load({str(tmp_path / "grow.sim")!r})
@@ -100,7 +106,7 @@ print(run("memory=1T"))
     done = subprocess.run(
         [sys.executable, "-c", code], env=environment(), capture_output=True, text=True
     )
-    assert re.search(r"out of memory: `xs` holds [0-9,]+ elements", done.stdout), done.stderr
+    assert re.search(rf"out of memory: {words} [0-9,]+ elements", done.stdout), done.stderr
     assert "raises the limit" not in done.stdout
 
 

@@ -22,6 +22,7 @@ PLATFORMS = {
     "x86_64-pc-windows-msvc-elf": "win32",
 }
 WHOLE_LIBRARY = ROOT / "tests" / "engines" / "whole_library.sim"
+MADE_LISTS = "start: print([[j for j in range(i)] for i in range(poisson(3))])"
 # What the optimiser may make of a large record or a loop, whether or not that model leads it to.
 IDIOMS = """
 declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)
@@ -51,8 +52,8 @@ done:
 def code():
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    program = CompiledModel.from_file(WHOLE_LIBRARY).program(Variant(own_calendar=True))
-    return ModuleWriter(program).text()
+    models = CompiledModel.from_file(WHOLE_LIBRARY), CompiledModel.from_text(MADE_LISTS, "m.sim")
+    return [ModuleWriter(model.program(Variant(own_calendar=True))).text() for model in models]
 
 
 def undefined_symbols(content):
@@ -83,7 +84,7 @@ def undefined_symbols(content):
 def test_every_symbol_that_the_code_needs_is_registered(code, triple):
     # The plainest processor has the fewest instructions, and so needs the most functions.
     machine = llvm.Target.from_triple(triple).create_target_machine(opt=2, jit=True)
-    objects = [jit.compile_object(text, machine) for text in (code, IDIOMS)]
+    objects = [jit.compile_object(text, machine) for text in (*code, IDIOMS)]
     needed = set().union(*map(undefined_symbols, objects))
     assert {"simlang_log", "simlang_tan", "memmove", "memcpy"} <= needed
     assert needed <= jit.external_symbols(PLATFORMS[triple]).keys()

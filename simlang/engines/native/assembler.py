@@ -5,23 +5,35 @@ fault are in the context.
 """
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from simlang.compiler.types import FLOAT, Type
 from simlang.engines.native.layout import WORD, Header
+from simlang.portable.runtime.outline import EnumOutline
 
 
 class Texts:
     """Numbers the texts of faults and of `print`, with the types of the values that go in them."""
 
     def __init__(self) -> None:
-        self._numbers: dict[tuple[str, tuple[Type, ...]], int] = {("", ()): 0}
+        self._table: list[tuple[str, tuple[Type, ...]]] = [("", ())]
+        self._numbers: dict[object, int] = {("", ()): 0}
 
     def number(self, text: str, kinds: Sequence[Type] = ()) -> int:
-        return self._numbers.setdefault((text, tuple(kinds)), len(self._numbers))
+        return self._first((text, tuple(kinds)), [(text, tuple(kinds))])
+
+    def first_member(self, enum: EnumOutline) -> int:
+        """The members' texts are numbered in a row, so that code need not hold each number."""
+        return self._first(enum.name, ((member, ()) for member in enum.members))
+
+    def _first(self, key: object, entries: Iterable[tuple[str, tuple[Type, ...]]]) -> int:
+        if key not in self._numbers:
+            self._numbers[key] = len(self._table)
+            self._table += entries
+        return self._numbers[key]
 
     def table(self) -> list[tuple[str, tuple[Type, ...]]]:
-        return list(self._numbers)
+        return self._table
 
 
 def float_literal(value: float) -> str:

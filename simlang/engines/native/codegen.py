@@ -7,7 +7,7 @@ from typing import assert_never
 
 from simlang.compiler import core
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING
-from simlang.engines.base import running_functions
+from simlang.engines.base import enum_number, running_functions
 from simlang.engines.native.assembler import Assembler, Texts, float_literal
 from simlang.engines.native.collector import Collector
 from simlang.engines.native.layout import Aliasing, Header, Layout
@@ -274,15 +274,19 @@ class _FunctionWriter:
 
     def _write(self, node: core.Write) -> None:
         code = self.code
-        words = [
-            (0, str(code.texts.number(part)))
-            if isinstance(part, str)
-            else (WRITTEN_KINDS.index(part.type), code.as_word(part.type, self._value(part)))
-            for part in node.parts
-        ]
+        words = list(map(self._written, node.parts))
         write = code.compute(f"load ptr, ptr {code.header(Header.WRITE)}")
         for kind, word in words:
             code.emit(f"call void {write}(i64 {kind}, i64 {word})")
+
+    def _written(self, part: str | core.Expr) -> tuple[int, str]:
+        code, program = self.code, self.module.program
+        if isinstance(part, str):
+            return 0, str(code.texts.number(part))
+        if isinstance(part, core.Op) and part.name == "member_text":
+            first = code.texts.first_member(program.outline.enums[enum_number(program, part)])
+            return 0, code.compute(f"add i64 {self._value(part.args[0])}, {first}")
+        return WRITTEN_KINDS.index(part.type), code.as_word(part.type, self._value(part))
 
     def _attempt(self, node: core.Attempt) -> None:
         code = self.code

@@ -67,6 +67,8 @@ class NativeWorker:
         self._constants = {
             x: engine.packed(x, constants[x]) for x in engine.program.scenarios["base"]
         }
+        # Many small lists can take the system's last byte. This is freed to report that.
+        self._spare = bytes(2**22 if engine.layout.collects else 0)
         self._line: list[object] = []
         self._writer = ctypes.CFUNCTYPE(None, c_int64, c_int64)(self._write)
         # The spare words keep two workers' busiest variables off one cache line.
@@ -134,6 +136,7 @@ class NativeWorker:
     def _batch(self, values: "array[float]", first: int, done: int, count: int) -> Batch:
         if done == count:
             return Batch(count, values)
+        self._spare = b""
         context, (text, kinds) = self._context, self._fault()
         shown = (_from_word(kind, context[Header.VALUES + i]) for i, kind in enumerate(kinds))
         text, at = text.format(*shown), context[Header.AT]

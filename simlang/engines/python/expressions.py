@@ -6,6 +6,7 @@ from typing import NamedTuple, assert_never, cast
 
 from simlang.compiler import core
 from simlang.compiler.types import FLOAT, INT, Type
+from simlang.engines.base import enum_number
 from simlang.engines.python import trees
 from simlang.engines.python.data import data_text
 from simlang.engines.python.intervals import OPPOSITES
@@ -307,6 +308,9 @@ class Expressions:
                 return Source(f" {symbol} ".join(arg.within(_ATOM) for arg in args), _BITS)
             case "widen":
                 return Source(_widened(args[0].text, node.type))
+            case "member_text":
+                enum = f"OUTLINE.enums[{enum_number(self.program, node)}]"
+                return Source(f"{enum}.members[{args[0].text}]")
             case "new_list" if not args:
                 return Source(self.zero(node.type))
             case "list" | "new_list":

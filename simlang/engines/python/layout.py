@@ -15,7 +15,7 @@ GENERATED_NAMES = frozenset(
     """
     abs min max len int float range next math inf nan deque calendar schedule NOWHERE BEGINNINGS
     open_stream mix_key float_power floor_float round_even take_item write_text resume_generator
-    check_int check_index check_defined zero_divisor raise_fault UndefinedFault Interrupt
+    check_int check_index check_defined zero_divisor raise_fault UndefinedFault Interrupt OUTLINE
     """.split()  # noqa: SIM905
 )
 _LONGEST_MEMBER = 60
