@@ -1,5 +1,6 @@
 """The moments, distribution functions and quantiles of distributions as values, against SciPy."""
 
+import itertools
 import math
 import re
 from functools import cache
@@ -45,7 +46,7 @@ def moments_by_quad(value, density, edges):
     """Those of `value(x)`, where x has this density up to a factor."""
 
     def total(f):
-        parts = zip(edges, edges[1:], strict=False)
+        parts = itertools.pairwise(edges)
         return sum(
             integrate.quad(lambda x: f(x) * density(x), a, b, epsabs=0, epsrel=1e-12, limit=200)[0]
             for a, b in parts
@@ -62,7 +63,7 @@ def moments_by_tail(oracle):
     first, second = (
         sum(
             integrate.quad(lambda x, k=k: k * x ** (k - 1) * oracle.sf(x), a, b, epsabs=1e-14)[0]
-            for a, b in zip(edges, edges[1:], strict=False)
+            for a, b in itertools.pairwise(edges)
         )
         for k in (1, 2)
     )
