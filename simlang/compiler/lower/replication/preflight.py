@@ -61,9 +61,8 @@ def plan_preflight(linker: Linker) -> Preflight:
         with suppress(Unsound):
             generators.plan(linker, stream)
     finder = _RequirementFinder(linker)
-    common = {
-        id(owner): list(finder.within(owner)) for owner in (*model.routines, *model.variables)
-    }
+    owners = (*model.routines, *model.variables, *model.records)
+    common = {id(owner): list(finder.within(owner)) for owner in owners}
     place = model.warmup.place if model.warmup else None
     for scenario in model.scenarios:
         replaced = {id(linker.declared.get(source.name)) for source in scenario.sources}
