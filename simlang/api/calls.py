@@ -100,7 +100,7 @@ def request_for(
 def _scenario_table(given: Any, models: list[CompiledModel]) -> ScenarioTable | None:
     """A data frame or a file. A scenario's name has no dot or slash, and a file's mostly has."""
     if hasattr(given, "columns"):
-        if not hasattr(given, "isna"):
+        if not hasattr(given, "iloc"):
             raise misuse("`scenarios` cannot be this kind of table", "give a pandas data frame")
         return ScenarioTable.from_frame(given, models)
     if isinstance(given, os.PathLike) or (isinstance(given, str) and re.search(r"[./\\]", given)):

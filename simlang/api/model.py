@@ -88,9 +88,11 @@ def _data_source(data: Data) -> DataSource:
     if not isinstance(data, Mapping):
         raise misuse(f"`data` cannot be a {type(data).__name__}", remedy)
     for name, frame in data.items():
-        if not isinstance(name, str | os.PathLike) or not hasattr(frame, "columns"):
+        if not isinstance(name, str | os.PathLike):
+            raise misuse(f"`data` cannot have the key {name!r}", remedy)
+        if not (hasattr(frame, "iloc") or isinstance(frame, Mapping)):  # A dict holds sheets.
             raise misuse(f"`data` cannot give a {type(frame).__name__} for {name!r}", remedy)
-    return {os.fspath(name): copy.copy(frame) for name, frame in data.items()}
+    return {os.fspath(name): copy.deepcopy(frame) for name, frame in data.items()}
 
 
 def load(path: str | os.PathLike[str], *, data: Data = None) -> Model:

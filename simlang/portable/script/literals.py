@@ -24,14 +24,19 @@ def plain_setting(text: str) -> str:
 def split_setting(setting: str, option: str = "--set") -> tuple[str, str]:
     """The two sides of NAME=VALUE. A member's name in the brackets of NAME may hold a `=`."""
     end = setting.find("=")
-    if "[" in setting[:end]:  # Only with params.
-        masked = re.sub(rf"[\[,] *{QUOTED_NAME}(?= *[\],])", lambda m: "[" * len(m[0]), setting)
-        name = re.match(r".*?\][\w.]*\s*(?==)", masked)
-        end = name.end() if name else end
+    if "[" in setting[:end]:  # Only with parts.
+        masked = re.sub(rf"[\[,] *{QUOTED_NAME}(?= *[\],])", blanked_name, setting)
+        ends = [found.end() for found in re.finditer(r"\][\w.]*\s*(?==)", masked)]
+        balanced = [at for at in ends if masked.count("[", 0, at) == masked.count("]", 0, at)]
+        end = [*balanced, *ends, end][0]
     if end < 0:
         remedy = "write NAME=VALUE, with no spaces around the `=`"
         raise SettingError(f"cannot read `{option} {setting}`", remedy)
     return setting[:end].strip(), setting[end + 1 :]
+
+
+def blanked_name(found: re.Match[str]) -> str:
+    return found[0][0].ljust(len(found[0]))
 
 
 def unit_lengths(time_unit: str) -> dict[str, float]:
@@ -43,7 +48,7 @@ def unit_lengths(time_unit: str) -> dict[str, float]:
 def named_numbers(outline: ModelOutline) -> dict[str, float]:
     """The built-in names of numbers, apart from those that the model's own names hide."""
     names = {"inf": math.inf, "pi": math.pi}
-    if outline.time_unit:  # Only with params.
+    if outline.time_unit:  # Only with a time unit.
         names |= unit_lengths(outline.time_unit)
     hidden = {*outline.params, *outline.bare_members()}
     return {name: number for name, number in names.items() if name not in hidden}
@@ -69,7 +74,7 @@ def read_number(node: ast.expr, names: Mapping[str, float]) -> Any:
 
 
 def literal_value(node: ast.expr, names: Mapping[str, float]) -> Any:
-    if isinstance(node, ast.List):  # Only with params.
+    if isinstance(node, ast.List):  # Only with parts.
         return [literal_value(item, names) for item in node.elts]
     if isinstance(node, ast.Constant) and isinstance(node.value, str | None):
         return node.value

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from simlang.common.diagnostics import Diagnostic, SimlangError, UsageError, error, in_source_order
@@ -30,6 +30,32 @@ class TooSlow(SimlangError):
     """A constant takes more steps than the limit allows."""
 
 
+class _ShapeFolder(Folder):
+    """Before it gives up, it allows some steps for each element of the shaped params."""
+
+    def __init__(self, model: ir.Model, setup: core.Program, most_steps: int) -> None:
+        super().__init__(setup, most_steps)
+        self._uncounted = [param for param in model.params if param.shape]
+
+    def _step(self) -> None:
+        if self._left <= 0 and self._uncounted:
+            waiting, self._uncounted = self._uncounted, []
+            counts = [(param, self._elements(param)) for param in waiting]
+            self._uncounted = [param for param, count in counts if not count]
+            self._left = _STEPS_PER_VALUE * sum(count for _, count in counts)
+            self._allowance += self._left
+        super()._step()
+
+    def _elements(self, param: ir.Param) -> int:
+        """0 if its sizes are not known yet. They are what the check of its lengths needs."""
+        constants = self.program.scenarios["base"]
+        with suppress(KeyError, RunFault, TooManySteps):
+            needs = constants[core.Symbol.part(param.name, "lengths")].needs
+            sizes = [self.evaluate(constants[name].value) for name in needs if name != param.name]
+            return int(math.prod(sizes) * max(sizes) ** (len(param.shape) - len(sizes)))
+        return 0
+
+
 class Bound:
     """The `constants` of one scenario, by name. A faulty one raises a SimlangError at once."""
 
@@ -46,7 +72,7 @@ class Bound:
         data = [node.values for node in ir.walk(*model.params) if isinstance(node, ir.Data)]
         parts = [part[-1] for each in given.get(PARTS_KEY, {}).values() for part in each]
         cells = sum(map(cell_count, (*data, *given.values(), *parts)))
-        self._folder = Folder(setup, most_steps + _STEPS_PER_VALUE * cells)
+        self._folder = _ShapeFolder(model, setup, most_steps + _STEPS_PER_VALUE * cells)
         with self._explained():
             self.constants = shared.bind(self._folder.machine(), scenario, given)
 

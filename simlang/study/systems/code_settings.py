@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from simlang.common.diagnostics import SimlangError, UsageError
+from simlang.common.diagnostics import SimlangError, UsageError, error
+from simlang.compiler.check.declarations.distribution_cells import ARENA_NAMES
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.parser import parse_expression
 from simlang.portable.runtime.places import Place
+from simlang.portable.statistics.report import count_text
 from simlang.study.systems.binding import SET
 from simlang.study.systems.compiled import CompiledModel
 from simlang.study.systems.settings import Setting
@@ -76,6 +79,11 @@ class Recompiler:
                 self._compiled[change] = self._model.extended([self._scenario(SET, change)]), SET
         return self._compiled[change]
 
+    @cached_property
+    def _sources(self) -> dict[str, tree.Routine]:
+        nodes = self._model.linked.declarations
+        return {n.name.id: n for n in nodes if isinstance(n, tree.Routine) and n.kind == "random"}
+
     def _scenario(self, name: str, change: _Change) -> tree.Scenario:
         chosen, lines = change
         declarations = self._model.module.declarations
@@ -87,17 +95,30 @@ class Recompiler:
                     pair for pair in node.params if replaced.isdisjoint(_names(pair[0]))
                 ]
                 added.sources = [one for one in node.sources if one.name.id not in replaced]
-        sources = {
-            n.name.id: n for n in declarations if isinstance(n, tree.Routine) and n.kind == "random"
-        }
         for line in lines:
             value = parse_expression(line.code, f"{SET} {line.label}")
+            self._respell_arena(value)
             if line.is_source:
                 body: list[tree.Stmt] = [tree.Return(value.place, value)]
-                added.sources.append(replace(sources[line.name], body=body))
+                added.sources.append(replace(self._sources[line.name], body=body))
             else:
                 added.params.append((parse_expression(line.target, f"{SET} {line.label}"), value))
         return added
+
+    def _respell_arena(self, value: tree.Expr) -> None:
+        """Change calls such as `EXPO(5)`, which a table's cell may hold, into simlang's own."""
+        own = {n.name.id for n in self._model.linked.declarations if isinstance(n, tree.Named)}
+        for call in [node for node in tree.walk(value) if isinstance(node, tree.Call)]:
+            word = call.callee.id if isinstance(call.callee, tree.Name) else ""
+            if word.lower() in ARENA_NAMES and word not in own:
+                family, names = ARENA_NAMES[word.lower()]
+                if len(call.arguments) != len(names):
+                    cause = f"`{word}` takes {count_text(len(names), 'argument')}"
+                    remedy = f"the form is `{word}({', '.join(names)})`"
+                    raise SimlangError(error(call.place, cause, remedy))
+                call.callee = tree.Name(call.callee.place, family)
+                for argument, name in zip(call.arguments, names, strict=True):
+                    argument.name = argument.name or tree.Name(argument.value.place, name)
 
 
 def _change(scenario: str, settings: Sequence[Setting]) -> _Change:

@@ -4,14 +4,17 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, failure
-from simlang.datafiles.cells.grid import Cells, Grid, Stored, filled, folded, shown
+from simlang.common.diagnostics import Diagnostic, SimlangError, failure, warning
+from simlang.datafiles.cells.grid import Cells, Grid, filled, folded, shown
 from simlang.datafiles.formats.files import DataFile
+from simlang.datafiles.formats.frames import frame_grid
+from simlang.datafiles.formats.text import split_line
 from simlang.datafiles.options import Reading
+from simlang.datafiles.typed.labels import name_in
+from simlang.portable.runtime.distribution_forms import distribution_text
 from simlang.portable.runtime.places import Place
 from simlang.portable.script.parts import ParamPart
 from simlang.study.systems.binding import SET
@@ -38,7 +41,7 @@ class Row:
     def name(self) -> str:
         """Without a column of names, it is made as that of a point of `--vary` is."""
         if self.table.names is not None:
-            return self.table.grid.label(self.index, self.table.names)
+            return name_in(self.table.grid.label(self.index, self.table.names))
         words = (f"{header}={x}" for header, x in self._own_values().items())
         return " ".join(words) or "base"
 
@@ -60,7 +63,7 @@ class Row:
         }
 
     def _kept(self, part: ParamPart, constants: Mapping[str, Any]) -> Any:
-        if part.kind.kind not in ("bool", "int", "float"):
+        if part.kind.kind not in ("bool", "int", "float", "distribution"):
             return _UNCHANGED
         value = constants[part.param]
         try:
@@ -68,6 +71,8 @@ class Row:
                 value = value[step]
         except IndexError:  # This row has made a list shorter.
             return None
+        if part.kind.kind == "distribution":
+            return distribution_text(value)
         return shown_value(self.model.setup.outline, part.kind, value)
 
     def blame(self, found: Diagnostic) -> Diagnostic:
@@ -82,19 +87,10 @@ class Row:
 
 
 class ScenarioTable:
-    """The table, with its header found. `names` is the position of the systems' names, if any.
+    """The table, with its header found. `names` is the position of the systems' names, if any."""
 
-    `objects` holds the cells of a data frame that text cannot, such as lists, by row and column.
-    """
-
-    def __init__(
-        self,
-        grid: Grid,
-        models: Sequence[CompiledModel],
-        objects: Mapping[tuple[int, int], Any] | None = None,
-    ) -> None:
-        self.grid, self._objects = grid, objects or {}
-        self._header = _header_row(grid, models)
+    def __init__(self, grid: Grid, models: Sequence[CompiledModel]) -> None:
+        self.grid, self._header = grid, 0 if grid.is_frame else _header_row(grid, models)
         self._body = range(self._header + 1, len(grid.rows))
         self.names: int | None = None
         self._positions: dict[str, int] = {}
@@ -111,7 +107,7 @@ class ScenarioTable:
         for separator in _SEPARATORS:
             try:
                 with reading_scenarios():
-                    grids.append(file.grid(Reading(separator=separator)))
+                    grids.append(file.table_grid(Reading(separator=separator)))
             except SimlangError as problem:
                 problems.append(problem)
             if grids and grids[0].sheet:
@@ -126,21 +122,16 @@ class ScenarioTable:
     @classmethod
     def from_frame(cls, frame: Any, models: Sequence[CompiledModel]) -> "ScenarioTable":
         """Row labels that are text, or are called `name`, are the systems' names."""
-        labels, has_names = frame.index, any(_is_name_header(str(x), models) for x in frame.columns)
-        if any(labels.names):
-            frame = frame.reset_index(allow_duplicates=True)
-        elif len(labels) and all(isinstance(label, str) for label in labels) and not has_names:
-            frame = frame.rename_axis("(name)").reset_index()
-        rows, objects = [[str(header).strip() for header in frame.columns]], {}
-        cells = zip(frame.astype(object).to_numpy(), frame.isna().to_numpy(), strict=True)
-        for index, (values, blanks) in enumerate(cells, 1):
-            rows.append(
-                ["" if blank else _text(x) for x, blank in zip(values, blanks, strict=True)]
-            )
-            for column, value in enumerate(values):
-                if hasattr(value, "__len__") and not isinstance(value, str):
-                    objects[index, column] = value
-        return cls(Grid("scenarios", rows, range(1, len(rows) + 1)), models, objects)
+        if not any((labels := frame.index).names):
+            has_names = any(_is_name_header(str(header), models) for header in frame.columns)
+            if has_names or not all(isinstance(label, str) for label in labels):
+                frame = frame.reset_index(drop=True)
+            else:
+                frame = frame.rename_axis("(name)")
+        grid = frame_grid(frame, "scenarios")
+        # A row of blanks is the model as it is.
+        found, lines = dict(zip(grid.lines, grid.rows, strict=True)), range(-1, len(frame))
+        return cls(replace(grid, rows=[found.get(line, []) for line in lines], lines=lines), models)
 
     @property
     def size(self) -> int:
@@ -165,11 +156,9 @@ class ScenarioTable:
         rows = [Row(self, index, model, columns) for index in self._body]
         for header, part in columns.items():
             position = self._positions[header]
-            plain = [i for i in self._body if (i, position) not in self._objects]
-            texts = [self.grid.label(i, position) for i in plain]
-            cells = Cells(self.grid, texts, plain, [position] * len(plain))
+            texts = [self.grid.label(i, position) for i in self._body]
+            cells = Cells(self.grid, texts, list(self._body), [position] * self.size)
             values = cell_values(cells, part.kind, model.setup.outline)
-            values |= {i: x for (i, column), x in self._objects.items() if column == position}
             for row in (row for row in rows if row.index in values):
                 with self._in_cell(row.index, position):
                     row.settings[part.label] = read_setting(model, part, values[row.index])
@@ -214,11 +203,28 @@ class ScenarioTable:
                     remedy = "put a cell that has a comma in quotes, or give the column a header"
                 cause = f"{shown(grid.cell(row, column))} is in a column that has no header"
                 raise grid.fault(row, column, cause, remedy)
-            if self.names is not None and not grid.label(row, self.names):
-                raise grid.fault(row, self.names, "this system has no name", "give it one")
-            if self.names is None and grid.lines[row] > grid.lines[row - 1] + 1:
+            if self.names is not None:
+                self._check_name(row, self.names)
+            elif grid.lines[row] > grid.lines[row - 1] + 1:
                 cause = "a row with no values stands above this one, and is no system"
                 grid.warn(row, 0, cause, "to run the model as it is too, add a column `name`")
+
+        for line, text in grid.comments.items():
+            if line > grid.lines[self._header] and len(split_line(text, grid.separator)) > 1:
+                place = Place(grid.file, line, 1, len(text), text)
+                remedy = "if it is a system, put quotes round its first cell"
+                grid.warnings.append(warning(place, "this line is left out as a comment", remedy))
+
+    def _check_name(self, row: int, column: int) -> None:
+        grid, name = self.grid, self.grid.label(row, column)
+        if not name:
+            raise grid.fault(row, column, "this system has no name", "name it, or delete the row")
+        if row == self._body[-1] and re.fullmatch(r"(grand )?(totals?|sum|summe):?", folded(name)):
+            cause = f"the row {shown(name)} is read as a system like any other"
+            grid.warn(row, column, cause, "if it sums up the others, delete it")
+        if grid.guessed_encoding and re.search("[ÂÃ][^ -~]", name):
+            cause = f"this name may be garbled, as the file was read as {grid.guessed_encoding}"
+            grid.warn(row, column, cause, "save it as CSV in UTF-8")
 
     def _require_distinct(self, rows: Sequence[Row]) -> None:
         first: dict[str, int] = {}
@@ -227,14 +233,6 @@ class ScenarioTable:
                 cause = f"the system {shown(row.name)} is also on {self.grid.line_list([earlier])}"
                 remedy = "add a column `name`" if self.names is None else "give it another name"
                 raise self.grid.fault(row.index, self.names or 0, cause, f"{remedy}, or delete it")
-
-
-def _text(value: Any) -> str:
-    value = value.item() if hasattr(value, "item") and not hasattr(value, "__len__") else value
-    if isinstance(value, timedelta):
-        return f"{value.total_seconds():.6f} s"
-    is_number = type(value) in (int, float) and abs(value) < float("inf")
-    return Stored(repr(value).removesuffix(".0")) if is_number else str(value).strip()
 
 
 def _is_name_header(header: str, models: Sequence[CompiledModel]) -> bool:

@@ -39,6 +39,12 @@ class Setting:
     def is_source(self) -> bool:
         return self.part.kind is _SOURCE
 
+    @property
+    def fills(self) -> bool:
+        """Whether it is one plain value for every element of a param."""
+        is_whole_shape = self.part.kind.kind == "shape" and not self.part.steps
+        return is_whole_shape and not self.is_code and not isinstance(self.value, list)
+
     def code(self) -> str:
         return value_code(self.outline, self.part.kind, self.value)
 
@@ -115,7 +121,7 @@ def shown_value(outline: ModelOutline, kind: ValueType, value: Any) -> Any:
     if kind.fields:
         return value_code(outline, kind, value)
     if kind.kind == "int" and (enum := enum_of(outline, kind)):
-        if value == NO_MEMBER:
+        if value == NO_MEMBER and kind.may_be_none:
             return None
         return enum.members[value] if 0 <= value < len(enum.members) else value
     is_whole = isinstance(value, float) and value.is_integer() and 0 < abs(value) < 1e15

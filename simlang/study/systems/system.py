@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from simlang.common.diagnostics import Diagnostic, as_usage_error, in_source_order
+from simlang.common.diagnostics import Diagnostic, SimlangError, as_usage_error, in_source_order
 from simlang.compiler.check.rules.warmup import reset_hazards, stale_ends
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.portable.runtime.constants import require_known
@@ -112,12 +112,26 @@ def configure(
         for name, value in variation.settings.items()
     )
     settings = {setting.part.label: setting for setting in read}
+    variation, recompiler = replace(variation, settings=settings), recompiler or Recompiler(model)
+    try:
+        return _system(model, variation, recompiler)
+    except SimlangError:
+        # One value for a whole shape takes the place of each of the model's. If the size has
+        # changed too, those may be too few or too many, and the shape must be made anew.
+        anew = {name: replace(one, is_code=True) for name, one in settings.items() if one.fills}
+        if not anew:
+            raise
+    return _system(model, replace(variation, settings=settings | anew), recompiler)
+
+
+def _system(model: CompiledModel, variation: Variation, recompiler: Recompiler) -> System:
+    settings: Mapping[str, Setting] = variation.settings
     code = to_compile(list(settings.values()))
     given = given_constants((one.part, one.value) for one in settings.values() if one not in code)
     scenario, warnings = variation.scenario, []
     if code:
         known = model.warnings
-        model, scenario = (recompiler or Recompiler(model)).get(scenario, code)
+        model, scenario = recompiler.get(scenario, code)
         warnings = [w for w in model.warnings if w not in known]
 
     def bind() -> Bound:

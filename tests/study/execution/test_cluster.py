@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 from distributed import Client, Future
+from study.systems.clinic import FILELESS_SWEEP, swept_without_files
 from support import SPECS, bits
 
 import simlang
@@ -55,6 +56,26 @@ def test_each_command_gives_what_it_gives_locally(dask, cli, command):
         cli(name, MM1, *options, "--json", *o) for o in ([], ["--cluster", dask.address])
     )
     assert (spread.status, json.loads(spread.out)) == (0, json.loads(local.out))
+
+
+@pytest.mark.parametrize("engine", ["native", "python", "interpreter"])
+def test_tables_imports_and_parts_need_no_files_either(dask, tmp_path, engine):
+    assert swept_without_files(tmp_path, engine=engine, cluster=dask.client) == FILELESS_SWEEP
+
+
+def test_a_table_that_the_systems_share_is_sent_once(dask, monkeypatch):
+    sizes, submit = [], cluster.ClusterReplicator._submit
+
+    def counted(self, name, *call):
+        sizes.append(sum(len(part) for part in call if isinstance(part, bytes)))
+        return submit(self, name, *call)
+
+    monkeypatch.setattr(cluster.ClusterReplicator, "_submit", counted)
+    model = simlang.parse("param xs = [0.0]\nparam k = 1\noutput x = k * xs[49_999]")
+    options = {"params": {"xs": range(50_000)}, "replications": 4, "cluster": dask.client}
+    points = simlang.sweep(model, {"k": range(5)}, **options).points
+    assert [point.metrics["x"].mean for point in points] == [k * 49_999 for k in range(5)]
+    assert 8 * 50_000 < sum(sizes) < 2 * 8 * 50_000
 
 
 def test_each_worker_compiles_once(dask):

@@ -1,4 +1,5 @@
 import pytest
+from study.systems.clinic import FILELESS_SWEEP, swept_without_files
 from support import SPECS, bits
 
 import simlang
@@ -12,6 +13,12 @@ def test_results_do_not_depend_on_the_number_of_workers(engine, monkeypatch):
     one, three = (model.run(40, scenario="slow_server", engine=engine, jobs=j) for j in (1, 3))
     assert bits(one) == bits(three)
     assert repr(one) == repr(three)
+
+
+@pytest.mark.parametrize("engine", ["python", "interpreter"])
+def test_worker_processes_need_none_of_the_users_files(engine, monkeypatch, tmp_path):
+    monkeypatch.setattr(replications.LocalReplicator, "_stays_in_thread", lambda *_: False)
+    assert swept_without_files(tmp_path, engine=engine, jobs=2) == FILELESS_SWEEP
 
 
 def test_large_batches_sum_as_small_ones_do():
