@@ -62,14 +62,18 @@ def model_path(name: str) -> Path:
 
 
 def copy_example(example: Example, target: Path) -> list[Path]:
-    """Write the model and its data files, all or none, and give the paths written."""
+    """Write the model and the files that it reads, all or none, and give the paths written."""
     from simlang.study.systems.compiled import CompiledModel
 
     # With no `model` line, a model is named after its file.
     text = re.sub(r"(?m)^model \w+\n", "", example.path.read_text(encoding="utf-8"))
     files = {target: text.encode()}
     for source in CompiledModel.from_file(example.path).data_files:
-        copy, content = target.parent / source.name, source.read_bytes()
+        is_beside = source.resolve().is_relative_to(folder := example.path.resolve().parent)
+        if source.suffix == ".sim" and not is_beside:
+            continue  # A bundled part is found from anywhere.
+        name = source.resolve().relative_to(folder) if is_beside else source.name
+        copy, content = target.parent / name, source.read_bytes()
         if not _holds(copy, content):
             files[copy] = content
     _create(files)
@@ -87,6 +91,8 @@ def _create(files: dict[Path, bytes]) -> None:
     created = []
     try:
         for path, content in files.items():
+            if created:  # The model's own folder must exist, but not those inside it.
+                path.parent.mkdir(parents=True, exist_ok=True)
             with open(path, "xb") as file:
                 created.append(path)
                 file.write(content)

@@ -160,7 +160,7 @@ def labelled_items(reader: ValueReader, kind: ValueType, keys: Any, items: list[
 
 def record_value(reader: ValueReader, kind: ValueType, value: Any) -> dict[str, Any]:
     kinds = dict(kind.fields)
-    remedy = f"give a dict with {name_list(kinds)}, or set one field by itself"
+    remedy = f"set one field by itself, or in Python give a dict with {name_list(kinds)}"
     if not hasattr(value, "items"):
         raise reader.refusal(value, remedy)
     given = dict(value.items())

@@ -1,11 +1,13 @@
 """One system's replications, as work to hand out."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from simlang.common.diagnostics import SimlangError, error
 from simlang.compiler.lower.variant import Variant
 from simlang.engines.base import Batch, Worker
+from simlang.portable.runtime.constants import PARTS_KEY
 from simlang.portable.script.interrupts import interrupts_held
 from simlang.study.execution.workers import Recipe
 from simlang.study.systems.system import System
@@ -46,8 +48,15 @@ class Workload:
 
     def worker(self) -> Worker:
         """One that runs in this process."""
-        native = self.system.model.native(self._variant) if self.engine == "native" else None
-        return self.recipe.worker(native)
+        if self.engine != "native":
+            return self.recipe.worker()
+        return self._recipe_with_params.worker(self.system.model.native(self._variant))
+
+    @cached_property
+    def _recipe_with_params(self) -> Recipe:
+        """The system has worked out its params already, which for a large shape takes long."""
+        params = {name: self.system.bound.constants[name] for name in self.outline.params}
+        return replace(self.recipe, given={**self._given, **params, PARTS_KEY: {}})
 
     def raise_failure(self, seed: int, batch: Batch) -> None:
         if batch.failure:

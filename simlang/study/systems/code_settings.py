@@ -11,7 +11,7 @@ from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.parser import parse_expression
 from simlang.portable.runtime.places import Place
 from simlang.portable.statistics.report import count_text
-from simlang.study.systems.binding import SET
+from simlang.study.systems.binding import SET, setting_place
 from simlang.study.systems.compiled import CompiledModel
 from simlang.study.systems.settings import Setting
 
@@ -102,7 +102,9 @@ class Recompiler:
                 body: list[tree.Stmt] = [tree.Return(value.place, value)]
                 added.sources.append(replace(self._sources[line.name], body=body))
             else:
-                added.params.append((parse_expression(line.target, f"{SET} {line.label}"), value))
+                target = parse_expression(line.target, f"{SET} {line.label}")
+                target.place = setting_place(line.label)  # A message names members, not numbers.
+                added.params.append((target, value))
         return added
 
     def _respell_arena(self, value: tree.Expr) -> None:

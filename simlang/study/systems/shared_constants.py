@@ -11,13 +11,13 @@ from simlang.portable.runtime.machine import PythonMachine
 class SharedConstants:
     """Binds the constants of one program again and again, on interpreters.
 
-    A param that is a list or a shape is taken from the previous binding, and not worked out and
-    stored once more, if nothing that it depends on has changed.
+    A constant is taken from the previous binding, and not worked out and stored once more, if
+    nothing that it depends on has changed. That pays only where some param is a list or a shape.
     """
 
     def __init__(self, program: core.Program) -> None:
         self._scenarios = program.scenarios
-        self._tables = [name for name, kind in program.outline.params.items() if kind.item]
+        self._has_tables = any(kind.item for kind in program.outline.params.values())
         self._previous: tuple[str, Mapping[str, Any], Mapping[str, Any]] | None = None
 
     def bind(
@@ -30,7 +30,7 @@ class SharedConstants:
         return constants
 
     def _unchanged(self, scenario: str, given: Mapping[str, Any]) -> dict[str, Any]:
-        if not self._tables or (previous := self._previous) is None:
+        if not self._has_tables or (previous := self._previous) is None:
             return {}
         old_scenario, old_given, constants = previous
         rules = {**self._scenarios["base"], **self._scenarios[scenario]}
@@ -46,7 +46,7 @@ class SharedConstants:
             more = set(readers[waiting.pop()]) - changed
             changed |= more
             waiting += more
-        return {n: constants[n] for n in self._tables if n in constants and n not in changed}
+        return {name: value for name, value in constants.items() if name not in changed}
 
 
 def _given(given: Mapping[str, Any], name: str) -> tuple[Any, Any]:

@@ -7,7 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from simlang.common.diagnostics import Diagnostic, SimlangError, as_usage_error, in_source_order
+from simlang.common.diagnostics import (
+    Diagnostic,
+    SimlangError,
+    as_usage_error,
+    in_source_order,
+    misuse,
+)
 from simlang.compiler.check.rules.warmup import reset_hazards, stale_ends
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.portable.runtime.constants import require_known
@@ -105,6 +111,9 @@ def configure(
     model: CompiledModel, variation: Variation, recompiler: Recompiler | None = None
 ) -> System:
     """The systems of one study share a `recompiler`, and settings that have been read already."""
+    if "." in variation.scenario:
+        remedy = "for a table of scenarios, `compare`, `select` and `sweep` take `--scenarios FILE`"
+        raise misuse(f"there is no scenario `{variation.scenario}`", remedy)
     with as_usage_error():
         require_known("scenario", variation.scenario, model.setup.scenarios)
     read = (

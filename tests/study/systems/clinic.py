@@ -60,7 +60,7 @@ PART = """\
 param most = 1
 param xs = [3, 1, 2]
 def ranked() -> int:
-    ys = sorted(xs, key=lambda x: -x)
+    ys = sorted(xs, key=lambda v: -v)
     return ys[most - 1]
 output x = ranked()
 """

@@ -57,7 +57,7 @@ def test_each_row_is_a_system_and_each_column_a_factor(cli, path, table):
     header, *rows = csv.reader(io.StringIO(done.out))
     assert header == [*next(csv.reader(io.StringIO(TABLE))), "replication", "miles"]
     assert rows[::2] == [
-        ["Total", "2", "0", "True", "60", "North", "as in the model", "1", "9.0"],
+        ["Total", "2", "0", "True", "60", "North", "uniform(low=1.0, high=3.0)", "1", "9.0"],
         ["more staff", "3", "1.5", "True", "120", "North", "TRIA(2,3,7)", "1", "10.5"],
         ["closed", "2", "0", "False", "60", "St George's", "6", "1", "5.0"],
     ]
