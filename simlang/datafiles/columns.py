@@ -111,7 +111,7 @@ def _choose(
     also_read: Sequence[str],
 ) -> _Choice:
     _require_aligned(table)
-    report_blank_lines(table)
+    _report_blank_lines(table)
     rows, labels = table.rows, {named_column(table, name) for name in beside}
     if reading.where:
         name, _, value = reading.where.partition("=")
@@ -263,7 +263,7 @@ def _frequencies(table: Table, rows: list[int], column: int, decimal: str | None
     return list(map(int, counts))
 
 
-def report_blank_lines(table: Table) -> None:
+def _report_blank_lines(table: Table) -> None:
     """In a table of one column, a blank line may be a missing observation."""
     grid, rows = table.grid, table.rows
     if len(table.names) > 1 or table.header is None:

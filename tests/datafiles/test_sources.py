@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import simlang
+
 MODEL = """
 enum K = names("input/t.csv")
 param x[K]: float = table("input/t.csv", column="x")
@@ -98,3 +100,25 @@ def test_what_is_never_read_is_reported(check):
     assert "did you mean `wards.csv`?" in check(model, {"ward.csv": FRAME}, wards="x\n1\n").said
     Path("empty").mkdir()
     assert "no data file is read from the folder" in check(model, Path("empty")).said
+
+
+def test_a_path_is_relative_to_the_file_that_holds_the_call(tmp_path):
+    (tmp_path / "parts").mkdir()
+    for folder, number in [(tmp_path, 1), (tmp_path / "parts", 20)]:
+        (folder / "t.csv").write_text(f"k,x\na,{number}\n")
+    (tmp_path / "u.csv").write_text("k,x\nA,300\n")
+    (tmp_path / "parts" / "shop.sim").write_text(
+        'enum K = names("t.csv")\nparam theirs[K]: int = table("t.csv")\n'
+    )
+    (tmp_path / "m.sim").write_text(
+        'from parts.shop import *\nparam ours[K]: int = table("t.csv")\n'
+        "output total = sum(ours) + sum(theirs)\n"
+        'scenario other:\n    ours = table("u.csv")\n'
+    )
+    model = simlang.load(tmp_path / "m.sim")
+
+    def total(**options):
+        return model.run(1, engine="python", **options)["total"].mean
+
+    assert (total(), total(scenario="other")) == (21, 320)
+    assert total(params={"theirs": 'table("u.csv")'}) == 301

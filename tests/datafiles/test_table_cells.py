@@ -4,6 +4,7 @@ import datetime
 import math
 
 import openpyxl
+import pandas as pd
 import pytest
 
 WARDS = """
@@ -56,7 +57,7 @@ def test_ways_to_save_one_table(check, text):
 def test_names(check, text, options, names):
     read = check(f'enum K = names("t.csv", {options})', t=text)
     assert read.enums["K"] == names
-    assert not read.said or "lines with no value" in read.said
+    assert not read.said
 
 
 @pytest.mark.parametrize(
@@ -68,6 +69,7 @@ def test_names(check, text, options, names):
         ("name\nSmith, J\nDoe, A\n", ["Doe"], "what stands above it is left out"),
         (",ward\n0,A\n1,B\n2,C\n", ["0", "1", "2"], "seems to number the rows"),
         ("k,x\nEU,1\nNA,2\n", ["EU", "NA"], "is read as a name, not as a blank"),
+        ("k,x\nSt A's,1\nSt A’s.,2\n", ["St A's", "St A’s."], "are read as two names"),
         ("k,x\nA,1\n# 2,2\n", ["A"], "left out as a comment"),
         ("k,x\nZürich,1\n", ["Zürich"], '`encoding="cp1252"` says so'),
     ],
@@ -102,6 +104,25 @@ def test_cells(check, kind, cells, values):
         """
     read = check(model, t="k;v\n" + "".join(f"r;{cell}\n" for cell in cells))
     assert (read["x"], read.said) == (values, "")
+
+
+def test_blanks_in_a_table_of_one_column(check):
+    model = 'param x: list[float] = table("t.csv", default=0)'
+    frame = pd.DataFrame({"x": [None, 1.5, None, 2, None]})
+    for read in check(model, {"t.csv": frame}), check(model, t=frame.to_csv(index=False)):
+        assert (read["x"], read.said) == ([0, 1.5, 0, 2, 0], "")
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("x\n\n1\n2\n", "the empty line above this one"),
+        ("x\n-\n1\n2\n", "if it stands for units"),
+        ("x\n46095.3333\n46083.5\n", "a spreadsheet's dates"),
+    ],
+)
+def test_a_doubtful_column_is_reported(check, text, warning):
+    assert warning in check('param x: list[float] = table("t.csv", default=0)', t=text).said
 
 
 def test_fields_find_their_columns(check):

@@ -103,7 +103,7 @@ def test_a_row_for_each_member(tables, rows):
     expected = some.set_index("a").loc[A]
     assert read["whole"] == records(expected)
     assert read["only"] == expected.n.tolist() and {type(x) for x in read["only"]} == {float}
-    assert read["keyed"] == rows.set_index(["a", "c", "b"]).n["007", "late"][B].tolist()
+    assert read["keyed"] == [rows.set_index(["a", "c", "b"]).n["007", "late", b] for b in B]
     assert read["groups"] == [rows.n[rows.b == b].tolist() for b in B]
 
 

@@ -44,6 +44,11 @@ class Grid:
         """The cell as a reader sees it, so a merged cell belongs to each of its rows."""
         return self.cell(self.merged.get((row, column), row), column)
 
+    def empty_cell_lines(self) -> list[int]:
+        """In a table of one column, the lines that are written as a row whose cell is empty."""
+        lines = self.text.split("\n") if '""' in self.text else []
+        return [number for number, line in enumerate(lines, 1) if line == '""']
+
     def source(self, row: int) -> str:
         if not self.text:
             return " | ".join(self.rows[row])

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from simlang.datafiles.cells.grid import Cells, Stored, shown
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_PLAIN_WITH_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?")
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
 _PATTERNS = {
     name: re.compile(
@@ -127,11 +128,19 @@ def _have_plain_points(texts: list[str], decimal: str | None) -> bool:
     return bool(decimal) or any("." in text and _value(text, "comma") is None for text in texts)
 
 
+def _have_plain_commas(texts: list[str], decimal: str | None) -> bool:
+    if decimal == "point" or not all(map(_PLAIN_WITH_COMMA.fullmatch, texts)):
+        return False
+    return bool(decimal) or any("," in text and _value(text, "point") is None for text in texts)
+
+
 def read_numbers(cells: Cells, decimal: str | None) -> list[float]:
     """The numbers in cells that have all passed `is_number`."""
     texts = cells.texts
     if all(map(str.isdecimal, texts)) or _have_plain_points(texts, decimal):
         values = list(map(float, texts))  # Speed: most long files are this plain.
+    elif _have_plain_commas(texts, decimal):
+        values = [float(text.replace(",", ".")) for text in texts]
     else:
         convention, values = decimal or _convention(cells), []
         for index, text in enumerate(texts):

@@ -1,7 +1,7 @@
 """Data frames that stand in for files. Their own methods are enough, so pandas is not imported."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,15 @@ from simlang.datafiles.options import Reading
 from simlang.portable.runtime.places import Place, did_you_mean, name_list
 
 
+@dataclass
 class FrameGrid(Grid):
     """A frame's cells. Its `lines` are the positions of its rows, from 0 as pandas has them."""
 
     is_frame = True
+    height: int = 0
+
+    def empty_cell_lines(self) -> list[int]:
+        return sorted(set(range(self.height)).difference(self.lines))
 
     def place(self, row: int, column: int = 0) -> Place:
         return replace(super().place(row, column), line=max(0, self.lines[row]))
@@ -92,7 +97,7 @@ def frame_grid(frame: Any, title: str) -> Grid:
     if not any(names):
         raise failure(f"`{title}` has no named columns", "check the code that made it")
     rows = {i: list(row) for i, row in enumerate(zip(*columns, strict=True)) if any(row)}
-    return FrameGrid(title, [names, *rows.values()], [-1, *rows])
+    return FrameGrid(title, [names, *rows.values()], [-1, *rows], height=len(frame))
 
 
 def _has_labels(frame: Any) -> bool:

@@ -56,7 +56,7 @@ def _first_row_of_table(grid: Grid) -> int:
         return int(titled and not has_values(head[1]))
     row = next(i for i, count in enumerate(counts) if count > 1)
     apart = _follows_blank_line(grid, row)
-    if row and widths[row - 1] == counts[row] and not apart:
+    if row and widths[row - 1] == counts[row] and not (apart or _has_text_over_values(grid, row)):
         row -= 1
     elif row > 1 and median_high(counts[row:]) == 1 and not apart:
         return 0  # One column, with a note beside it.
@@ -77,10 +77,11 @@ def _report_rows_above(grid: Grid, row: int, is_named: bool, is_matrix: bool) ->
         max(len(filled(cells)) for cells in grid.rows[:row]),
         len(filled(grid.rows[row])),
     )
+    is_over_values = _has_text_over_values(grid, row)
     if is_named:
-        is_sure = widest < width or (row == 1 and not has_values(grid.rows[0]))
+        is_sure = widest < max(width, 2) or (row == 1 and is_over_values)
     else:
-        evident = is_matrix or _follows_blank_line(grid, row) or _has_text_over_values(grid, row)
+        evident = is_matrix or _follows_blank_line(grid, row) or is_over_values
         is_sure = widest == 1 and width > 1 and evident
     if not is_sure:
         cause = "this row is read as the header, and what stands above it is left out"

@@ -42,7 +42,7 @@ def read_keys(table: Table, form: Form, selector: int | None) -> Keys:
     advice = [] if form.keys else ["the first column is read as the names; `key=` chooses another"]
     for column, axis in zip(columns, form.axes, strict=False):
         cells = cells_of(table, [column])
-        is_key = any(axis.find(text) is not None for text in cells.texts)
+        is_key = any(axis.find(text) is not None for text in cells.texts if text)
         keys.down.append(read_labels(cells, axis, *([] if is_key else advice)))
     return keys
 
@@ -59,7 +59,7 @@ def _header_labels(keys: Keys, columns: list[int], form: Form) -> list[int]:
     if "" in names:
         cause = "this column of the matrix has no label"
         raise header_fault(table, columns[names.index("")], cause, "name it, or empty it")
-    advice = []
+    advice = ["each column of a matrix is a label, but for that of the rows' labels, in `key=`"]
     if all(form.axes[0].find(name) is not None for name in names):
         advice = ["the rows are the first index, so swap the two in the param's shape"]
     elif all(axis.find(name) is None for name in names):

@@ -60,9 +60,11 @@ class Members:
     def unknown(self, cells: Cells, index: int, *advice: str) -> SimlangError:
         text = cells.texts[index]
         close = closest_name(text, self.names) if len(text) < 200 else None
-        notes = [f"did you mean `{close}`?"] if close else []
-        notes += advice if not close else []
-        notes += [] if close else [f"its members are {name_list(self.names)}"]
+        notes = [*advice, f"its members are {name_list(self.names)}"]
+        if close:
+            notes = [f"did you mean `{close}`?"]
+        elif not advice:
+            notes.append("correct the cell, or add the name to the enum")
         notes += encoding_notes(cells.grid, text)
         return cells.fault(index, f"{shown(text)} is not a member of `{self.enum}`", *notes)
 
@@ -100,7 +102,8 @@ def read_labels(cells: Cells, axis: Axis, *advice: str) -> list[int]:
     for text in dict.fromkeys(cells.texts):
         if not text:
             remedy = "write the name in each row, also where it is the same as in the row above"
-            raise cells.fault(cells.texts.index(text), "this row has no name in its key", remedy)
+            notes = advice or [remedy, "a row of units or of totals must be deleted"]
+            raise cells.fault(cells.texts.index(text), "this row has no name in its key", *notes)
         if (position := axis.find(text)) is None:
             raise axis.unknown(cells, cells.texts.index(text), *advice)
         found[text] = position

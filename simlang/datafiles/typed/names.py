@@ -1,5 +1,6 @@
 """The distinct names in some columns, which become the members of an enum."""
 
+import unicodedata
 from collections.abc import Sequence
 
 from simlang.common.diagnostics import Diagnostic
@@ -18,12 +19,16 @@ from simlang.datafiles.typed.rows import (
     used_columns,
 )
 
+_PLAIN_SIGNS = str.maketrans("‘’´`“”‐‑–—", "''''\"\"----")
+_MOST_DOUBTS = 3
+
 
 def read_names(
     files: Sequence[DataFile], reading: Reading, columns: Sequence[str]
 ) -> tuple[tuple[str, ...], list[Diagnostic]]:
     """The names in order of first appearance, row by row, and the warnings about them."""
     names: dict[str, str] = {}
+    looks: dict[str, str] = {}
     tables = read_rows(files, reading, columns)
     for table in tables:
         chosen = [require_column(table, name) for name in columns] or [_first_column(table)]
@@ -31,11 +36,22 @@ def read_names(
         distinct = filled(list(dict.fromkeys(cells.texts)))
         _report_odd_names(cells, distinct)
         for text in distinct:
-            names.setdefault(name_key(text), name_in(text))
+            if (key := name_key(text)) not in names:
+                names[key] = name = name_in(text)
+                other = looks.setdefault(_look(key), name)
+                if other != name and len(table.grid.warnings) < _MOST_DOUBTS:
+                    cause = f"{shown(name)} and {shown(other)} are read as two names"
+                    cells.warn(cells.texts.index(text), cause, "if they are one, spell them alike")
     if not names:
         cause = f"{tables[-1].title(chosen[0])} holds no names, and an enum needs one at least"
         raise header_fault(tables[-1], chosen[0], cause, "fill it, or give another `--column NAME`")
     return tuple(names.values()), [found for table in tables for found in table.grid.warnings]
+
+
+def _look(key: str) -> str:
+    """A name without the differences that a reader would overlook."""
+    plain = unicodedata.normalize("NFKC", key).translate(_PLAIN_SIGNS)
+    return " ".join(plain.split()).rstrip(".,;")
 
 
 def _first_column(table: Table) -> int:

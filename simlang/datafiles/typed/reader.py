@@ -15,7 +15,13 @@ from simlang.datafiles.typed.fields import field_columns
 from simlang.datafiles.typed.form import Content, Field, Form
 from simlang.datafiles.typed.keys import Arrangement, Keys, read_keys
 from simlang.datafiles.typed.labels import Members
-from simlang.datafiles.typed.rows import cells_of, find_column, read_rows, used_columns
+from simlang.datafiles.typed.rows import (
+    cells_of,
+    find_column,
+    read_rows,
+    report_empty_lines,
+    used_columns,
+)
 from simlang.datafiles.typed.values import Converter, Source, earliest, is_blank, joined
 
 
@@ -25,6 +31,8 @@ def read_table(
     with suppress(MemoryError):
         clues = [*form.keys, *_clues([field.header or field.name for field in form.fields])]
         tables = read_rows(files, reading, clues, form.is_matrix)
+        for table in () if form.axes else tables:
+            report_empty_lines(table)
         keys = [read_keys(table, form, _selector(table, reading)) for table in tables]
         columns = _columns(keys, reading, form, converter)
         arrangement = Arrangement(form, keys)

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from simlang.common.diagnostics import SimlangError, UsageError, failure, warning
 from simlang.datafiles.cells.grid import Cells, Grid, filled, folded, shown
-from simlang.datafiles.columns import report_blank_lines
 from simlang.datafiles.formats.files import DataFile
 from simlang.datafiles.formats.text import split_line
 from simlang.datafiles.options import Position, Reading, column_readings
@@ -49,8 +48,10 @@ def _table(grid: Grid, reading: Reading, clues: Sequence[str], is_matrix: bool) 
         header = None if reading.header == "none" else stated_row(grid, int(reading.header))
     else:
         header = guess_header(grid, clues, is_matrix)
-    rows = list(range(0 if header is None else header + 1, len(grid.rows)))
     width = max(map(len, grid.rows[header:]))
+    if width == 1:
+        grid = _with_empty_cells(grid, 0 if header is None else grid.lines[header])
+    rows = list(range(0 if header is None else header + 1, len(grid.rows)))
     if header is None or reading.header == "none":
         return Table(grid, None, [str(i + 1) for i in range(width)], rows)
     table = Table(
@@ -59,9 +60,30 @@ def _table(grid: Grid, reading: Reading, clues: Sequence[str], is_matrix: bool) 
     _require_aligned(table, header)
     _require_one_header(table, header)
     _report_comments(table, header)
-    if rows:
-        report_blank_lines(table)
     return table
+
+
+def _with_empty_cells(grid: Grid, header_line: int) -> Grid:
+    """A grid of one column, with the rows put back whose one cell is blank."""
+    blank = {line: [""] for line in grid.empty_cell_lines() if line > header_line}
+    if not blank:
+        return grid
+    rows = dict(zip(grid.lines, grid.rows, strict=True)) | blank
+    return replace(grid, rows=[rows[line] for line in sorted(rows)], lines=sorted(rows))
+
+
+def report_empty_lines(table: Table) -> None:
+    """In a table of one column, an empty line may be a blank that would move the later rows up."""
+    grid, first = table.grid, table.header or 0
+    if len(used_columns(table)) == 1:
+        for row in range(first + 1, len(grid.rows)):
+            if (line := grid.lines[row] - 1) > grid.lines[row - 1] and line not in grid.comments:
+                remedy = "if it stands for a blank, write `NA` in it; if not, delete it"
+                grid.warn(row, 0, "the empty line above this one is not read as a row", remedy)
+                return
+    if table.rows and set(filled(grid.rows[table.rows[0]])) == {"-"}:
+        cause = "this row is read like any other, as blanks"
+        grid.warn(table.rows[0], 0, cause, "if it stands for units, delete it; if not, write `NA`")
 
 
 def _require_aligned(table: Table, header: int) -> None:
@@ -78,9 +100,7 @@ def _require_aligned(table: Table, header: int) -> None:
             remedy = "put quotes round a cell that holds the separator, or give `--separator`"
             if width == 1:
                 remedy = "if the file has one column, give `--separator none`"
-            other = (
-                f"{grid.line_list([header])} is read as the header; `--header LINE` changes that"
-            )
+            other = f"{grid.line_list([header])} is read as the header; `--header` changes that"
             raise grid.fault(row, min(width, len(cells) - 1), cause, remedy, other)
 
 
@@ -116,7 +136,7 @@ def _report_comments(table: Table, header: int) -> None:
 def _report_totals(table: Table) -> None:
     grid = table.grid
     for row in table.rows[-3:]:
-        label = filled(grid.rows[row])[0]
+        label = next(filter(None, grid.rows[row]), "")
         column = grid.rows[row].index(label)
         if _TOTAL.fullmatch(folded(label)) and cells_of(table, [column]).texts.count(label) == 1:
             cause = f"the row {shown(label)} is read like any other"

@@ -97,7 +97,7 @@ class Converter:
         if found.kind == "number":
             found.numbers = read_numbers(cells, reading.decimal)
             if source.type == "float":
-                warn_of_disguised_times(cells, found.numbers, stamps=False)
+                warn_of_disguised_times(cells, found.numbers, _may_be_stamps(cells))
         elif found.kind != "date":
             found.numbers = read_times(cells, reading.clock, stamps=False)
         return found
@@ -126,6 +126,11 @@ class Converter:
             columns[0].cells.warn(0, cause, "leave out `--unit`, and scale the values in the model")
         for each in times:
             each.numbers = [seconds / self._seconds for seconds in each.numbers]
+
+
+def _may_be_stamps(cells: Cells) -> bool:
+    """Whether numbers have more decimals than a price, as a spreadsheet's dates with times do."""
+    return any(re.fullmatch(r"\d{5}[.,]\d{3,}", text) for text in cells.texts[:100])
 
 
 def earliest(origins: Sequence[Origin]) -> Origin:
