@@ -46,6 +46,7 @@ def test_ways_to_save_one_table(check, text):
         ("ward\nSt George's\n st george's \n\nRoyal Free\n", "", ["St George's", "Royal Free"]),
         ("ward,site\nA,North\nB,\nC,north\n", 'column="Site"', ["North"]),
         ("Ward name\nWard 1\nWard 2\nWard 3\n", "", ["Ward 1", "Ward 2", "Ward 3"]),
+        ("ward name\n2 North\n3 South\n", "", ["2 North", "3 South"]),
         ("id,n\n007,1\n7,2\n101.0,3\n101,4\n1.10,5\n", "", ["007", "7", "101", "1.10"]),
         ("from,to\nA,C\nB,A\n", 'column=["from", "to"]', ["A", "C", "B"]),
         ("a_b\nA_B\na b\n", 'header="none"', ["a_b", "a b"]),

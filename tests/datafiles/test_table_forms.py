@@ -201,6 +201,15 @@ def test_a_smaller_size_cuts_off_no_row(following):
         following.run(1, params={"n": 1}, engine="python")
 
 
+def test_a_default_may_use_the_indices(tmp_path):
+    (tmp_path / "t.csv").write_text("i,j,x\n0,1,7\n")
+    (tmp_path / "m.sim").write_text(
+        'param x[i in 2, j in 2]: int = table("t.csv", key=["i", "j"], default=10 * i + j)\n'
+        "output y[i in 2, j in 2] = x[i, j]\n"
+    )
+    assert list(metrics(simlang.load(tmp_path / "m.sim")).values()) == [0, 7, 10, 11]
+
+
 def test_distributions_in_cells(tmp_path):
     (tmp_path / "t.csv").write_text("k;d\na;TRIA(2,3,7)\nb;1:30:00\nc;\nd;exponential(mean=5)\n")
     (tmp_path / "m.sim").write_text(

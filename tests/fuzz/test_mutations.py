@@ -187,7 +187,7 @@ south-east,10.0,EXPO(5),,no,
 TABLES = [
     (ROWS, ': list[R] = table("{0}")'),
     (ROWS, '[K]: R = table("{0}")'),
-    (ROWS.replace(",", "\t"), '[K]: list[R] = table(["{0}", "./{0}"], where="open=yes")'),
+    (re.sub(",(?! )", "\t", ROWS), '[K]: list[R] = table(["{0}", "./{0}"], where="open=yes")'),
     ("Title\n\nk;x\na;1,5\nb;\n", '[K]: float = table("{0}", default=n)'),
     (",north,south east\na,1,2\nb,3,4.5\nc,5,6\n", '[K, J]: float = table("{0}")'),
     ("i,0,1\n0,1,2\n1,3,\n", '[n, 2]: int = table("{0}", default=0)'),

@@ -17,7 +17,7 @@ def separator_of_table(text: str, file: str, reading: Reading) -> str:
     lines = [_ARGUMENTS.sub("", line) for line in head if line.strip(' \t,;|"')]
     runs = {mark: run for mark in _MARKS if (run := _longest_run(lines, mark))}
     if not runs:
-        return " " if _is_spaced(lines) else SEPARATORS["none"]
+        return " " if _is_spaced(lines, file.lower().endswith(".csv")) else SEPARATORS["none"]
     close = [mark for mark, run in runs.items() if run >= 0.8 * max(runs.values()) - 2]
     if len(close) == 1:
         return close[0]
@@ -35,7 +35,7 @@ def _longest_run(lines: list[str], mark: str) -> int:
     return max(len(list(run)) for is_split, run in groupby(split) if is_split)
 
 
-def _is_spaced(lines: list[str]) -> bool:
+def _is_spaced(lines: list[str], is_csv: bool) -> bool:
     """Whether spaces separate columns. They do not in one column of `Ward 1`, `Ward 2`, ..."""
     body = [line for line in lines if has_values(split_line(line, " "))]
     if not body or not is_regular(body, " ") or all(kind_of(line.strip()) for line in body):
@@ -43,5 +43,8 @@ def _is_spaced(lines: list[str]) -> bool:
     rows, above = [split_line(line, " ") for line in body], lines.index(body[0]) - 1
     if above >= 0 and len(split_line(lines[above], " ")) != len(rows[0]):
         return False
-    one_first_word = len({row[0] for row in rows}) == 1 and not kind_of(rows[0][0])
-    return len(body) >= (len(lines) - above - 1) * 0.8 and not (one_first_word and len(rows[0]) < 3)
+    if len(body) < 0.8 * (len(lines) - above - 1):
+        return False
+    if sum(bool(kind_of(word)) for word in rows[0]) > 1 or any("  " in x.strip() for x in body):
+        return True
+    return not is_csv and len({row[0] for row in rows}) > 1

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 from simlang.common.diagnostics import SimlangError
@@ -14,6 +14,8 @@ from simlang.datafiles.typed.form import NO_ENTRY, Form
 from simlang.datafiles.typed.labels import read_labels
 from simlang.datafiles.typed.rows import cells_of, header_fault, require_column, used_columns
 from simlang.portable.runtime.places import name_list
+
+_MOST_NAMES = 6  # Of the missing rows, in a message.
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,9 @@ class Keys:
 def read_keys(table: Table, form: Form, selector: int | None) -> Keys:
     """`selector` is the column that `where` looks at, which is no part of a matrix."""
     columns = [require_column(table, name) for name in form.keys]
+    if len(set(columns)) < len(columns):
+        remedy = "name another column for each index"
+        raise header_fault(table, columns[-1], "`key=` names one column twice", remedy)
     if form.axes and not columns:
         columns = used_columns(table)[:1]
     keys = Keys(table, columns, [], [], [])
@@ -136,18 +141,20 @@ class Arrangement:
 
     def _missing(self, slots: list[int]) -> SimlangError:
         form, keys = self._form, self._files[-1]
-        axes, noun, column = form.axes, "row", keys.columns[0]
-        indices = product(*map(range, self.sizes))
-        absent = [at for at, slot in zip(indices, slots, strict=True) if slot == NO_ENTRY]
+        axes, sizes, noun, column = form.axes, self.sizes, "row", keys.columns[0]
         if form.is_matrix:
             present = {position for each in self._files for position in each.across}
-            if lacking := [i for i in range(self.sizes[-1]) if i not in present]:
-                axes, noun, column = axes[-1:], "column", keys.cell_columns[-1]
-                absent = [(i,) for i in lacking]
+            if len(present) < sizes[-1]:
+                slots = [0 if i in present else NO_ENTRY for i in range(sizes[-1])]
+                axes, sizes, noun, column = axes[-1:], sizes[-1:], "column", keys.cell_columns[-1]
             elif len(self._files) == 1:
-                absent = list(dict.fromkeys(at[:-1] for at in absent))
-        names = (", ".join(a.label(i) for a, i in zip(axes, at, strict=False)) for at in absent)
-        remedy = f"add a {noun} for {'it' if len(absent) == 1 else 'each'}"
+                slots, axes, sizes = slots[:: sizes[-1]], axes[:-1], sizes[:-1]
+        indices = zip(product(*map(range, sizes)), slots, strict=True)
+        absent = islice((at for at, slot in indices if slot == NO_ENTRY), _MOST_NAMES)
+        names = [", ".join(a.label(i) for a, i in zip(axes, at, strict=True)) for at in absent]
+        count = slots.count(NO_ENTRY)
+        cause = f"the table has no {noun} for {name_list(names, 'or')}"
+        cause += f", nor for {count - len(names):,} more" if count > len(names) else ""
+        remedy = f"add a {noun} for {'it' if count == 1 else 'each'}"
         remedy += "" if form.has_records else ", or give the value with `default=`"
-        cause = f"the table has no {noun} for {name_list(names)}"
         return header_fault(keys.table, column, cause, remedy)

@@ -103,7 +103,7 @@ def earliest_day(
     It serves before a table's types are known.
     """
     origins = []
-    for table in read_rows(files, reading, headers, is_matrix=not headers):
+    for table in read_rows(files, reading, headers):
         columns = [find_column(table, name) for name in headers] or [*used_columns(table)]
         columns = columns if headers or len(columns) == 1 else columns[1:]
         dated = [i for i in columns if i is not None and _holds_dates(table, i)]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from simlang.common.diagnostics import SimlangError, UsageError, failure, warning
 from simlang.datafiles.cells.grid import Cells, Grid, filled, folded, shown
+from simlang.datafiles.cells.times import kind_of
 from simlang.datafiles.formats.files import DataFile
 from simlang.datafiles.formats.text import split_line
 from simlang.datafiles.options import Position, Reading, column_readings
@@ -57,6 +58,8 @@ def _table(grid: Grid, reading: Reading, clues: Sequence[str], is_matrix: bool) 
     table = Table(
         grid, header, [" ".join(grid.label(header, i).split()) for i in range(width)], rows
     )
+    if is_matrix and not reading.header:
+        _require_labels(table, header)
     _require_aligned(table, header)
     _require_one_header(table, header)
     _report_comments(table, header)
@@ -84,6 +87,18 @@ def report_empty_lines(table: Table) -> None:
     if table.rows and set(filled(grid.rows[table.rows[0]])) == {"-"}:
         cause = "this row is read like any other, as blanks"
         grid.warn(table.rows[0], 0, cause, "if it stands for units, delete it; if not, write `NA`")
+
+
+def _require_labels(table: Table, header: int) -> None:
+    """Refuse a matrix of bare numbers, whose first row and column would be taken for labels."""
+    grid, corner = table.grid, used_columns(table)[0]
+    if kind_of(table.names[corner]) and all(map(kind_of, filled(table.names))):
+        cause = "a matrix needs labels in its header and first column, but its corner is a value"
+        remedy = "add a header and a first column; for a size that is a number, they are 0, 1, 2"
+        other = f"if these are the labels, empty this cell or give `--header {grid.lines[header]}`"
+        if grid.is_frame:
+            remedy, other = 'to use the index as labels, name it: `frame.rename_axis("row")`', ""
+        raise grid.fault(header, corner, cause, remedy, other)
 
 
 def _require_aligned(table: Table, header: int) -> None:
@@ -204,6 +219,8 @@ def no_column(table: Table, name: str, *remedy: str) -> SimlangError:
     notes = [did_you_mean(name, names, f"the columns are {name_list(names)}"), *remedy]
     if table.header is None:
         notes[0] = f"without a header, the columns are called `1` to `{len(names)}`"
+    elif len(names) == 1 and table.grid.separator and " " in names[0]:
+        notes.append("if spaces separate its columns, give `--separator space`")
     cause = f"`{table.grid.file}` has no column `{name}`"
     return header_fault(table, 0, cause, *notes, *encoding_notes(table.grid, name, *names))
 

@@ -90,7 +90,7 @@ class TableValue:
             return held[-1][0]
 
         sizes, values = self.content.sizes, self._values()
-        indices = [self._index() for _ in sizes]
+        indices = [dimension.index for dimension in self.shape]  # A default may use them.
         # One more slot stands for every element that lies outside the table.
         if self._is_list:
             slots = hold(list_of(INT), [*map(list, self.content.slots), []])
