@@ -68,7 +68,8 @@ def copy_example(example: Example, target: Path) -> list[Path]:
     # With no `model` line, a model is named after its file.
     text = re.sub(r"(?m)^model \w+\n", "", example.path.read_text(encoding="utf-8"))
     files = {target: text.encode()}
-    for source in CompiledModel.from_file(example.path).data_files:
+    plans = [example.path.with_name(name) for name in re.findall(r"--scenarios ([\w.]+\w)", text)]
+    for source in (*CompiledModel.from_file(example.path).data_files, *plans):
         is_beside = source.resolve().is_relative_to(folder := example.path.resolve().parent)
         if source.suffix == ".sim" and not is_beside:
             continue  # A bundled part is found from anywhere.
@@ -88,7 +89,7 @@ def _holds(path: Path, content: bytes) -> bool:
 
 
 def _create(files: dict[Path, bytes]) -> None:
-    created = []
+    created: list[Path] = []
     try:
         for path, content in files.items():
             if created:  # The model's own folder must exist, but not those inside it.

@@ -63,7 +63,6 @@ class Job:
         """The request that the options make. `fixed` has fields that they are not to fill."""
         from simlang.study.request import Request
         from simlang.study.systems.alternatives import named_models
-        from simlang.study.systems.scenario_table import ScenarioTable
 
         options, scenarios = self.options, self.options.get("scenarios") or ()
         if "scenario" in options:
@@ -84,6 +83,8 @@ class Job:
         paths = expand_wildcards(options["files"]) if "files" in options else [options["file"]]
         request = replace(request, models=named_models(list(map(self.load, paths))))
         if path := options.get("scenario_file"):
+            from simlang.study.systems.scenario_table import ScenarioTable
+
             table = ScenarioTable.from_file(path, list(request.models.values()))
             request = replace(request, scenario_table=table)
             self.inputs.add(path)

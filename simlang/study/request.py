@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from simlang.common.diagnostics import Diagnostic, as_usage_error, misuse
 from simlang.portable.runtime.constants import require_confidence, require_whole
@@ -12,8 +12,10 @@ from simlang.portable.script.value_limit import require_memory_for
 from simlang.study.systems.alternatives import alternatives
 from simlang.study.systems.compiled import CompiledModel
 from simlang.study.systems.metric_names import UnknownMetric
-from simlang.study.systems.scenario_table import ScenarioTable
 from simlang.study.systems.system import System, Variation
+
+if TYPE_CHECKING:
+    from simlang.study.systems.scenario_table import ScenarioTable
 
 _ENGINES = ("native", "python", "interpreter")
 _WHOLE_NUMBERS = (  # Each field, what a message calls it, and its least value.
@@ -44,7 +46,7 @@ class Request:
 
     models: Mapping[str, CompiledModel] = field(default_factory=dict)
     scenarios: Sequence[str] = ("base",)  # With none, a lone model stands for all of its own.
-    scenario_table: ScenarioTable | None = None
+    scenario_table: "ScenarioTable | None" = None
     vary: Mapping[str, Iterable[Any] | str] = field(default_factory=dict)
     params: Mapping[str, Any] = field(default_factory=dict)
     warmup: float | str | None = None

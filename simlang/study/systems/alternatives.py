@@ -1,12 +1,14 @@
 """The systems that a study sets side by side: models, scenarios, a table's rows, and a grid."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from simlang.common.diagnostics import SimlangError, misuse
 from simlang.portable.runtime.constants import SettingError
@@ -15,9 +17,11 @@ from simlang.portable.script.members import enum_of
 from simlang.study.systems.code_settings import Recompiler
 from simlang.study.systems.compiled import CompiledModel
 from simlang.study.systems.grid import MOST_SYSTEMS, too_many_systems, varied_values
-from simlang.study.systems.scenario_table import Row, ScenarioTable
 from simlang.study.systems.settings import Setting, read_setting, shown_value, target_of
 from simlang.study.systems.system import System, Variation, configure
+
+if TYPE_CHECKING:  # Most studies have no table, and need not load its readers.
+    from simlang.study.systems.scenario_table import Row, ScenarioTable
 
 
 def named_models(models: Sequence[CompiledModel]) -> dict[str, CompiledModel]:

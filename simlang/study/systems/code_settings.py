@@ -5,8 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from simlang.common.diagnostics import SimlangError, UsageError, error
-from simlang.compiler.check.declarations.distribution_cells import ARENA_NAMES
+from simlang.common.diagnostics import SimlangError, UsageError, error, failure
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.parser import parse_expression
 from simlang.portable.runtime.places import Place
@@ -68,7 +67,7 @@ class Recompiler:
             named = dict(enumerate(changes[start : start + _MOST_TOGETHER], 1))
             with suppress(SimlangError):
                 added = [self._scenario(f"{SET} {n}", change) for n, change in named.items()]
-                model = self._model.extended(added)
+                model = self._extended(added)
                 if all(warning in self._model.warnings for warning in model.warnings):
                     self._compiled |= {one: (model, f"{SET} {n}") for n, one in named.items()}
 
@@ -76,8 +75,17 @@ class Recompiler:
         """A model, and its scenario that is the chosen one as these settings change it."""
         if (change := _change(scenario, settings)) not in self._compiled:
             with blaming_settings():
-                self._compiled[change] = self._model.extended([self._scenario(SET, change)]), SET
+                self._compiled[change] = self._extended([self._scenario(SET, change)]), SET
         return self._compiled[change]
+
+    def _extended(self, added: Sequence[tree.Scenario]) -> CompiledModel:
+        """The settings hold members by their numbers, which must still mean the same."""
+        model = self._model.extended(added)
+        for old, new in zip(self._model.ir.enums, model.ir.enums, strict=True):
+            if old.members != new.members:
+                cause = f"the names of `{old.name}` have changed since the model was loaded"
+                raise failure(cause, "load it again")
+        return model
 
     @cached_property
     def _sources(self) -> dict[str, tree.Routine]:
@@ -109,6 +117,8 @@ class Recompiler:
 
     def _respell_arena(self, value: tree.Expr) -> None:
         """Change calls such as `EXPO(5)`, which a table's cell may hold, into simlang's own."""
+        from simlang.compiler.check.declarations.distribution_cells import ARENA_NAMES
+
         own = {n.name.id for n in self._model.linked.declarations if isinstance(n, tree.Named)}
         for call in [node for node in tree.walk(value) if isinstance(node, tree.Call)]:
             word = call.callee.id if isinstance(call.callee, tree.Name) else ""

@@ -248,6 +248,14 @@ def test_a_replay_command_works_when_pasted(cli, tmp_path):
     assert "assertion failed" in cli(*shlex.split(command), "--engine", "interpreter").err
 
 
+def test_names_that_have_moved_in_their_file_are_noticed(tmp_path):
+    model, wards = simlang.load(write_clinic(tmp_path)), tmp_path / "wards.csv"
+    header, *rows = wards.read_text().splitlines()
+    wards.write_text("\n".join([header, *reversed(rows)]))
+    with pytest.raises(simlang.SimlangError, match="load it again"):
+        model.run(params={"wards[St George's].beds": "n"})
+
+
 def test_the_params_and_sources_of_an_instance(tmp_path):
     part = "enum Side: left, right\nparam cells[Side] = 2\nparam side = left\nrandom slip = 0\n"
     (tmp_path / "belt.sim").write_text(part + "output x = cells[side] + slip()")
