@@ -67,6 +67,10 @@ class DataFile:
             self._tables[key] = read_text(self._bytes, str(self.path), key, separator_of_table)
         return replace(self._tables[key], warnings=[])
 
+    def forget_tables(self) -> None:
+        """Free the cells of `table_grid`. They can be made again without reading the file."""
+        self._tables.clear()
+
     def _require_no_sheet(self, reading: Reading) -> None:
         if reading.sheet is not None:
             raise misuse(f"`{self.path}` is text, and has no sheets", "leave out `--sheet`")

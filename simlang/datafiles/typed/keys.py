@@ -108,6 +108,8 @@ class Arrangement:
 
     def slots(self) -> list[Any]:
         count = math.prod(self.sizes)
+        if not self.sizes:
+            return [range(sum(len(keys.table.rows) for keys in self._files))]
         if self._form.is_list:
             groups: list[list[int]] = [[] for _ in range(count)]
             for entry, (_, _, slot) in enumerate(self._rows()):

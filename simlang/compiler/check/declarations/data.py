@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -83,6 +84,10 @@ class DataCalls:
         request = TableRequest(self._open(node, given), self._options(given), ())
         with _reading(node):
             content = self._read_with[node].read_table(request, form)
+        for file in request.files:
+            self._tables_left[file] -= 1
+            if not self._tables_left[file]:  # Its cells take as much memory as its values will.
+                file.forget_tables()
         body.problems += [_placed(found, node) for found in content.warnings]
         return content
 
@@ -122,6 +127,13 @@ class DataCalls:
 
         calls = self._calls(self._module.declarations)
         return DataFiles(self._source, [name for _, given in calls for name in given.files])
+
+    @cached_property
+    def _tables_left(self) -> Counter[DataFile]:
+        """For each file, how many calls of `table` have yet to read it."""
+        calls = self._calls(self._module.declarations)
+        tables = ((node, given) for node, given in calls if word_of(node) == "table")
+        return Counter(file for node, given in tables for file in self._find(node, given))
 
     def _requests(self, part: object, owner: str) -> dict[tree.Call, Request | TableRequest]:
         """The calls in a part of the model. A table there is the value of the param `owner`."""
