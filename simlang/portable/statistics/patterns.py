@@ -1,8 +1,10 @@
 """The metrics that a name or a pattern stands for, in `report` and in `--metric`."""
 
+import functools
+import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from simlang.portable.runtime.outline import MetricColumn, ModelOutline
 
@@ -21,11 +23,13 @@ def without_either(text: str) -> str:
     return without_spaces(without_case(text))
 
 
-def matches_wildcards(text: str, pieces: Sequence[str]) -> bool:
+def fits_pieces(text: str, pieces: Sequence[str]) -> bool:
     """Whether the text is these pieces in order, with any text between them."""
-    position = len(pieces[0])
-    if not text.startswith(pieces[0]):
+    if len(pieces) == 1:
+        return text == pieces[0]
+    if not text.endswith(pieces[-1]) or not text.startswith(pieces[0]):
         return False
+    position = len(pieces[0])
     for piece in pieces[1:-1]:
         position = text.find(piece, position)
         if position < 0:
@@ -37,14 +41,13 @@ def matches_wildcards(text: str, pieces: Sequence[str]) -> bool:
 class MetricIndex:
     """Finds metrics among a model's columns. `enums` may qualify a label, as in `Unit.barnet`.
 
-    A label may hold any character, so a name is never taken apart. It is compared with every way
-    of naming each metric.
+    A label may hold any character, so a name is never taken apart. It is compared with each way
+    of naming a metric: a subject, such as `ward[2]` or `ward`, and then an ending, such as `.wait`.
     """
 
     def __init__(self, columns: Iterable[MetricColumn] = (), enums: Sequence[str] = ()) -> None:
         self.columns = {column.name: column for column in columns}
         self.enums = enums
-        self._tables: dict[Callable[[str], str], dict[str, list[str]]] = {}
 
     def find(self, pattern: str) -> list[str]:
         """The names that it stands for, in the model's order. The strictest reading wins."""
@@ -53,11 +56,13 @@ class MetricIndex:
         spellings = self._spellings(pattern)
         for fold in (str, without_case, without_spaces, without_either):
             for spelling in map(fold, spellings):
-                if found := self.aliases(fold).get(spelling):
-                    return list(dict.fromkeys(found))
+                # Any metric may be called by its mean, as that is what a table shows of it.
+                for text in dict.fromkeys([spelling, spelling.removesuffix(".mean")]):
+                    if found := self._fitting([text], fold):
+                        return found
         for fold in (str, without_either) if "*" in pattern else ():
             for spelling in map(fold, spellings):
-                if found := self._with_wildcards(spelling, self.aliases(fold)):
+                if found := self._fitting(spelling.split("*"), fold):
                     return found
         return []
 
@@ -70,42 +75,59 @@ class MetricIndex:
             found.append(re.sub(qualifier, r"\1", found[1]))
         return list(dict.fromkeys(found))
 
-    def _with_wildcards(self, pattern: str, aliases: dict[str, list[str]]) -> list[str]:
-        pieces = pattern.split("*")
-        found = {n for alias in aliases if matches_wildcards(alias, pieces) for n in aliases[alias]}
-        # `delay[*]` would otherwise also fit `delay[0].bin[3]`.
-        bins = not pattern.endswith("]") or "bin" in pattern
-        return [
-            n for n, c in self.columns.items() if n in found and (bins or c.field.kind != "bin")
-        ]
+    def _fitting(self, pieces: Sequence[str], fold: Callable[[str], str]) -> list[str]:
+        found, head, pattern = set(), pieces[0], "*".join(pieces)
+        fold = functools.cache(fold)
+        for subject, columns in self.subjects.items():
+            subject = fold(subject)
+            if not (head.startswith(subject) or (pieces[1:] and subject.startswith(head))):
+                continue
+            for column in columns:
+                endings = self._endings(column, pattern)
+                if any(fits_pieces(subject + fold(ending), pieces) for ending in endings):
+                    found.add(column.name)
+        for instance, columns in self._instances.items():
+            found.update(c.name for c in columns if fits_pieces(fold(instance), pieces))
+        return [name for name in self.columns if name in found] if found else []
 
-    def aliases(self, fold: Callable[[str], str] = str) -> dict[str, list[str]]:
-        """Every text that names metrics without a `*`, with the names of those metrics."""
-        if fold not in self._tables:
-            table = self._tables[fold] = {}
-            with_headlines = {c.declaration for c in self.columns.values() if c.headline}
-            for name, column in self.columns.items():
-                leads = column.headline or column.declaration not in with_headlines
-                for alias in metric_aliases(column, leads):
-                    table.setdefault(fold(alias), []).append(name)
-        return self._tables[fold]
+    def _endings(self, column: MetricColumn, pattern: str) -> list[str]:
+        """What may follow a subject in this pattern, if it is to stand for the column."""
+        ending = column.name[len(column.element) :]
+        if column.field.kind == "bin":  # `delay[*]` is not meant to fit `delay[0].bin[3]`.
+            return [ending, ".bin"] if "bin" in pattern or not pattern.endswith("]") else []
+        endings = [ending]
+        if pattern.endswith((".mean", ".*")) and f"{column.name}.min" in self.columns:
+            endings.append(f"{ending}.mean")
+        if column.automatic and (column.headline or column.declaration not in self._with_headlines):
+            endings.append("")
+        return endings
 
+    @functools.cached_property
+    def subjects(self) -> dict[str, list[MetricColumn]]:
+        """The metrics of each declaration, of each row of a shape, and of each element."""
+        subjects: dict[str, list[MetricColumn]] = {}
+        for _, group in itertools.groupby(self.columns.values(), lambda column: column.element):
+            columns = list(group)
+            name, labels = columns[0].declaration, columns[0].labels
+            texts = [f"{name}[{','.join(labels[: i + 1])}]" for i in range(len(labels))]
+            texts += [re.sub(QUOTED_LABEL, r"\2", text) for text in texts if '"' in text]
+            for text in (name, *texts):
+                subjects.setdefault(text, []).extend(columns)
+        return subjects
 
-def metric_aliases(column: MetricColumn, leads: bool) -> Iterator[str]:
-    """The texts that stand for a metric. If it `leads`, so does a resource's or process's name."""
-    declaration, labels, field = column.declaration, column.labels, column.field.name
-    subjects = [declaration]
-    for count in range(1, len(labels) + 1):
-        subjects.append(f"{declaration}[{','.join(labels[:count])}]")
-    if '"' in subjects[-1]:
-        subjects += [re.sub(QUOTED_LABEL, r"\2", subject) for subject in subjects]
-    for subject in subjects:
-        name = f"{subject}.{field}" if field else subject
-        yield from (name, f"{subject}.bin" if column.field.kind == "bin" else f"{name}.mean")
-        if column.automatic and leads:
-            yield subject
-    if column.headline:  # The name of an imported instance stands for its headlines.
-        yield from (declaration[:i] for i, c in enumerate(declaration) if c == ".")
+    @functools.cached_property
+    def _with_headlines(self) -> set[str]:
+        return {column.declaration for column in self.columns.values() if column.headline}
+
+    @functools.cached_property
+    def _instances(self) -> dict[str, list[MetricColumn]]:
+        """The headlines of each imported instance."""
+        instances: dict[str, list[MetricColumn]] = {}
+        for name in self._with_headlines:
+            for end in (i for i, mark in enumerate(name) if mark == "."):
+                headlines = (column for column in self.subjects[name] if column.headline)
+                instances.setdefault(name[:end], []).extend(headlines)
+        return instances
 
 
 def metric_index(outline: ModelOutline, columns: Iterable[MetricColumn]) -> MetricIndex:

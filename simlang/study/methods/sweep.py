@@ -1,7 +1,7 @@
 """`sweep`: the same replications at every point of a grid."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -118,7 +118,7 @@ def sweep(request: Request, sampler: Sampler) -> Sweep:
         replications=count,
         points=points,
         conclusion=_conclusion(points, first, confidence, request.systems[0].is_binary(first)),
-        warnings=(*notices, *skew, *_undefined(points, count)),
+        warnings=(*notices, *skew, *_undefined(points, count, chosen)),
         _chosen=list(chosen),
         **about,
     )
@@ -136,8 +136,11 @@ def _chosen(request: Request) -> dict[str, None]:
     return {name: None for one in request.systems for name in one.metrics(request.metrics)}
 
 
-def _undefined(points: Sequence[Point], count: int) -> tuple[Diagnostic, ...]:
+def _undefined(
+    points: Sequence[Point], count: int, chosen: Collection[str]
+) -> tuple[Diagnostic, ...]:
     names = {name: None for point in points for name, one in point.metrics.items() if one.n < count}
+    names = {name: None for name in names if name in chosen or not chosen}
     cause = f"{listed(list(names), 'is', 'are')} undefined in some replications"
     return (warning(None, cause, "those are left out, as the column `n` shows"),) if names else ()
 

@@ -6,10 +6,8 @@ from typing import Any
 from simlang.common.diagnostics import Diagnostic, UsageError, error, failure, misuse
 from simlang.compiler import ir
 from simlang.portable.runtime.outline import MetricColumn, ModelOutline
-from simlang.portable.runtime.places import did_you_mean, name_list
+from simlang.portable.runtime.places import closest_name, did_you_mean, name_list
 from simlang.portable.statistics.patterns import MetricIndex, metric_index, reported_metrics
-
-_MOST_SUGGESTED = 20_000  # Names that are searched for a likely slip, shortest first.
 
 
 class UnknownMetric(UsageError, KeyError):
@@ -17,13 +15,17 @@ class UnknownMetric(UsageError, KeyError):
 
 
 def _remedy(pattern: str, index: MetricIndex) -> str:
-    aliases = [alias for alias in index.aliases() if not alias.endswith(".mean")]
-    if "*" in pattern:
-        shaped = (column for column in index.columns.values() if column.labels)
-        aliases += {f"{c.declaration}[*].{c.field.name}".removesuffix(".") for c in shaped}
-    candidates = sorted(aliases, key=len)[:_MOST_SUGGESTED]
-    known = name_list(index.columns)
-    return did_you_mean(pattern.removesuffix(".mean"), candidates, f"the metrics are {known}")
+    """It suggests a metric of a whole shape, or of the element that is most like the pattern's."""
+    closest = closest_name(pattern[: pattern.rfind("]") + 1], index.subjects)
+    candidates = set()
+    for column in index.columns.values():
+        ending = column.name.removeprefix(column.element)
+        shape = "[*]" if "*" in pattern and column.labels else ""
+        candidates |= {column.declaration, f"{column.declaration}{shape}{ending}"}
+        if column.element == closest or pattern.startswith(column.element):
+            candidates |= {column.element, column.name}
+    known = f"the metrics are {name_list(index.columns)}"
+    return did_you_mean(pattern.removesuffix(".mean"), sorted(candidates), known)
 
 
 def matching_metrics(patterns: Iterable[str], index: MetricIndex) -> list[str]:

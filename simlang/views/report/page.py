@@ -14,6 +14,7 @@ from simlang.common.version import __version__
 from simlang.portable.runtime.places import printable_text
 
 MOST_ROWS = 40  # Of a forest plot, and of a table that is not folded away.
+MOST_TABLE_ROWS = 2000
 _CODE = re.compile(r"`((?:(?<=\w)\[[^]]*\]|[^`])*+)`")  # A metric's label may hold a backtick.
 
 
@@ -31,7 +32,7 @@ class Table:
 
     rows: Sequence[Sequence[str]]
     code: Sequence[int] = ()
-    most: int = 2000
+    most: int = MOST_TABLE_ROWS
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,16 @@ from simlang.views.report.charts import (
     whole_ticks,
 )
 from simlang.views.report.figures import COLOURS, Axes, Chart, drawn
-from simlang.views.report.page import MOST_ROWS, Block, Folded, Page, Section, Table, folded_if_long
+from simlang.views.report.page import (
+    MOST_ROWS,
+    MOST_TABLE_ROWS,
+    Block,
+    Folded,
+    Page,
+    Section,
+    Table,
+    folded_if_long,
+)
 from simlang.views.report.provenance import Provenance
 from simlang.views.result import labelled, with_unit
 from simlang.views.studies.history import History, look_back
@@ -202,12 +211,14 @@ def _sections(
     if charts := bins + _histograms(run, chosen):
         yield Section("Histograms", [drawn(charts), *_left_out(len(chosen), len(varying))])
     if len(everything := report.shown(True)) > len(rows):
-        table = Table(metric_table(run, everything))
-        yield Section("Every metric", [Folded(f"The table of all {len(everything):,}", [table])])
+        listed, count = everything[:MOST_TABLE_ROWS], f"{len(everything):,}"
+        cut = f"These are the first {len(listed):,} of {count} rows. `--json` has them all."
+        blocks = [Table(metric_table(run, listed)), *[cut] * (len(listed) < len(everything))]
+        yield Section("Every metric", [Folded(f"The table of all {count}", blocks)])
 
 
 def _table_rows(report: RunReport) -> tuple[list[str], str]:
-    rows, note = report.rows(False, "the plots and the table of every metric show them")
+    rows, note = report.rows(False, "see the plots and the table of every metric")
     return _own_first(report, rows), note
 
 

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 from simlang.compiler import core, ir
 from simlang.compiler.check.library import Library
 from simlang.engines.interpreter import Code, Interpreter, Locals
+from simlang.portable.runtime.places import Place
 from simlang.views.trace.calendar import Entry, OpenCalendar
 from simlang.views.trace.changes import Changes, element_namer
 from simlang.views.trace.rows import Draw, Due, Excerpt, Row, Step, Ticket, Value, Wait, nothing
@@ -70,8 +71,9 @@ class Observer(Interpreter):
         super().__init__(program, self._agenda)
         self._audience, self._most = audience, most
         self._routines = {r.name: r for r in model.routines if r.kind not in ("start", "finish")}
-        self._blocks: dict[str, Step] = {
-            core.Symbol.part(routine.name, ""): Step(kind, routine.name)
+        # Each imported file may have its own `start` and `finish`, under the same name.
+        self._blocks: dict[tuple[str, Place | None], Step] = {
+            (routine.name, routine.place): Step(kind, routine.name)
             for routine in model.routines
             if (kind := routine.kind) == "start" or kind == "finish"
         }
@@ -213,7 +215,7 @@ class Observer(Interpreter):
             call = self._watch_event(function, call)
         elif function.name in self._routines:
             call = self._watch_routine(self._routines[function.name], call)
-        elif block := self._blocks.get(function.name):
+        elif block := self._blocks.get((function.name.owner, function.place)):
             call = self._as_row(call, lambda _: block)
         elif function.name.in_library:
             call = self._watch_library(function, call)

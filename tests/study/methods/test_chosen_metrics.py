@@ -73,7 +73,12 @@ def names(text):
         ),
         ("delay[late].bin", "delay[late].bin[0] delay[late].bin[1]"),
         ("trips[1], trips[*, 0]", "trips[1,0] trips[1,1] trips[0,0]"),
-        ("*.time.m*", "patient.time patient.time.min patient.time.max"),
+        ("*.time.m*", "patient.time.min patient.time.max"),
+        ("p*.mean", "patient.active patient.time"),
+        (
+            "patient.active.*",
+            "patient.active patient.active.min patient.active.max patient.active.area",
+        ),
     ],
 )
 def test_report_picks_the_rows_of_the_table_in_its_order(patterns, expected):
