@@ -98,6 +98,12 @@ def test_an_edited_module_takes_its_new_param_and_still_blames_the_right_place(m
     assert bare_python(path).stderr.split("\n")[:-2] == expected
 
 
+def test_a_runaway_local_list_is_stopped(module_of, monkeypatch):
+    path = module_of(simlang.parse("start:\n    xs = [[now]]\n    while True: xs.append([now])"))
+    monkeypatch.setenv("SIMLANG_LIMITS", "memory=1M")
+    assert "limit of 1MB: lists made by the model's code hold" in bare_python(path).stderr
+
+
 def test_long_data_follows_the_model(module_of, tmp_path):
     (tmp_path / "xs.csv").write_text("".join(f"{i}\n" for i in range(500)))
     (tmp_path / "m.sim").write_text('param xs = data("xs.csv")\noutput total = sum(xs)')

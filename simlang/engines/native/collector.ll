@@ -210,7 +210,8 @@ define internal i64 @spare_boxes(ptr %context) nounwind {
   ret i64 %spare
 }
 
-; Add a chunk if too few boxes are free. It takes at most half of the budget.
+; Add a chunk if too few boxes are free. It takes at most half of the budget. A box has 40 bytes, and
+; is charged 48 more for what the C library and %block put in front of its elements.
 define internal void @add_boxes(ptr %context) nounwind {
 entry:
   %budget.place = getelementptr i64, ptr %context, i64 9
@@ -225,7 +226,7 @@ entry:
   %spare = call i64 @spare_boxes(ptr %context)
   %twice = shl i64 %spare, 1
   %wanted = sub i64 %twice, %free
-  %affordable = sdiv i64 %budget, 80
+  %affordable = sdiv i64 %budget, 200
   %count = call i64 @llvm.umin.i64(i64 %wanted, i64 %affordable)
   %enough = icmp uge i64 %free, %spare
   %poor = icmp slt i64 %affordable, 1
@@ -239,6 +240,8 @@ allocate:
   br i1 %refused, label %done, label %join
 join:
   call void @llvm.memset.p0.i64(ptr %chunk, i8 0, i64 %total, i1 false)
+  %charge = mul i64 %count, -48
+  call void @increase(ptr %budget.place, i64 %charge)
   %start = getelementptr %chunk, ptr %chunk, i64 1
   %end = getelementptr i8, ptr %chunk, i64 %total
   %end.place = getelementptr %chunk, ptr %chunk, i32 0, i32 1
@@ -371,6 +374,9 @@ drop:
   %count = udiv i64 %bytes, 40
   %fewer = sub i64 %boxes, %count
   store i64 %fewer, ptr %boxes.place
+  %budget.place = getelementptr i64, ptr %context, i64 9
+  %refund = mul i64 %count, 48
+  call void @increase(ptr %budget.place, i64 %refund)
   call void @free_block(ptr %context, ptr %chunk, ptr %end)
   br label %next
 done:

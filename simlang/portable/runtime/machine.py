@@ -99,5 +99,5 @@ class PythonMachine:
             raise RunFault(*memory_fault(self.stores, uses, limit))
         if MADE_LISTS in uses:  # Only with new lists.
             # Each poll may stand for one list more, so look again before that passes the limit.
-            lists = int(lists * min(32, max(limit / size - 1, 0.25)) / 32)
+            lists = int(lists * min(32, max(limit / size - 1, 0.5)) / 32)
         return lists

@@ -9,6 +9,9 @@ from typing import Any
 
 from simlang.portable.runtime.memory import MADE_LISTS, MemoryUse, size_of_value
 
+NUMBER_TYPES = frozenset((bool, int, float))
+LIST_TYPES = frozenset((list, deque))
+
 
 class ListCensus:
     """Counts each list once, however many variables, fields and rows refer to it."""
@@ -39,8 +42,10 @@ class ListCensus:
 
     def visit(self, values: Iterable[Any], total: list[int]) -> None:
         for value in values:
+            if type(value) in NUMBER_TYPES:
+                continue
             self.visited += 1
-            if not isinstance(value, list | deque):
+            if type(value) not in LIST_TYPES:
                 self.visit(inner_values(value), self.made)
             elif id(value) not in self.seen:
                 # To save memory, a list is not noted if it has one holder besides this loop.
@@ -50,11 +55,12 @@ class ListCensus:
 
     def count(self, items: Sequence[Any], total: list[int]) -> None:
         last = items[-1] if items else False
-        has_rows = isinstance(last, list | deque)
-        total[0] += sys.getsizeof(items) + len(items) * size_of_value(last)
+        is_plain, has_rows = type(last) in (int, float), type(last) in LIST_TYPES
+        each = sys.getsizeof(last) if is_plain else size_of_value(last)  # The first is quicker.
+        total[0] += sys.getsizeof(items) + len(items) * each
         total[1] += 0 if has_rows and total is not self.made else len(items)
         total[2] += bool(items)
-        if may_hold_lists(last):
+        if not is_plain and may_hold_lists(last):
             self.visit(items, total)
 
 
@@ -67,7 +73,7 @@ def inner_values(value: Any) -> Iterable[Any]:
     """The fields of a record, the parts of a calendar's entry, or the locals of a process."""
     if isinstance(value, GeneratorType):
         return gc.get_referents(value)
-    if isinstance(value, dict | tuple):
+    if isinstance(value, (dict, tuple)):
         return value.values() if isinstance(value, dict) else value
     return (getattr(value, name, None) for name in getattr(type(value), "__slots__", ()))
 
