@@ -22,7 +22,7 @@ def test_the_ward_s_table_of_scenarios_sets_what_it_says(cli):
     points = json.loads(finished.out)["points"]
     assert len(points) == 8
     for point in points:
-        days = 7 if "seven" in point["name"] else 5
+        days = 7 if "seven" in point["params"]["name"] else 5
         mean = point["metrics"]["booked[revision]"]["mean"]
         assert mean == pytest.approx(10 * days * 4, abs=4)  # The standard error is below 0.9.
 
