@@ -113,6 +113,18 @@ def test_names_from_a_file_stay_text(tmp_path):
     assert "\nPlace_St_George_s = 0\n" in model.to_python()
 
 
+def test_printing_a_member_takes_no_code_for_each_name(tmp_path):
+    def size(count):
+        write_rows(tmp_path / "a.csv", [("name", "x"), *((f"a{i}", 1) for i in range(count))])
+        (tmp_path / "m.sim").write_text(
+            'enum Area = names("a.csv", column="name")\nstart:\n    for a in Area: print(a)'
+        )
+        program = CompiledModel.from_file(tmp_path / "m.sim").program(Variant(own_calendar=True))
+        return ModuleWriter(program).text().count("\n")
+
+    assert size(3) == size(300)
+
+
 def test_the_names_of_instances_stay_apart_and_follow_the_models_own(tmp_path):
     (tmp_path / "conveyor.sim").write_text(
         "param cells = 1\n"

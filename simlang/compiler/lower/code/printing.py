@@ -66,14 +66,15 @@ def _member_printer(linker: Linker, tag: EnumTag) -> core.Function:
     name = Symbol.part(tag.name, "print")
     if name not in linker.functions:
         [enum] = (each for each in linker.model.enums if each.name == tag.name)
-        words = {NO_MEMBER: "None", **dict(enumerate(enum.members if enum.from_file else ()))}
         member = core.Local(INT, "member")
-        cases: dict[int, list[core.Stmt]] = {i: [core.Write((word,))] for i, word in words.items()}
-        has_word = build.all_of(
-            [build.op(">=", member, NO_MEMBER), build.op("<=", member, max(words))]
-        )
-        body = build.when(has_word, build.switch(member, cases), [core.Write((member,))])
-        linker.define(name, [body], [member])
+        tests = [build.op("==", member, NO_MEMBER)]
+        parts: list[str | core.Expr] = ["None"]
+        if enum.from_file:
+            bounds = build.op("<=", 0, member), build.op("<", member, len(enum.members))
+            tests.append(build.op("and", *bounds))
+            parts.append(core.Op(Type("text", name=enum.name), "member_text", (member,)))
+        bodies = tuple((core.Write((part,)),) for part in (*parts, member))
+        linker.define(name, [core.If(tuple(tests), bodies)], [member])
     return linker.functions[name]
 
 
