@@ -125,6 +125,8 @@ class _Module:
             ),
             "new lists": makes_lists(running_functions(program).values()),
             "params": bool(program.outline.params),
+            "parts": any(kind.item or kind.fields for kind in program.outline.params.values()),
+            "enums": bool(program.outline.enums),
             "imports": any(place.imported_at for place in program.outline.places),
             "a report": bool(program.outline.report),
             "a time unit": bool(program.outline.time_unit),

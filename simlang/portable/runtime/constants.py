@@ -60,7 +60,7 @@ def bind_constants(
 ) -> dict[str, Any]:
     """Hand every constant to `store`, each after those it needs. `given` values replace rules."""
     values: dict[str, Any] = {}
-    parts = given.get(PARTS_KEY, {})  # Only with params.
+    parts = given.get(PARTS_KEY, {})  # Only with parts.
     waiting = list(reversed(list(rules)))
     while waiting:
         name = waiting.pop()
@@ -71,7 +71,7 @@ def bind_constants(
             waiting += [name, *missing]
         else:
             values[name] = given[name] if name in given else rules[name].compute()
-            for label, steps, kind, new in parts.get(name, ()):  # Only with params.
+            for label, steps, kind, new in parts.get(name, ()):  # Only with parts.
                 values[name] = with_part(values[name], label, steps, kind, new, rules[name].records)
             store(name, values[name])
     return values

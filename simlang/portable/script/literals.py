@@ -24,7 +24,7 @@ def plain_setting(text: str) -> str:
 def split_setting(setting: str, option: str = "--set") -> tuple[str, str]:
     """The two sides of NAME=VALUE. A member's name in the brackets of NAME may hold a `=`."""
     end = setting.find("=")
-    if "[" in setting[:end]:  # Only with params.
+    if "[" in setting[:end]:  # Only with parts.
         masked = re.sub(rf"[\[,] *{QUOTED_NAME}(?= *[\],])", blanked_name, setting)
         ends = [found.end() for found in re.finditer(r"\][\w.]*\s*(?==)", masked)]
         balanced = [at for at in ends if masked.count("[", 0, at) == masked.count("]", 0, at)]
@@ -74,7 +74,7 @@ def read_number(node: ast.expr, names: Mapping[str, float]) -> Any:
 
 
 def literal_value(node: ast.expr, names: Mapping[str, float]) -> Any:
-    if isinstance(node, ast.List):  # Only with params.
+    if isinstance(node, ast.List):  # Only with parts.
         return [literal_value(item, names) for item in node.elts]
     if isinstance(node, ast.Constant) and isinstance(node.value, str | None):
         return node.value

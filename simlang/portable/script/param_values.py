@@ -26,7 +26,7 @@ class ValueReader:
         raise problem
 
     def whole(self, kind: ValueType, value: Any) -> Any:
-        if kind.kind == "shape" and not is_collection(value):  # Only with params.
+        if kind.kind == "shape" and not is_collection(value):  # Only with parts.
             while kind.kind == "shape":
                 kind = kind.item
         return self.read(kind, value)
@@ -34,13 +34,13 @@ class ValueReader:
     def read(self, kind: ValueType, value: Any) -> Any:
         if hasattr(value, "tolist") and not hasattr(value, "items"):  # NumPy's arrays and numbers.
             value = value.tolist()
-        if kind.kind == "int" and (enum := enum_of(self.outline, kind)):  # Only with params.
+        if kind.kind == "int" and (enum := enum_of(self.outline, kind)):  # Only with enums.
             return member_value(self, kind, enum, value)
         if isinstance(value, str):
             return self.text(kind, plain_setting(value))
-        if kind.item:  # Only with params.
+        if kind.item:  # Only with parts.
             return sequence_value(self, kind, value)
-        if kind.kind == "record":  # Only with params.
+        if kind.kind == "record":  # Only with parts.
             return record_value(self, kind, value)
         return self.number(kind, value)
 
@@ -51,7 +51,7 @@ class ValueReader:
             return self.code(kind, text, problem)
         if not isinstance(value, str):
             return self.read(kind, value)
-        if member := any_member(self.outline, value):  # Only with params.
+        if member := any_member(self.outline, value):  # Only with enums.
             return self.read(kind, member[1])
         remedy = "write a number, True, False, an enum member or a [list]"
         remedy += "; for other code, change the model and compile it again"
@@ -143,7 +143,7 @@ def labelled_items(reader: ValueReader, kind: ValueType, keys: Any, items: list[
     """The items of a dict, a series or a data frame, in the order of the shape's indices."""
     labels, wanted = list(keys), list(map(str, range(len(items))))
     places = [int(text) if text.isdecimal() else -1 for text in map(str, labels)]
-    if enum := enum_of(reader.outline, kind):  # Only with params.
+    if enum := enum_of(reader.outline, kind):  # Only with enums.
         wanted = list(enum.members)
         # The numbers that pandas gives to rows without labels are no names.
         if type(keys).__name__ != "RangeIndex" or {*map(str, labels)} == {*wanted}:
@@ -176,7 +176,7 @@ def given_constants(settings: Iterable[tuple[ParamPart, Any]]) -> dict[str, Any]
     """What `bind_constants` is to be given. A part goes on top of any value that contains it."""
     given: dict[str, Any] = {}
     for part, value in sorted(settings, key=lambda setting: len(setting[0].steps)):
-        if part.steps or part.kind.item or part.kind.fields:  # Only with params.
+        if part.steps or part.kind.item or part.kind.fields:  # Only with parts.
             add_part(given, part, value)
             continue
         given[part.param] = value

@@ -44,7 +44,7 @@ def find_part(outline: ModelOutline, written: str) -> ParamPart:
     name = param_named(outline, text)
     require_known("param", name, outline.params)
     whole = ParamPart(name, name, outline.params[name])
-    if text != name:  # Only with params.
+    if text != name:  # Only with parts.
         return part_within(outline, whole, text)
     require_known("param", text, [name])
     return whole
@@ -101,7 +101,7 @@ def path_readings(
 
 
 def element_part(outline: ModelOutline, part: ParamPart, index: str) -> ParamPart:
-    if enum := enum_of(outline, part.kind):  # Only with params.
+    if enum := enum_of(outline, part.kind):  # Only with enums.
         number = require_member(outline, enum, index)
         return indexed_part(part, number, member_label(enum, number))
     if index in (members := outline.bare_members()):
@@ -127,6 +127,6 @@ def path_advice(outline: ModelOutline, part: ParamPart) -> str:
 
 
 def first_index(outline: ModelOutline, kind: ValueType) -> str:
-    if enum := enum_of(outline, kind):  # Only with params.
+    if enum := enum_of(outline, kind):  # Only with enums.
         return member_label(enum, 0)
     return "0"
