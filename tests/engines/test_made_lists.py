@@ -244,6 +244,9 @@ def garbage():
         ("interpreter", 0, 2000, 1),
         ("native", 1, 2**16, 4),
         ("python", 1, 20_000, 4),
+        *(("native", way, 500, 1000) for way in (2, 3, 4, 5)),
+        *(("python", way, 100, 1000) for way in (2, 3, 4)),
+        ("interpreter", 2, 50, 1000),
     ],
 )
 def test_garbage_does_not_count_against_the_limit(garbage, engine, way, turns, each, monkeypatch):

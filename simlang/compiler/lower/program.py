@@ -7,6 +7,7 @@ from simlang.compiler.lower.code import expressions, statements
 from simlang.compiler.lower.linking import memory
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
+from simlang.compiler.lower.linking.pool_clearing import with_pools_cleared
 from simlang.compiler.lower.replication.constants import define_constants
 from simlang.compiler.lower.replication.preflight import Preflight, drop_unsound, plan_preflight
 from simlang.compiler.lower.replication.run import Replication
@@ -27,7 +28,7 @@ class _Code:
 def lower(model: ir.Model, variant: Variant) -> core.Program:
     linker = _linker(model, variant, frozenset())
     Replication(linker).define()
-    return linker.program(memory.describe_stores(linker))
+    return with_pools_cleared(linker.program(memory.describe_stores(linker)))
 
 
 def lower_setup(model: ir.Model, faulty: frozenset[str]) -> tuple[core.Program, Preflight]:
