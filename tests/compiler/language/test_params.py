@@ -73,3 +73,10 @@ def test_a_list_gives_the_elements_unless_they_are_lists_themselves():
 )
 def test_mistakes(text, message):
     assert message in errors(f"{text}\noutput o = len(x)")
+
+
+def test_every_circle_of_params_is_reported():
+    circle = "param {0} = read_{0}()\ndef read_{0}() -> int: return {0}\n"
+    sized = "param x[count()] = [1]\ndef count() -> int: return len(x)\n"
+    said = errors(circle.format("c") + circle.format("d") + sized)
+    assert all(f"the value of `{name}` goes round in a circle" in said for name in "cdx")

@@ -66,9 +66,11 @@ def circular_params(model: ir.Model, analysis: EffectAnalysis) -> Findings:
     params = {param.name for param in model.params}
 
     def needs(param: ir.Param) -> set[str]:
-        return analysis.of(param.value).reads.keys() & params
+        sizes = (dimension.size for dimension in param.shape)
+        return analysis.of(param.value, *sizes).reads.keys() & params
 
     base = {param.name: needs(param) for param in model.params}
+    reported: set[str] = set()
     for scenario in model.scenarios:
         if scenario.name != "base" and not any(map(needs, scenario.params)):
             continue
@@ -81,12 +83,14 @@ def circular_params(model: ir.Model, analysis: EffectAnalysis) -> Findings:
             graph[param.name] = (direct - {param.name} | inner.reads.keys()) & params
             if param.name in direct:
                 graph[param.name] |= base.get(param.name, set())
-        if circle := _find_circle(graph):
+        graph = {name: needed for name, needed in graph.items() if name not in reported}
+        while circle := _find_circle(graph):
             param = next(p for p in (*scenario.params, *model.params) if p.name in circle)
             cause = f"the value of {name_list(circle)} goes round in a circle"
             for name in circle:
                 yield name, error(param.place, cause, "give one of them a value of its own")
-            return
+                reported.add(name)
+                del graph[name]
 
 
 def _find_circle(graph: dict[str, set[str]]) -> list[str]:
