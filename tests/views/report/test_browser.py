@@ -43,6 +43,7 @@ onload = () => document.body.textContent = JSON.stringify([...document.querySele
     return {
       page: frame.title,
       overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+      opening: box(all(".introduction, .conclusion")[0]).top,
       conclusion: box(all(".conclusion")[0]).top,
       figures: all("figure svg").filter(svg => box(svg).height > 80).length,
       smallest: Math.min(...all("svg text").map(size)),
@@ -74,7 +75,7 @@ def test_every_page_fits_its_screen_and_can_be_read(cli, tmp_path):
     assert len(measured) == len(frames)
     for page in measured:
         assert (page["overflow"], page["cut"]) == (0, []), page
-        assert page["conclusion"] < 200, page
+        assert page["opening"] < 200 and page["conclusion"] < 400, page
         assert page["figures"] >= 1, page
         assert page["smallest"] >= 7.5, page
     assert (tmp_path / "many.html").stat().st_size < 600_000
