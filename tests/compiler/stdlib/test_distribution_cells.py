@@ -46,7 +46,7 @@ MEANINGS = {
     "binomial(1e3, 0.5)": "binomial(n=1000, p=0.5)",
     "uniform()": "uniform()",
     "truncated(NORM(4, 2), low=0)": "truncated(normal(mean=4.0, sd=2.0), low=0.0, high=inf)",
-    "truncated(gamma(mean=4, sd=2), high=9)": "truncated(gamma(mean=4.0, sd=2.0), low=-inf, high=9.0)",
+    "truncated(poisson(4), high=9)": "truncated(poisson(mean=4.0), low=-inf, high=9.0)",
 }
 
 

@@ -233,8 +233,10 @@ output x = noise()
     assert [w.place.line for w in found if "negative" in w.message] == [4] * is_warned
 
 
-def test_a_moment_that_no_float_can_reach_is_an_error_and_never_a_wrong_number():
+def test_a_moment_that_cannot_be_computed_is_an_error_and_never_a_wrong_number():
     text = "state d: distribution = truncated(lognormal(mu=0, sigma=20), low=2)\noutput x = d."
     assert "too large for a float" in str(fault(text + "sd", engines=["python"]))
+    noisy = "state d: distribution = truncated(loglogistic(shape=1e-99, scale=7), high=1e6)"
+    assert "cannot be computed" in str(fault(noisy + "\noutput x = d.sd", engines=["python"]))
     kept = math.erfc(math.log(2) / 20 / math.sqrt(2)) / 2
     assert metrics(text + "mean")["x"] == pytest.approx(math.exp(200) / kept, rel=1e-10)
