@@ -2,7 +2,7 @@
 
 import weakref
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, MutableMapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -46,7 +46,7 @@ class MachineWorker:
     ) -> None:
         self._machine = machine
         # A machine is full of cycles, so its tables would otherwise linger until Python collects.
-        weakref.finalize(self, machine.namespace.clear).atexit = False
+        weakref.finalize(self, _drop_lists, machine.namespace).atexit = False
         machine.memory_limit = memory
         machine.bind(scenario, given)
 
@@ -89,6 +89,12 @@ def stores_of(program: core.Program) -> tuple[MemoryStore, ...]:
 def enum_number(program: core.Program, text: core.Op) -> int:
     """The position in the outline of the enum whose member a `member_text` writes."""
     return [enum.name for enum in program.outline.enums].index(text.type.name)
+
+
+def _drop_lists(namespace: MutableMapping[str, Any]) -> None:
+    """Other names stay, since closing a process that still waits may need them."""
+    for name in [name for name, value in namespace.items() if isinstance(value, list)]:
+        del namespace[name]
 
 
 def queue_types(program: core.Program) -> set[Type]:

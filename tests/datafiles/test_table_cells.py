@@ -7,6 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import simlang
+
 WARDS = """
 enum K = names("t.csv")
 record R:
@@ -183,3 +185,13 @@ def test_a_file_is_read_once(check, monkeypatch):
     monkeypatch.setattr(files, "read_text", lambda *a: calls.append(a) or read_text(*a))
     check(WARDS + 'param y: list[int] = table("./t.csv", column="beds")', t="k,beds\nA,1\n")
     assert len(calls) == 1
+
+
+def test_a_cell_merged_across_columns_fills_them_all():
+    book = openpyxl.Workbook()
+    for row in [["", 0, 1, 2], [0, 5, None, 7], [1, None, None, 8]]:
+        book.active.append(row)
+    book.active.merge_cells("B2:C3")
+    book.save("t.xlsx")
+    model = 'param x[2, 3]: int = table("t.xlsx", default=0)\noutput total = sum(x)'
+    assert simlang.parse(model).run(1, engine="interpreter")["total"].mean == 4 * 5 + 7 + 8

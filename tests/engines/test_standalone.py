@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support import SPECS, fault
+from support import SPECS, command_line, environment, fault
 
 import simlang
 
@@ -110,3 +110,14 @@ def test_long_data_follows_the_model(module_of, tmp_path):
     path = module_of(simlang.load(tmp_path / "m.sim"))
     assert path.read_text().index("499") > path.read_text().index("# ---- 4.")
     assert imported(path).simulate() == {"total": 124750}
+
+
+def test_a_process_that_still_waits_in_a_try_ends_quietly(tmp_path):
+    model = tmp_path / "waiting.sim"
+    model.write_text(
+        "process p:\n    try: hold(5)\n    except Interrupt: print(now)\n"
+        "start: schedule p\nstop at 1"
+    )
+    command = command_line("run", model, "--engine", "python", "-j", 1)
+    finished = subprocess.run(command, capture_output=True, text=True, env=environment())
+    assert (finished.returncode, "NameError" in finished.stderr) == (0, False)

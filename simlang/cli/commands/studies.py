@@ -29,7 +29,8 @@ def run(
     scenario: options.Scenario = None,
     changes: Changes,
     metrics: Annotated[
-        list[str] | None, option("--metric M", "For --precision, --series and plots. Repeatable.")
+        list[str] | None,
+        option("--metric M", "A metric or pattern to show, plot or refine. Repeatable."),
     ] = None,
     precision: Annotated[
         str | None,

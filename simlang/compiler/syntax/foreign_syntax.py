@@ -66,6 +66,7 @@ HABITS = [
         "simlang has no `{0}`",
         "a process waits with `hold(DELAY)`, `wait_until(CONDITION)` or `with RESOURCE:`",
     ),
+    Habit(r"->\s*None\b", "a `def` that gives nothing has no `->`", "leave out `{0}`"),
     Habit(r"^\s*(?P<at>del)\b", "simlang has no `del`", "use `xs.pop(i)` or `xs.remove(x)`"),
     Habit(r"^\s*(?P<at>raise)\b", "simlang has no `raise`", 'write `assert CONDITION, "why"`'),
     Habit(

@@ -21,7 +21,8 @@ class Grid:
     """The cells of a text file or a sheet, trimmed, and without the blank rows.
 
     `lines` holds each row's number in the file. A workbook has neither `text` nor a `separator`.
-    Of merged cells only the first is filled, and `merged` maps each of the others to that row.
+    Of merged cells only the first is filled, and `merged` maps each one below it to that row.
+    `merged_across` maps those in further columns to its row and column.
     """
 
     file: str
@@ -32,6 +33,7 @@ class Grid:
     guessed_encoding: str = ""
     sheet: str = ""
     merged: dict[tuple[int, int], int] = field(default_factory=dict)
+    merged_across: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
     warnings: list[Diagnostic] = field(default_factory=list)
     comments: dict[int, str] = field(default_factory=dict)  # By the numbers of their lines.
     is_frame: ClassVar[bool] = False  # The first row of a data frame is sure to be its header.
@@ -43,6 +45,10 @@ class Grid:
     def label(self, row: int, column: int) -> str:
         """The cell as a reader sees it, so a merged cell belongs to each of its rows."""
         return self.cell(self.merged.get((row, column), row), column)
+
+    def shown(self, row: int, column: int) -> str:
+        """As `label`, but a merged cell belongs to each of its columns too."""
+        return self.label(*self.merged_across.get((row, column), (row, column)))
 
     def empty_cell_lines(self) -> list[int]:
         """In a table of one column, the lines that are written as a row whose cell is empty."""

@@ -9,6 +9,7 @@ import zipfile
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -91,10 +92,13 @@ def _sheets(content: bytes, file: str) -> tuple[dict[str, Grid], list[str]]:
             grid = grids[name] = Grid(
                 f"{file}[{name}]", list(rows.values()), list(rows), sheet=name
             )
-            for column, first, last in merges:
+            for column, span, first, last in merges:
                 top, end = bisect_left(grid.lines, first), bisect_right(grid.lines, last)
                 if first in rows:
                     grid.merged.update({(row, column): top for row in range(top + 1, end)})
+                    right = min(column + span, width)
+                    covered = product(range(top, end), range(column + 1, right))
+                    grid.merged_across.update(dict.fromkeys(covered, (top, column)))
             shown += [name] if visible else []
     return grids, shown
 

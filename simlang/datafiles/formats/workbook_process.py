@@ -20,7 +20,8 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 Rows = dict[int, list[Any]]  # By their numbers, from 1.
-Merge = tuple[int, int, int]  # A column from 0, and the numbers of its first and last merged rows.
+# A first column from 0, a number of columns, and the numbers of the first and last rows.
+Merge = tuple[int, int, int, int]
 Sheet = tuple[str, bool, int, int, Rows, list[Merge]]  # Name, whether visible, height and width.
 
 _LONGEST_DURATION = 3653  # In days. A greater number in a cell of time is a date.
@@ -112,15 +113,17 @@ class _Workbook:
     @cached_property
     def ods_merges(self) -> dict[str, list[Merge]]:
         merges = defaultdict(list)
-        if b"rows-spanned" in self.ods:
+        if b"-spanned" in self.ods:
             for table in ElementTree.fromstring(self.ods).iter(f"{_ODS_TABLE}table"):
                 line = 1
                 for row in table.iter(f"{_ODS_TABLE}table-row"):
                     column = 0
                     for cell in row:
-                        if (span := int(cell.get(f"{_ODS_TABLE}number-rows-spanned", 1))) > 1:
+                        span = int(cell.get(f"{_ODS_TABLE}number-rows-spanned", 1))
+                        width = int(cell.get(f"{_ODS_TABLE}number-columns-spanned", 1))
+                        if max(span, width) > 1:
                             name = table.get(f"{_ODS_TABLE}name", "")
-                            merges[name].append((column, line, line + span - 1))
+                            merges[name].append((column, width, line, line + span - 1))
                         column += int(cell.get(f"{_ODS_TABLE}number-columns-repeated", 1))
                     line += int(row.get(f"{_ODS_TABLE}number-rows-repeated", 1))
         return merges
@@ -137,8 +140,8 @@ class _Workbook:
             rows = {line: row for line, row in enumerate(values, 1) if row.count("") < len(row)}
             self.restore_durations(about.name, rows)
             merges = self.ods_merges.get(about.name) or [
-                (column, top + 1, bottom + 1)
-                for (top, column), (bottom, _) in sheet.merged_cell_ranges or []
+                (column, right - column + 1, top + 1, bottom + 1)
+                for (top, column), (bottom, right) in sheet.merged_cell_ranges or []
             ]
             visible = about.visible == SheetVisibleEnum.Visible
             found.append((about.name, visible, height, width, rows, merges))

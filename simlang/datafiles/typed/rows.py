@@ -232,10 +232,9 @@ def encoding_notes(grid: Grid, *texts: str) -> list[str]:
 
 
 def cells_of(table: Table, columns: Sequence[int]) -> Cells:
-    """All the cells of these columns, row by row. A merged cell is in each of its rows."""
+    """All the cells of these columns, row by row. A merged cell is in each that it covers."""
     grid = table.grid
     rows = [row for row in table.rows for _ in columns]
     positions = list(columns) * len(table.rows)
-    return Cells(
-        grid, list(map(grid.label if grid.merged else grid.cell, rows, positions)), rows, positions
-    )
+    read = grid.shown if grid.merged or grid.merged_across else grid.cell
+    return Cells(grid, list(map(read, rows, positions)), rows, positions)

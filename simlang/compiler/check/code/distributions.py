@@ -10,6 +10,7 @@ from simlang.compiler.check.code.conversions import refuse_special, whole
 from simlang.compiler.check.scopes.problems import Problem, comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import let, range_list
+from simlang.compiler.ir.distribution_values import ANY_FAMILY
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT, NOTHING, RANGE, Type, a_type
 from simlang.portable.runtime.places import did_you_mean, name_list
@@ -105,7 +106,7 @@ def _function_of_time(body: Body, node: tree.Expr) -> ir.Expr:
 def _as_law(body: Body, outer: str, value: ir.Expr) -> ir.Expr:
     require_valid(value)
     remedy = "write a loop that draws again, in a `random` with a block"
-    if not isinstance(value, ir.Draw):
+    if not isinstance(value, ir.Draw) or value.distribution == ANY_FAMILY:
         bounds = "low=0" if outer == "truncated" else "i=1, n=3"
         cause = f"`{outer}` needs a call of a built-in distribution, written in place"
         example = f"as in `{outer}(normal(mean=5, sd=2), {bounds})`"
@@ -158,6 +159,11 @@ def _require_list(name: str, parameter: str, value: ir.Expr) -> None:
     item = value.type.item if value.type.is_sequence else None
     if item == NOTHING:
         raise problem(value.place, f"`{parameter}` of `{name}` is empty", "give it some elements")
+    if item and item.is_sequence and name == "shuffle" and value.type.kind == "list":
+        return
+    if item and item.is_container and anything:
+        remedy = "draw a position, as in `xs[discrete_uniform(0, len(xs) - 1)]`"
+        raise problem(value.place, f"`{name}` cannot take {a_type(value.type)}", remedy)
     if item is None or not (item.is_value if anything else item.is_number):
         wanted = "a list" if anything else "a list of numbers"
         cause = f"`{parameter}` of `{name}` must be {wanted}, but this is {a_type(value.type)}"

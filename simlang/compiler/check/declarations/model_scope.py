@@ -121,6 +121,8 @@ class ModelScope(Namespace):
                 remedy = f"write `schedule {name.id}`, or move the shared code into a `def`"
             elif kind == "resource":
                 remedy = f"write `with {name.id}(...):` or `{name.id}.acquire(...)`"
+            elif kind == "enum":
+                remedy = "an int already serves as a member, so write the number alone"
             elif kind == "tally":
                 remedy = f"write `{name.id}.record(x)`"
             elif self.library.is_distribution(name.id) or name.id in ("min", "max", "sum", "len"):

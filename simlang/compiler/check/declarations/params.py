@@ -83,7 +83,7 @@ def _table(
 ) -> ir.Expr:
     assert isinstance(call, tree.Call)
     if kind is None:
-        typed = "`: float` or `: RECORD` after the shape" if shape else "`: list[RECORD]`"
+        typed = "`: float` or `: RECORD`" if shape else "`: list[RECORD]`"
         cause = f"the type of `{node.name.id}` says how to read the table, and it has none"
         raise problem(node.name.place, cause, f"write {typed} before the `=`")
     return _typed(scope.read_table(body, call, kind, shape), _whole_type(kind, shape))

@@ -55,6 +55,8 @@ def constant_places(model: ir.Model, analysis: EffectAnalysis) -> Findings:
         remedy = "use only numbers and params here"
         if what == "a param":
             remedy = "a param is the same in every replication: use `state` or `random` for this"
+            if isinstance(value, ir.Draw):
+                remedy += f", or `param {owner}: distribution = ...` for the distribution itself"
         elif what == "`stop at`":
             remedy += "; a rule that depends on the run is written `stop when CONDITION`"
         for deed, place in deeds[:1]:
