@@ -1,27 +1,30 @@
 """Random well-typed expressions.
 
-A type is a name, or ("list", T) or ("heap", T). In a template, $I, $F and $B stand for any int,
-float and bool, $P for a positive float, $U for a probability and $N for a small count. The plainest
-choice comes first everywhere, which is the way that Hypothesis shrinks.
+A type is a name or a `Container`. In a template, $I, $F and $B stand for any int, float and bool,
+$C for a member of the enum `colour` or None, $P for a positive float, $U for a probability and $N
+for a small count. The plainest choice comes first everywhere, which is how Hypothesis shrinks.
 """
 
 import ast
 import re
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 NUMBERS = ("int", "float", "bool")
-_HOLES = {"I": "int", "F": "float", "B": "bool"}
+_HOLES = {"I": "int", "F": "float", "B": "bool", "C": "colour"}
 _SHORTHANDS = {"$P": "(0.25 + $F % 3)", "$U": "(0.05 + $F % 0.9)", "$N": "($I % 4)"}
 
 _LITERALS = {
     "int": ("0", "1", "2", "3", "7", "-1", "-3"),
     "float": ("0.5", "0.0", "1.0", "0.1", "2.5", "-1.5", "1e2", "pi"),
     "bool": ("True", "False"),
+    "colour": ("red", "colour.green", 'colour["blue"]'),
 }
 _EXTREMES = {
     "int": ("9223372036854775807", "-9223372036854775807 - 1", "9007199254740993", "3037000500"),
     "float": ("inf", "-inf", "-0.0", "1e308", "5e-324", "9007199254740992.0", "9.3e18", "1e-17"),
     "bool": ("True",),
+    "colour": ("None if width > 0 else red",),
 }
 _OPERATIONS = {
     "int": (
@@ -39,7 +42,9 @@ _OPERATIONS = {
     "bool": (
         *("$I < $F", "$I == $I", "$F >= $I > $I", "$F <= $F", "not $B", "not $I", "$B and $B"),
         *("$B or $B or $B", "$B != $B", "$I != $F", "$I in [$I, 2]", "$I < $I <= $I != $I"),
+        *("$C is None", "$C is not None", "$C == $C", "$C in [red, None]"),
     ),
+    "colour": ("None if $B else $C", "max(colour, key=lambda hue: (hue + 1) % 3)"),
 }
 _RISKS = {
     "int": (
@@ -57,7 +62,7 @@ _RISKS = {
     ),
     "bool": ("$I and $F", "$F or $I"),
 }
-_LAWS = {
+LAWS = {
     "float": (
         *("uniform()", "uniform(-1, $P)", "exponential(mean=$P)", "exponential(rate=$P)"),
         *("erlang(k=$N + 1, mean=$P)", "gamma(shape=$P, scale=$P)", "gamma(shape=$P, rate=2)"),
@@ -90,9 +95,44 @@ _SEQUENCES = (
 )
 
 
+class Container(NamedTuple):
+    """A list or a heap. Its `access` says where it may be stored, and so what code may do with it.
+
+    An "own" list was made by running code, a "state" one is declared, and a "fixed" one is a param
+    or a snapshot. A "shared" one is either of the first two, and "any" is any of the three.
+    """
+
+    sort: str
+    item: object
+    access: str = "state"
+
+    @property
+    def can_change(self):
+        return self.access not in ("fixed", "any")
+
+
+def list_of(item, access):
+    """The rows of a list have its own access."""
+    return Container("list", list_of(item.item, access) if is_list(item) else item, access)
+
+
+def is_list(kind):
+    return isinstance(kind, Container) and kind.sort == "list"
+
+
+def fits(found, wanted):
+    if not (is_list(found) and is_list(wanted)):
+        return found == wanted
+    is_shared = wanted.access == "shared" and found.can_change
+    return (is_shared or wanted.access in ("any", found.access)) and fits(found.item, wanted.item)
+
+
 @dataclass(frozen=True)
 class Variable:
-    """`name` may be any code that gives the value. `shape` holds the code for each size."""
+    """`name` may be any code that gives the value. `shape` holds the code for each size.
+
+    It is `writable` if it can be assigned. Whether a list can be changed is part of its type.
+    """
 
     name: str
     kind: object
@@ -129,7 +169,10 @@ class Scope:
 
 @dataclass
 class ExpressionWriter:
-    """`choose(n)` gives a number below n. A `wild` model has extreme values and may well fail."""
+    """`choose(n)` gives a number below n. A `wild` model has extreme values and may well fail.
+
+    `lists.py` adds the ways to make and read lists.
+    """
 
     choose: object
     wild: bool = False
@@ -169,7 +212,7 @@ class ExpressionWriter:
 
     def paths(self, kind, wanted):
         """The ways from a value of one type through its fields to another."""
-        if kind == wanted:
+        if fits(kind, wanted):
             yield ""
         for name, inner in self.records.get(kind, {}).items():
             yield from (f".{name}{rest}" for rest in self.paths(inner, wanted))
@@ -178,29 +221,45 @@ class ExpressionWriter:
         return [(v, path) for v in self.visible(scope) for path in self.paths(v.kind, kind)]
 
     def containers(self, scope, *sorts):
-        return [v for v in self.visible(scope) if type(v.kind) is tuple and v.kind[0] in sorts]
+        found = self.visible(scope)
+        found += [
+            Variable(f"{v.name}.{name}", kind)
+            for v in found
+            for name, kind in self.records.get(v.kind, {}).items()
+            if not v.shape
+        ]
+        return [v for v in found if isinstance(v.kind, Container) and v.kind.sort in sorts]
 
     def leaf(self, kind, scope):
         places = [(v, path) for v, path in self.places(kind, scope) if not v.shape]
         if places and (kind not in _LITERALS or self.choose(3)):
             variable, path = self.pick(places)
             return variable.name + path
-        if kind in self.records:
+        if kind not in _LITERALS:
             return self.construct(kind, scope, 0)
         return self.pick((_EXTREMES if self.wild and self.chance(12) else _LITERALS)[kind])
 
     def value(self, kind, scope, depth):
         if depth <= 0 or not self.choose(6):
             return self.leaf(kind, scope)
+        return self.pick(self.ways(kind))(kind, scope, depth - 1) or self.leaf(kind, scope)
+
+    def ways(self, kind):
+        """The methods that write a value of a type, or give None where they cannot."""
         ways = [self.stored, self.held, self.call, self.call, self.conditional]
         if kind in NUMBERS:
-            ways = [self.operation] * 5 + [self.reduction, self.inquiry, self.draw, *ways]
-        elif kind in self.records:
-            ways.append(self.construct)
-        return self.pick(ways)(kind, scope, depth - 1) or self.leaf(kind, scope)
+            return [self.operation] * 5 + [self.reduction, self.inquiry, self.draw, *ways]
+        return [*ways, self.operation if kind == "colour" else self.construct]
+
+    def given(self, kind, scope, depth):
+        """A value for a place whose type is declared. A snapshot is made of any list."""
+        if (is_list(kind) or kind == "colour") and self.chance(8):
+            return "[]" if is_list(kind) else "None"
+        is_copied = is_list(kind) and kind.access == "fixed"
+        return self.code(list_of(kind.item, "any") if is_copied else kind, scope, depth)
 
     def operation(self, kind, scope, depth):
-        risky = self.wild and "state" in scope.allows and self.chance(10)
+        risky = self.wild and kind in _RISKS and "state" in scope.allows and self.chance(10)
         template = self.pick((_RISKS if risky else _OPERATIONS)[kind])
         return self.fill(template, scope.without("waits") if "([" in template else scope, depth)
 
@@ -222,31 +281,23 @@ class ExpressionWriter:
     def held(self, kind, scope, depth):
         """From a list or a heap, if it is not empty."""
         found = self.containers(scope, "list", "heap")
-        found = [(v, path) for v in found for path in self.paths(v.kind[1], kind)]
+        found = [(v, path) for v in found for path in self.paths(v.kind.item, kind)]
         if not found:
             return None
         variable, path = self.pick(found)
         xs = self.element(variable, scope)
-        ways = [f"[$I % len({xs})]", "[0]"] if variable.kind[0] == "list" else [".peek()"]
-        if variable.writable and "effects" in scope.allows:
-            ways += [".pop()", *[".pop(0)", f".pop($I % len({xs}))"] * (variable.kind[0] == "list")]
+        ways = [f"[$I % len({xs})]", "[0]"] if is_list(variable.kind) else [".peek()"]
+        if variable.kind.can_change and "effects" in scope.allows:
+            ways += [".pop()", *[".pop(0)", f".pop($I % len({xs}))"] * is_list(variable.kind)]
         read = xs + self.fill(self.pick(ways), scope, depth) + path
         return f"{read} if {xs} else ({self.leaf(kind, scope)})"
 
     def arguments(self, parameters, scope, depth):
         """Positional ones, and then named ones in reverse order."""
-        values = [(name, self.argument(kind, scope, depth)) for name, kind in parameters]
+        values = [(name, self.given(kind, scope, depth)) for name, kind in parameters]
         named = len(values) - self.choose(len(values) + 1) * self.choose(2)
         words = [value for _, value in values[:named]]
         return ", ".join(words + [f"{name}={value}" for name, value in reversed(values[named:])])
-
-    def argument(self, kind, scope, depth):
-        if type(kind) is not tuple:
-            return self.code(kind, scope, depth)
-        lists = [v for v in self.visible(scope) if v.kind == kind]
-        if lists and self.choose(3):
-            return self.element(self.pick(lists), scope, depth)
-        return f"[{self.code(kind[1], scope, depth)}, {self.leaf(kind[1], scope)}]"
 
     def call(self, kind, scope, depth):
         found = [f for f in self.functions if f.needs <= scope.allows]
@@ -258,8 +309,8 @@ class ExpressionWriter:
 
     def iterable(self, scope, depth):
         """Code to loop over, and the type of its elements."""
-        found = [(v, v.kind[1]) for v in self.containers(scope, "list", "heap")]
-        rows = [v for v in self.visible(scope) if len(v.shape) == 1 and type(v.kind) is str]
+        found = [(v, v.kind.item) for v in self.containers(scope, "list", "heap")]
+        rows = [v for v in self.visible(scope) if len(v.shape) == 1]
         found += [(replace(v, shape=()), v.kind) for v in rows if "." not in v.name]
         if found and self.choose(2):
             variable, kind = self.pick(found)
@@ -267,15 +318,20 @@ class ExpressionWriter:
         ranges = ("range($N)", "range(1, $N)", "range($N, -1, -2)", "[$I, 2]")
         return self.fill(self.pick(ranges), scope, depth), "int"
 
+    def clause(self, scope, depth):
+        """The head of a loop, and the scope inside it."""
+        items, item = self.iterable(scope, depth)
+        variable = Variable(self.name("g"), item)
+        return f"for {variable.name} in ({items})", scope.plus(variable)
+
     def reduction(self, kind, scope, depth):
         scope = scope.without("waits")
-        items, item = self.iterable(scope, depth)
-        inner = scope.plus(variable := Variable(self.name("g"), item))
-        clause = f"for {variable.name} in ({items})"
+        clause, inner = self.clause(scope, depth)
         if self.chance(3):
+            variable = Variable(self.name("g"), "int")
             reducer = "argmin" if kind == "int" and self.choose(2) else self.pick(("min", "max"))
             clause = f"for {variable.name} in range(2)"
-            inner = scope.plus(replace(variable, kind="int"))
+            inner = scope.plus(variable)
         else:
             reducer = "sum"
             clause += f" if ({self.code('bool', inner, depth)})" if self.chance(3) else ""
@@ -293,7 +349,7 @@ class ExpressionWriter:
         if not found:
             return None
         variable = self.pick(found)
-        xs, item = self.element(variable, scope, depth), variable.kind[1]
+        xs, item = self.element(variable, scope, depth), variable.kind.item
         if kind == "bool":
             return f"({self.code(item, scope, depth)}) {self.pick(('in', 'not in'))} {xs}"
         return f"sum({xs})" if item == kind else f"len({xs})" if kind == "int" else None
@@ -301,12 +357,14 @@ class ExpressionWriter:
     def draw(self, kind, scope, depth):
         if "draws" not in scope.allows:
             return None
-        law = self.pick(_LAWS[kind])
+        law = self.pick(LAWS[kind])
         if kind != "bool" and self.chance(5):
             derived = ["order_statistic({}, i=$N + 1, n=4)", *["truncated({}, low=$U)"] * self.wild]
             law = self.pick([*derived, "truncated({}, high=500 + $P)"]).format(law)
         elif kind == "float" and self.chance(10):
             law = self.pick(_SEQUENCES)
+        elif kind == "float" and self.chance(6):
+            law = self.pick(("law()", "laws[$I % 2]()", "law.cdf($F)", "law.quantile($U)"))
         if self.wild and self.chance(4):
             # Reading state keeps a bad argument from being found before the run.
             law = re.sub(r"\$[PU]", "($F + 0 * steps)", law, count=1)

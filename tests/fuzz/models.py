@@ -5,8 +5,9 @@ Each model has only some of the features, since the compiler leaves out what is 
 
 from dataclasses import dataclass, field, replace
 
-from fuzz.expressions import NUMBERS, Function, Scope, Variable
-from fuzz.statements import FUEL, StatementWriter, signature, spelled, suite
+from fuzz.declarations import PRELUDE, DeclarationWriter
+from fuzz.expressions import LAWS, NUMBERS, Function, Scope, Variable, is_list, list_of
+from fuzz.statements import FUEL, signature, spelled, suite
 
 _CONSTANT = Scope(frozenset())
 _WATCHED = frozenset({"state"})
@@ -20,6 +21,8 @@ _GENERATORS = (
 )
 _FIXTURES = (
     "param ragged = [[1.5, -2], [0.25]]",
+    "param laws: list[distribution] = [exponential(mean=width), 2]",
+    "state law: distribution = uniform(1, 2)",
     "state ladder = range(width, 0, -1)",
     "def scaled(amount: float, factor: int = width) -> float: return amount * factor",
     "def demand(t: float) -> float: return 1.5 + sin(t)",
@@ -37,22 +40,18 @@ _LEVELS = (
 
 
 @dataclass
-class ModelWriter(StatementWriter):
+class ModelWriter(DeclarationWriter):
     lines: list = field(default_factory=list)
     events: list = field(default_factory=list)
     processes: list = field(default_factory=list)
     resources: list = field(default_factory=list)
     tallies: list = field(default_factory=list)
     flows: list = field(default_factory=list)
-    changes: list = field(default_factory=list)  # Lines for a scenario.
     stepped: bool = False
 
     def several(self, most, write):
         for _ in range(self.choose(most + 1)):
             self.lines.append(write())
-
-    def declare(self, variable, right):
-        self.variables.append((variable, right))
 
     def shaped(self, stem, allows=_WATCHED, dimensions=(0, 0, 0, 1, 1, 2)):
         """A new name, its sizes, how both are declared, and a scope that holds its indices."""
@@ -72,35 +71,20 @@ class ModelWriter(StatementWriter):
 
     # Declarations
 
-    def param(self):
-        name, kind = self.name("p"), self.value_type()
-        if kind in NUMBERS and self.chance(3):
-            kind = ("list", kind)
-        write = (
-            (lambda: f"[{self.leaf(kind[1], _CONSTANT)}, {self.leaf(kind[1], _CONSTANT)}]")
-            if type(kind) is tuple
-            else (lambda: self.code(kind, _CONSTANT, 1))
-        )
-        line = f"param {name}: {spelled(kind)} = {write()}"
-        self.changes.append(f"{name} = {write()}")
-        self.declare(Variable(name, kind), None)
-        return line
-
     def state(self):
         name, shape, head, scope = self.shaped("s", frozenset({"state", "draws"}))
-        kind = self.value_type()
-        kind = self.pick((kind, kind, ("list", kind), ("list", kind), ("heap", kind)))
+        kind = self.state_type()
         value = ""
         if type(kind) is str and self.choose(3):
             value = f" = {self.bounded(kind, scope, 1)}"
-        elif kind[0] == "list" and self.choose(2):
-            value = f" = [{', '.join(self.leaf(kind[1], scope) for _ in range(3))}]"
+        elif is_list(kind) and self.choose(2):
+            value = f" = {self.code(list_of(kind.item, 'any'), scope, 1)}"
         self.declare(Variable(name, kind, shape, writable=True), "state")
         return f"state {head}: {spelled(kind)}{value}"
 
     def source(self, streams):
         name, shape, head, scope = self.shaped("r", frozenset({"state", "draws"}))
-        kind, parameters = self.pick(NUMBERS), self.parameters()
+        kind, parameters = self.pick(NUMBERS), self.parameters("any")
         scope = scope.plus(*(Variable(*each) for each in parameters))
         head = f"random {head}" + (f"({signature(parameters)})" if parameters else "")
         using = f" using {self.pick(streams)}" if streams and self.choose(2) else ""
@@ -219,6 +203,11 @@ class ModelWriter(StatementWriter):
         action = self.pick(("reset_statistics()", "if now > 6: stop()"))
         return self.fill(action if action.startswith("if") else f"if $B and $B: {action}", scope, 1)
 
+    def change_law(self, scope):
+        family = self.pick([law for law in LAWS["float"] if "[" not in law])
+        value = self.pick((family, "laws[$I % 2]", "$P"))
+        return self.fill(f"law = {value}", scope.without("draws"), 1)
+
     def observe(self, scope):
         if not self.tallies:
             return None
@@ -273,13 +262,17 @@ class ModelWriter(StatementWriter):
 
     # The whole
 
+    def routine(self, stem):
+        return Function(self.name(stem), self.parameters("fixed"), None)
+
     def routines(self):
         self.events = [
-            Function(self.name("e"), self.parameters(), None) for _ in range(self.choose(4))
+            self.routine("e") for _ in range(self.choose(4))
         ]
         count = self.pick((0, 1, 2, 0, 3))
-        self.processes = [Function(self.name("job"), self.parameters(), None) for _ in range(count)]
+        self.processes = [self.routine("job") for _ in range(count)]
         self.actions += [self.observe] * 2 + [self.rare_action] * self.chance(4)
+        self.actions += [self.change_law] * self.chance(4)
         if self.events or self.processes:
             self.actions += [self.schedule] * 4 + [self.cancel] * self.choose(2)
         if self.processes:
@@ -332,14 +325,12 @@ class ModelWriter(StatementWriter):
     def model(self):
         """The text of a model that has a scenario called `other`."""
         self.wild, self.stepped = self.chance(4), self.chance(6)
-        self.lines = ["enum colour: red, green, blue", "param width = 3", "state steps = 0"]
-        self.lines += _FIXTURES
-        self.declare(Variable("green", "int"), None)
-        self.declare(Variable("ragged", ("list", "float"), ("len(ragged)",)), None)
-        self.declare(Variable("ladder", ("list", "int"), writable=True), "state")
+        self.lines = [*PRELUDE, *_FIXTURES]
+        self.declare(Variable("ragged", list_of(list_of("float", "fixed"), "fixed")), None)
+        self.declare(Variable("ladder", list_of("int", "state"), writable=True), "state")
         self.functions.append(Function("scaled", (("amount", "float"),), "float"))
         self.several(2, self.record)
-        self.several(3, self.param)
+        self.several(3, lambda: self.param().text)
         self.several(1, lambda: self.function(frozenset()))
         self.several(1, lambda: self.record(tickets=True))
         self.lines += [self.state() for _ in range(1 + self.choose(5))]
@@ -352,6 +343,8 @@ class ModelWriter(StatementWriter):
         self.several(2, lambda: self.source(streams))
         for name in ("now", "elapsed"):
             self.declare(Variable(name, "float"), "clock")
+        if self.chance(3):
+            self.lines.append(self.time_unit(self.pick(("days", "hours", "weeks")), "clock"))
         if self.chance(3):
             self.continuous()
         self.several(2, self.tally)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field, replace
 from textwrap import indent
 
-from fuzz.expressions import NUMBERS, ExpressionWriter, Function, Scope, Variable
+from fuzz.expressions import NUMBERS, Container, Function, Scope, Variable, is_list, list_of
+from fuzz.lists import ListWriter
 
 FUEL = 120
+_ACCESSES = ("own", "shared", "any")
 _KEPT_SMALL = {"int": " % 1000", "float": " % 99"}
 
 
@@ -14,42 +16,50 @@ def suite(head, *lines):
 
 
 def spelled(kind):
-    return f"{kind[0]}[{kind[1]}]" if type(kind) is tuple else kind
+    return f"{kind.sort}[{spelled(kind.item)}]" if isinstance(kind, Container) else kind
 
 
 def signature(parameters):
     return ", ".join(f"{name}: {spelled(kind)}" for name, kind in parameters)
 
 
+def _can_be_assigned(argument):
+    return argument in NUMBERS or (is_list(argument) and argument.access != "fixed")
+
+
 @dataclass
-class StatementWriter(ExpressionWriter):
-    """`actions` holds further ways to write a simple statement, and `blocks` a compound one."""
+class StatementWriter(ListWriter):
+    """`actions` holds further ways to write a simple statement, and `blocks` a compound one.
+
+    While it has `slips` left, it may use one to change a list that could be read-only.
+    """
 
     actions: list = field(default_factory=list)
     blocks: list = field(default_factory=list)
+    slips: int = 0
 
-    def value_type(self):
-        return self.pick((*NUMBERS, *NUMBERS[:2], *self.records))
-
-    def parameters(self, lists=False):
-        kinds = [self.value_type() for _ in range(self.choose(3))]
-        kinds = [("list", kind) if lists and self.chance(4) else kind for kind in kinds]
+    def parameters(self, *accesses):
+        kinds = [self.some_type(*accesses) for _ in range(self.choose(3))]
         return tuple((self.name("a"), kind) for kind in kinds)
 
     def bounded(self, kind, scope, depth=2):
-        value = self.code(kind, scope, depth)
+        value = self.given(kind, scope, depth)
         return value if self.wild or kind not in _KEPT_SMALL else f"({value}){_KEPT_SMALL[kind]}"
 
     def target(self, kind, scope):
         """Code for a place that can be assigned, and a statement that must follow."""
-        if not (places := [(v, path) for v, path in self.places(kind, scope) if v.writable]):
+        places = [(v, path) for v, path in self.places(kind, scope) if v.writable]
+        if is_list(kind):  # A list that is assigned must suit all that the name is used for.
+            places = [(v, path) for v, path in places if path or v.kind == kind]
+        if not places:
             return None, ""
         variable, path = self.pick(places)
         after = f"; print({variable.name})" if path and variable in scope.locals else ""
         return self.element(variable, scope, 1) + path, after
 
     def assignment(self, scope):
-        kind = self.value_type()
+        lists = [v.kind for v in self.containers(scope, "list") if v.kind.access != "state"]
+        kind = self.pick(lists) if lists and self.chance(3) else self.value_type()
         place, after = self.target(kind, scope)
         if place is None:
             return None
@@ -63,11 +73,20 @@ class StatementWriter(ExpressionWriter):
         return f"{place} = {self.bounded(kind, scope)}{after}"
 
     def container_change(self, scope):
-        if not (found := [v for v in self.containers(scope, "list", "heap") if v.writable]):
+        found = self.containers(scope, "list", "heap")
+        doubtful = [v for v in found if v.kind.access == "any"] * 4
+        doubtful += [v for v in found if v.kind.access == "fixed"]
+        if self.slips and doubtful and self.choose(2):
+            self.slips, found = self.slips - 1, doubtful
+        elif not (found := [v for v in found if v.kind.can_change]):
             return None
         variable = self.pick(found)
-        (sort, kind), xs = variable.kind, self.element(variable, scope)
-        item, leaf = self.bounded(kind, scope), self.leaf(kind, scope)
+        (sort, kind, _), xs = variable.kind, self.element(variable, scope)
+        item = self.row(kind, scope, 1) if is_list(kind) else self.bounded(kind, scope)
+        leaf = self.leaf(kind, scope)
+        if sort == "list" and self.chance(5):  # A list that has no name of its own.
+            xs = self.code(list_of(kind, "own" if is_list(kind) else "shared"), scope)
+            return None if xs.startswith("[") else f"({xs}).insert(0, {item})"
         ways = [f"if ({leaf}) in {xs}: {xs}.remove({leaf})", f"if $B: {xs}.clear()"]
         if sort == "heap":
             ways += [f"if len({xs}) < 9: {xs}.push({item}, $N)"] * 5
@@ -76,18 +95,18 @@ class StatementWriter(ExpressionWriter):
             ways += [
                 f"if len({xs}) < 9: {xs}.insert({at}, {item})" for at in ("0", f"len({xs}) // 2")
             ]
-            ways += [f"{xs}.sort()"] * (kind in NUMBERS) + [f"shuffle({xs})"] * (
-                "draws" in scope.allows
-            )
+            ways += [f"{xs}.sort({self.order(kind, scope, 1)})"]
+            ways += [f"shuffle({xs})"] * ("draws" in scope.allows and not is_list(kind))
             inner = self.pick(
                 [t for t in (kind, *NUMBERS) if any(True for _ in self.paths(kind, t))]
             )
             path = self.pick(list(self.paths(kind, inner)))
-            ways += [f"if {xs}: {xs}[$I % len({xs})]{path} = {self.bounded(inner, scope)}"] * 2
+            value = self.bounded(inner, scope) if path else item
+            ways += [f"if {xs}: {xs}[$I % len({xs})]{path} = {value}"] * 2
         return self.fill(self.pick(ways[::-1]), scope, 1)
 
     def printing(self, scope):
-        shown = [self.code(self.value_type(), scope) for _ in range(1 + self.choose(2))]
+        shown = [self.code(self.some_type("any"), scope) for _ in range(1 + self.choose(2))]
         return f"print({', '.join(shown)})"
 
     def jump(self, scope):
@@ -106,11 +125,9 @@ class StatementWriter(ExpressionWriter):
         return "\n".join(suite(self.fill(head, scope), self.block(scope, depth)) for head in heads)
 
     def for_loop(self, scope, depth):
-        items, kind = self.iterable(scope, 1)
-        variable = Variable(self.name("x"), kind)
-        inner = replace(scope.plus(variable), in_loop=True)
+        head, inner = self.clause(scope, 1)
         fuel = f"steps += 1\nif steps > {FUEL}: break"
-        return suite(f"for {variable.name} in {items}", fuel, self.block(inner, depth))
+        return suite(head, fuel, self.block(replace(inner, in_loop=True), depth))
 
     def while_loop(self, scope, depth):
         turns = self.name("turns")
@@ -129,41 +146,60 @@ class StatementWriter(ExpressionWriter):
         return self.pick(ways)(scope) or self.printing(scope)
 
     def block(self, scope, depth, most=2):
-        return "\n".join(self.statement(scope, depth) for _ in range(1 + self.choose(most)))
+        lines, scope = self.declarations(scope, self.chance(4))
+        lines += [self.statement(scope, depth) for _ in range(1 + self.choose(most))]
+        return "\n".join(lines)
+
+    def declarations(self, scope, count):
+        """The lines that set some new locals, and the scope after them."""
+        lines = []
+        for _ in range(count):
+            local = Variable(self.name("v"), self.some_type(*_ACCESSES), writable=True)
+            value = self.bounded(local.kind, scope)
+            is_annotated = value in ("[]", "None") or self.chance(4)
+            lines.append(f"{local.name}{f': {spelled(local.kind)}' * is_annotated} = {value}")
+            scope = scope.plus(local)
+        return lines, scope
 
     def body(self, allows, parameters=(), result=None, most=4, opening=()):
         """The lines of a routine that has effects."""
-        given = tuple(Variable(name, kind, writable=kind in NUMBERS) for name, kind in parameters)
+        given = tuple(
+            Variable(name, kind, writable=_can_be_assigned(kind)) for name, kind in parameters
+        )
         scope = Scope(frozenset(allows), given, result)
         give_up = f"return {self.leaf(result, scope)}" if result else "return"
         lines = ["steps += 1", f"if steps > {FUEL}: {give_up}", *opening]
-        for _ in range(self.choose(3)):
-            local = Variable(self.name("v"), self.value_type(), writable=True)
-            lines.append(f"{local.name} = {self.bounded(local.kind, scope)}")
-            scope = scope.plus(local)
-        lines.append(self.block(scope, 2, most))
+        declared, scope = self.declarations(scope, self.choose(4))
+        lines += [*declared, self.block(scope, 2, most)]
+        lines += [f"print({v.name})" for v in scope.locals if is_list(v.kind) and self.choose(2)]
         return [*lines, f"return {self.bounded(result, scope)}"] if result else lines
 
     def function(self, allows, opening=()):
         """Declare a `def`, which code that is written later may call."""
-        parameters = self.parameters(lists=True)
-        result = None if "effects" in allows and self.chance(4) else self.value_type()
+        parameters = self.parameters(*_ACCESSES)
+        result = self.pick((self.some_type(*_ACCESSES), *(kind for _, kind in parameters)))
+        result = None if "effects" in allows and self.chance(4) else result
         if "effects" in allows:
             lines = self.body(allows, parameters, result, most=2, opening=opening)
         else:
             scope = Scope(frozenset(allows), tuple(Variable(*each) for each in parameters))
-            early = f"if {self.code('bool', scope)}: return {self.bounded(result, scope)}"
-            lines = [early, f"return {self.bounded(result, scope)}"]
+            lines, scope = self.declarations(scope, self.choose(2))
+            if self.chance(3):  # A list that it has made is its own to change.
+                made = Variable(self.name("v"), list_of("int", "own"))
+                lines += [f"{made.name} = [1]", self.fill(f"{made.name}.append($N)", scope, 1)]
+                scope = scope.plus(made)
+            lines.append(f"if {self.code('bool', scope)}: return {self.bounded(result, scope)}")
+            lines.append(f"return {self.bounded(result, scope)}")
         name = self.name("f")
         self.functions.append(Function(name, parameters, result, frozenset(allows)))
-        arrow = f" -> {result}" if result else ""
+        arrow = f" -> {spelled(result)}" if result else ""
         return suite(f"def {name}({signature(parameters)}){arrow}", *lines)
 
     def record(self, tickets=False):
-        kinds = [self.value_type() for _ in range(1 + self.choose(3))]
+        kinds = [self.some_type("fixed", rows=False) for _ in range(1 + self.choose(3))]
         name, fields = self.name("Thing"), {self.name("part"): kind for kind in kinds}
         self.records[name] = fields | ({"timer": "ticket"} if tickets else {})
-        lines = [f"{part}: {kind}" for part, kind in self.records[name].items()]
+        lines = [f"{part}: {spelled(kind)}" for part, kind in self.records[name].items()]
         if tickets and kinds[0] in NUMBERS:
             lines[0] += f" = {self.leaf(kinds[0], Scope(frozenset()))}"
         return suite(f"record {name}", *lines)
