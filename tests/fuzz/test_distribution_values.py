@@ -17,7 +17,7 @@ _HOMES = (
     ("param d@[colour]: distribution = {}", "d@[blue]"),
     ("param d@: list[distribution] = [1, {}]", "d@[1]"),
     ("record R@:\n    d: distribution = {}", "R@().d"),
-    ("record R@:\n    ds: list[distribution]\nstate r@ = R@([2, {}])", "r@.ds[1]"),
+    ("record R@:\n    ds: list[distribution]\nstate d@ = R@([2, {}])", "d@.ds[1]"),
     ("def same@(d: distribution) -> distribution: return d", "same@({})"),
     ("def f@() -> distribution:\n    ds: list[distribution] = [{}]\n    return ds.pop()", "f@()"),
     ("param d@: list[distribution] = [{}, 1]", "min(d@, key=lambda d: 0)"),

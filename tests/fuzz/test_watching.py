@@ -31,7 +31,7 @@ class WatchWriter(DeclarationWriter):
         return suite(
             "for _ in range(4)",
             f"{before} = {f'list({value})' if is_whole else value}",
-            f"woken += wait_until({value} != {before}, timeout=1)",
+            f"if wait_until({value} != {before}, timeout=1): woken += 1",
             f'assert now % 1 == 0 or {value} == {before}, "{_MISSED}"',
             "hold(0.25 - now % 1)",
         )

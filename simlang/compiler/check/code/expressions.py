@@ -7,6 +7,7 @@ from simlang.compiler import ir
 from simlang.compiler.check.code import calls, conversions, enums, lists, members, times
 from simlang.compiler.check.code.conversions import (
     arithmetic,
+    is_storable,
     number,
     readable,
     refuse_special,
@@ -154,13 +155,19 @@ def _comparisons(
     left, right, *rest = operands
     if not rest:
         return _compare(body, place, operators[0], left, right)
-    if not isinstance(right, ir.Const | ir.Local) and right.type.is_value:
-        held = [(body.temporary(left), left)] if not isinstance(left, ir.Const | ir.Local) else []
-        held.append((body.temporary(right), right))
+    if _must_be_held(right):
+        held = [(body.temporary(x), owned(x)) for x in (left, right) if _must_be_held(x)]
         first = held[0][0] if len(held) == 2 else left
         return let(held, _comparisons(body, place, operators, [first, held[-1][0], *rest]))
     first = _compare(body, place, operators[0], left, right)
     return op(place, "and", BOOL, first, _comparisons(body, place, operators[1:], [right, *rest]))
+
+
+def _must_be_held(value: ir.Expr) -> bool:
+    """Whether evaluating it a second time could do something, or give something else."""
+    if isinstance(value, ir.Const | ir.Local) or value.type.item == NOTHING:
+        return False
+    return is_storable(value.type) and not (isinstance(value, ir.Global) and value.type.item)
 
 
 def _compare(body: Body, place: Place, operator: str, left: ir.Expr, right: ir.Expr) -> ir.Expr:

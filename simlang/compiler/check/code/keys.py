@@ -50,6 +50,10 @@ def key(
         variable = body.declare(function.parameters[0], element, "loop")
         parts = [body.expr(part) for part in _parts(function.value)]
     require_valid(*parts)
+    for part in parts:
+        if part.type.is_sequence:
+            remedy = "to order by several numbers, put them in parentheses: `lambda x: (a, b)`"
+            raise problem(part.place, "a key cannot be a list", remedy)
     numbers = [number(part, "a key") for part in parts]
     return variable, tuple(op(each.place, "key", each.type, each) for each in numbers)
 
@@ -63,8 +67,9 @@ def _as_lambda(body: Body, node: tree.Expr | None, place: Place) -> tree.Lambda:
     element = tree.Name(node.place if node else place, "element'")
     if node is None:
         return tree.Lambda(place, [element], element)
-    if not isinstance(node, tree.Name) or node.id in body.slots:
-        remedy = f"write `key=lambda x: {ir.source_of(node.place)}`, with `x` for an element"
+    is_variable = isinstance(node, tree.Name) and node.id in body.slots
+    if is_variable or not isinstance(node, tree.Name | tree.Attribute):
+        remedy = "write `key=lambda x: ...`, with the number that orders the element `x`"
         raise problem(node.place, "a key is a `lambda` or the name of a `def`", remedy)
     call = tree.Call(node.place, node, [tree.Argument(None, element)])
     return tree.Lambda(node.place, [element], call)

@@ -12,17 +12,20 @@ from simlang.compiler.check.code.conversions import (
     readable,
     storable,
     test,
+    unify,
 )
 from simlang.compiler.check.scopes.problems import Problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
-from simlang.compiler.ir.builders import let, owned
+from simlang.compiler.ir.builders import constant, let, op, owned
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.nesting import DEEPEST_LOOPS, too_many_loops
-from simlang.compiler.types import INT, member_of, untagged
+from simlang.compiler.types import BOOL, INT, RANGE, list_of, member_of, untagged
+from simlang.portable.runtime.places import Place
 
 _POSITIONS = ("argmin", "argmax")
 REDUCERS = ("sum", "min", "max", "any", "all", *_POSITIONS)
 _Clauses = tuple[ir.Clause, ...]
+_Held = list[tuple[ir.Local, ir.Expr]]
 
 
 def reduce(body: Body, name: Any, node: tree.Call) -> ir.Expr:
@@ -38,9 +41,10 @@ def reduce(body: Body, name: Any, node: tree.Call) -> ir.Expr:
     what = f"each element in `{name}`"
     if name in ("any", "all"):
         element = condition(element)
-    elif name in ("min", "max") and element.type.kind == "record":
-        remedy = f"say what to compare: `{name}(xs, key=lambda x: x.FIELD)`"
-        raise problem(element.place, "a record has no order of its own", remedy)
+    elif name in ("min", "max") and element.type.kind in ("record", "list"):
+        key = "lambda x: x.FIELD" if element.type.kind == "record" else "len"
+        remedy = f"say what to compare, as in `{name}(xs, key={key})`"
+        raise problem(element.place, f"a {element.type.kind} has no order of its own", remedy)
     else:
         element = arithmetic(element, what) if name == "sum" else number(element, what)
     kind = untagged(element.type) if name == "sum" else element.type
@@ -56,11 +60,14 @@ def extreme_by_key(body: Body, name: Any, node: tree.Call) -> ir.Expr:
     if not sources:
         remedy = f"write `{name}(xs, key=lambda x: ...)`"
         raise problem(node.place, f"`{name}` is given nothing to choose from", remedy)
-    source = tree.ListDisplay(node.place, sources) if sources[1:] else sources[0]
-    clauses, element = elements(body, source)
+    held: _Held = []
+    if sources[1:]:
+        held, clauses, element = _candidates(body, name, sources, node.place)
+    else:
+        clauses, element = elements(body, sources[0])
     element = owned(storable(element, f"chosen by `{name}`"))
     variable, parts = keys.key(body, named["key"], element.type, node.place)
-    return ir.Reduce(
+    best = ir.Reduce(
         place=node.place,
         type=element.type,
         reducer=name,
@@ -68,6 +75,33 @@ def extreme_by_key(body: Body, name: Any, node: tree.Call) -> ir.Expr:
         element=let([(variable, element)], variable),
         keys=parts,
     )
+    return let(held, best)
+
+
+def _candidates(
+    body: Body, name: str, nodes: list[tree.Expr], place: Place
+) -> tuple[_Held, _Clauses, ir.Expr]:
+    """Temporaries for several values, a loop, and what each of its turns gives.
+
+    Lists are chosen by their position, since putting them in a list would copy a read-only one.
+    """
+    kind, values = unify([body.expr(node) for node in nodes], place, f"the arguments of `{name}`")
+    values = [owned(storable(value, f"chosen by `{name}`")) for value in values]
+    if kind.is_value:
+        items = op(place, "list", list_of(kind), *values)
+        variable = body.temporary(items, kind)
+        return [], (ir.Clause(variable=variable, iterable=items),), variable
+    held = [(body.temporary(value), value) for value in values]
+    turn = body.temporary(constant(place, 0))
+
+    def one_of(low: int, high: int) -> ir.Expr:
+        if (middle := (low + high) // 2) == low:
+            return held[low][0]
+        is_before = op(place, "<", BOOL, turn, constant(place, middle))
+        return op(place, "if", kind, is_before, one_of(low, middle), one_of(middle, high))
+
+    turns = op(place, "range", RANGE, *(constant(place, bound) for bound in (0, len(held), 1)))
+    return held, (ir.Clause(variable=turn, iterable=turns),), one_of(0, len(held))
 
 
 def _counts_from_zero(clauses: _Clauses) -> bool:
