@@ -193,7 +193,9 @@ class Python:
             "print": lambda *values: self.lines.append(" ".join(map(repr, values))),
         }
         for name, fields in records.items():
-            zeros = [(n, t, field(default_factory=lambda t=t: self.zero(t))) for n, t in fields.items()]
+            zeros = [
+                (n, t, field(default_factory=lambda t=t: self.zero(t))) for n, t in fields.items()
+            ]
             self.names[name] = make_dataclass(name, zeros, bases=(Record,))
 
     def hold(self, hours):

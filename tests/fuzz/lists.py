@@ -99,7 +99,9 @@ class ListWriter(ExpressionWriter):
         own = [f"len({variable.name})"] if is_list(item) else []
         own += [f"{variable.name}{path} % 3" for n in NUMBERS for path in self.paths(item, n)]
         parts = [
-            self.pick(own) if own and self.choose(2) else self.code(self.pick(NUMBERS), inner, depth)
+            self.pick(own)
+            if own and self.choose(2)
+            else self.code(self.pick(NUMBERS), inner, depth)
             for _ in range(self.pick((1, 1, 2, 3)))
         ]
         return f"key=lambda {variable.name}: ({', '.join(parts)})"

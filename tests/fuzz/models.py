@@ -266,9 +266,7 @@ class ModelWriter(DeclarationWriter):
         return Function(self.name(stem), self.parameters("fixed"), None)
 
     def routines(self):
-        self.events = [
-            self.routine("e") for _ in range(self.choose(4))
-        ]
+        self.events = [self.routine("e") for _ in range(self.choose(4))]
         count = self.pick((0, 1, 2, 0, 3))
         self.processes = [self.routine("job") for _ in range(count)]
         self.actions += [self.observe] * 2 + [self.rare_action] * self.chance(4)

@@ -62,7 +62,8 @@ class Effects:
 
     Each entry keeps the first place that causes it, looking at the code before its callees.
     `writes` and `resizes` name globals. `changed` and `resized` have the `argument_name` of each
-    of a routine's list parameters, and `OWN` for the lists that code has made.
+    of a routine's list parameters, and `OWN` for the lists that code has made. `stored` has those
+    of the parameters that it puts in a list.
     The sets that can grow with the model are gathered from the callees only when asked for.
     """
 
@@ -73,6 +74,7 @@ class Effects:
         self.actions: _Places = {}
         self.changed: _Places = {}
         self.resized: _Places = {}
+        self.stored: set[str] = set()
         self.mutations: list[Mutation] = []
 
     @cached_property
@@ -105,6 +107,12 @@ class Effects:
         name = argument_name(routine, parameter)
         changes = self.mutations if name in self.changed else ()
         return list({(m.origin.type, m.resizes): None for m in changes if m.origin.name == name})
+
+    def changes_to_rows(self, given: Origins) -> list[tuple[Origin, bool]]:
+        """The changes that may reach a caller's list, once the routine has put it in another."""
+        if not any(origin.kind in ("own", "argument") for origin in given):
+            return []
+        return list({(m.origin, m.resizes): None for m in self.mutations if m.origin.is_row})
 
     def _gathered(self, aspect: str) -> _Places:
         found: _Places = {}
@@ -173,6 +181,8 @@ class EffectAnalysis:
                     moves_rows = node.args[0].type.depth > 1
                     resize = MUTATORS[node.name] or moves_rows
                     mutate(sharing.origins(node.args[0]), resize, node.place)
+                case ir.Op(name="row"):
+                    effects.stored |= _arguments_among(sharing.origins(node.args[0]))
                 case ir.Op() if node.name in _ACTIONS:
                     effects.actions.setdefault(_ACTIONS[node.name], node.place)
                 case ir.Op() if node.name in WAITING_OPERATIONS:
@@ -206,7 +216,16 @@ class EffectAnalysis:
                             for part, resize in callee.changes_to(routine, parameter):
                                 given = frozenset(o.part(part) for o in sharing.given(argument))
                                 mutate(given, resize, argument.place)
+                            if argument_name(routine, parameter) in callee.stored:
+                                given = sharing.origins(argument)
+                                effects.stored |= _arguments_among(given)
+                                for row, resize in callee.changes_to_rows(given):
+                                    mutate(frozenset({row}), resize, argument.place)
         return effects
+
+
+def _arguments_among(origins: Origins) -> set[str]:
+    return {origin.name for origin in origins if origin.kind == "argument"}
 
 
 def may_act(node: ir.Frozen) -> bool:

@@ -22,20 +22,23 @@ class Origin:
     A "global" or an "argument" of a `def` has that `name`. An "own" list was made by running code,
     and no other process can see it. A "snapshot" is in a field or in an event's argument. `type`
     is that of the storage, which may be a shape where the code takes it for a list. It is
-    `renamed` if it has been assigned or returned on the way.
+    `renamed` if it has been assigned or returned on the way. An own list that `is_row` of another
+    may be any that was put there, even by a caller.
     """
 
     kind: Literal["global", "argument", "own", "snapshot", "literal"]
     type: Type
     name: str = ""
     renamed: bool = False
+    is_row: bool = False
 
     def part(self, wanted: Type) -> "Origin":
         """The origin of a row or an element that has this type."""
         kind = self.type
         while kind.item and kind.depth > wanted.depth:
             kind = kind.item
-        return replace(self, type=kind)
+        is_row = self.kind == "own" and 0 < kind.depth < self.type.depth
+        return replace(self, type=kind, is_row=self.is_row or is_row)
 
 
 Origins = frozenset[Origin]

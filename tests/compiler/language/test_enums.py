@@ -135,9 +135,18 @@ def test_none_is_no_index_and_no_number(use):
     assert "this is `None`" in fault(f"{model}output p = pick[a]()\noutput o = {use}")
 
 
+def test_none_cannot_be_sorted():
+    assert "this is `None`" in fault("enum U: a\nstate us = [a, None]\nstart: us.sort()")
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
+        ("enum U: a\nparam us = [a, None]\nstate ns: list[int] = us", "may hold `None`"),
+        ("enum U: a\nparam us = [a, None]\nparam xs: list[float] = us", "may hold `None`"),
+        ("enum U: a\noutput o = any([a, None])", "`x is not None for x in [a, None]`"),
+        ("start:\n  best = None\n  best = 1.5\n  print(best)", "such as -1 or `inf`"),
+        ("def f(): return None", "write `return` alone"),
         ("state x: int = None", "only an enum's member can be `None`"),
         ("state x = None", "`state x: ENUM = None`"),
         ("state t: ticket\noutput o = t is None", "write `pending(ticket)`"),

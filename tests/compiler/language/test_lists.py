@@ -88,6 +88,29 @@ PYTHON_TOO = {
             print(y)
         print(x)
     """,
+    "a range that follows in zip": """
+        xs = [4, 5, 6]
+        print([x * y for x, y in zip(xs, range(7, 10**15))], [y for _, y in zip(xs, range(2))])
+        for step in [-2, 3]:
+            print([y for _, y in zip(xs, range(1, 2 * step, step))])
+        print([y for _, y in zip(xs, range(9, 5, -2))])
+    """,
+    "a list is evaluated once, in its turn": """
+        rows = [[1], [2], [2], [7], [8]]
+        print([8] == rows.pop() != [7], 7 in rows.pop() == [7], rows)
+        first = rows[0]
+        rows[0][len(rows.pop(0)) - 1] += 10
+        print(first, rows)
+        first = rows[0]
+        rows[0][len(rows.pop(0)) - 1] = 30
+        print(first, rows)
+    """,
+    "choosing among lists": """
+        a, b, c = [1, 2], [3], [4]
+        min(a, b, c, key=len).append(5)
+        max(c, b, a, key=len).append(6)
+        print(a, b, c, sorted([2, 1], key=a.index))
+    """,
     "annotations": """
         xs: list[float] = []
         xs.append(1.5)
@@ -132,6 +155,50 @@ def test_a_def_returns_a_list_and_shares_its_argument():
         output c = median(fixed) + drain([1, 20]) + shorter([1, 2], [300])[0]
     """)
     assert found == {"a": 0 + 4 + 8, "b": 2 + 6, "c": 5 + 21 + 300}
+
+
+def test_the_shortest_of_several_state_lists_is_that_list():
+    found = metrics("""
+        state near = [0]
+        state far: list[int]
+        start:
+            for x in [1, 20, 300]: min(near, far, key=len).append(x)
+        output a = sum(near)
+        output b = sum(far)
+    """)
+    assert found == {"a": 20, "b": 301}
+
+
+def test_a_list_that_is_given_after_a_wait_can_be_looped_over_in_an_expression(capfd):
+    run_everywhere("""
+        def late() -> list[int]:
+            hold(1)
+            return [int(now), 0]
+        def mean(xs: list[float]) -> float: return sum(xs) / len(xs)
+        process p:
+            print(sorted(late()), sum(late()), [x + y for x, y in zip(late(), late())])
+            print(max(late(), key=abs), mean(sorted(late())), mean(list(late())))
+        start: schedule p
+    """)
+    assert capfd.readouterr().err == "[0, 1] 2 [7, 0]\n5 3.0 3.5\n" * len(ENGINES)
+
+
+def test_a_change_is_followed_into_a_def_that_puts_its_argument_in_a_list():
+    model = """
+        param fixed = [1, 2]
+        def wrapped(xs: list[int]) -> list[list[int]]: return [xs]
+        def take(xs: list[int]) -> int: return wrapped(xs)[0].pop()
+        def relay(xs: list[int]) -> int: return take(xs)
+        output o = len(fixed)
+        start:
+            ys = {}
+            {}
+    """
+    looping = model.format("[1, 2, 3]", "for _ in ys: relay(ys)")
+    assert "lost an element inside the loop" in fault(looping)
+    sorting = model.format("[1, 2, 3]", "print(sorted(ys, key=lambda y: relay(ys)))")
+    assert "a key cannot change a list" in errors(sorting)
+    assert metrics(model.format("fixed", "relay(ys)"))["o"] == 2  # A param is put in as a copy.
 
 
 def test_fields_and_arguments_are_snapshots():
@@ -268,12 +335,20 @@ def test_a_condition_sees_a_change_through_any_name(writer, reader, is_row):
         ("print(sorted([Job([1])]))", "has no order of its own"),
         ("for x in zip(line, line): pass", "gives 2 values at a time"),
         ("for i, x in line: pass", "one value at a time"),
+        ("for x in (y for y in line): pass", "write it in square brackets"),
+        ("for i, x in enumerate(y for y in line): pass", "write it in square brackets"),
+        ("print(sorted(lines, key=len))", "`[list(row) for row in lines]`"),
+        ("print(min(plans))", "`min(xs, key=len)`"),
+        ("print(min(line, key=lambda x: [x, 1]))", "put them in parentheses"),
+        ("xs = [0]; xs.append(0.5)", "`xs: list[float] = ...`"),
+        ("a, b = line", "`a, b = xs[0], xs[1]`"),
+        ("first(plans)[0] = 1", "give `first(plans)` a name first"),
     ],
 )
 def test_what_is_refused(code, message):
     model = (
         "param plans = [[1], [2]]\nstate line: list[int]\nstate counts[2] = 0\n"
-        "record Job:\n    route: list[int]\n"
+        "state lines[2]: list[int]\nrecord Job:\n    route: list[int]\n"
         "def first(rows: list[list[int]]) -> list[int]: return rows[0]\n"
     )
     assert message in errors(f"{model}start:\n    {code}")
@@ -286,6 +361,7 @@ def test_what_is_refused(code, message):
         ("xs: list[int] = []; print(min(xs, key=abs))", "no elements to choose from"),
         ("xs = [1, 2]; ys = xs\n    for _ in xs: ys.pop()", "lost an element inside the loop"),
         ("print(sorted([1.0, t.mean]))", "undefined"),
+        ("for x, y in zip([1], range(0, 5, t.count)): print(x, y)", "cannot be 0"),
     ],
 )
 def test_faults(code, message):

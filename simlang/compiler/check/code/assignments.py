@@ -42,6 +42,8 @@ def assign(body: Body, node: tree.Assign) -> list[ir.Stmt]:
             _give_up_on(body, target)
         notes = [note for value in node.values[1:] for note in comma_notes(value.place)]
         remedy = notes[0] if notes else "give one value for each target; simlang has no tuples"
+        if len(values) == 1 and values[0].type.is_sequence:
+            remedy = "take the elements one by one, as in `a, b = xs[0], xs[1]`"
         cause = f"the left side has {len(node.targets)} and the right side {len(values)} parts"
         raise problem(node.place, cause, remedy)
     statements: list[ir.Stmt] = []
@@ -125,6 +127,14 @@ def _widen_local(body: Body, name: tree.Name, slot: Slot, value: ir.Expr) -> Non
         slot.type = value.type
     elif slot.role == "local" and slot.type != INVALID:
         wider = widest(slot.type, value.type)
+        if wider is None and slot.type == NONE:  # The next pass finds fault with the `None`.
+            wider, slot.type, body.widened = value.type, value.type, True
+        if wider is None and value.type == NONE:
+            cause = (
+                f"only an enum's member can be `None`, and `{name.id}` holds {a_type(slot.type)}"
+            )
+            remedy = "start with a value such as -1 or `inf`, or choose with `min(xs, key=...)`"
+            raise problem(value.place, cause, remedy)
         if wider is None:
             cause = f"`{name.id}` holds {a_type(slot.type)}, so it cannot take {a_type(value.type)}"
             raise problem(value.place, cause, "use another name for this value")
@@ -156,6 +166,10 @@ def _target(body: Body, node: tree.Expr) -> ir.Expr:
         owner = owner.base
     if not isinstance(owner, tree.Name):
         remedy = "assign to a variable, an element or a field"
+        if owner is not node:
+            remedy = (
+                f"give `{ir.source_of(owner.place)}` a name first, and assign to a part of that"
+            )
         raise problem(node.place, "this cannot be assigned", remedy)
     slot, kind = body.slots.get(owner.id), body.scope.kind_of(owner.id)
     if isinstance(node, tree.Attribute) and node.name.id == "capacity":
@@ -211,6 +225,10 @@ def _fix_indices(body: Body, target: ir.Expr, statements: list[ir.Stmt]) -> ir.E
     if not isinstance(target, ir.Item | ir.Field):
         return target
     changes: dict[str, ir.Expr] = {"base": _fix_indices(body, target.base, statements)}
+    base = changes["base"]
+    if base.type.kind == "list" and isinstance(base, ir.Item) and not ir.root_global(base):
+        changes["base"] = row = body.temporary(base)  # The calls could also move the rows.
+        statements.append(ir.Assign(place=target.place, target=row, value=base))
     if isinstance(target, ir.Item) and not isinstance(target.index, ir.Const | ir.Local):
         changes["index"] = index = body.temporary(target.index)
         statements.append(ir.Assign(place=target.place, target=index, value=target.index))

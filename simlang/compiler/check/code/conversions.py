@@ -7,7 +7,15 @@ from simlang.compiler import ir
 from simlang.compiler.check.code.distribution_values import as_distribution
 from simlang.compiler.check.scopes.problems import Problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
-from simlang.compiler.ir.builders import constant, invalid, numbers, op, owned, range_list
+from simlang.compiler.ir.builders import (
+    comprehension,
+    constant,
+    invalid,
+    numbers,
+    op,
+    owned,
+    range_list,
+)
 from simlang.compiler.ir.entities import ENTITIES
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import (
@@ -51,6 +59,10 @@ def convert(value: ir.Expr, wanted: Type, what: str, remedy: str = "") -> ir.Exp
         return value.model_copy(update={"type": wanted})
     if found.is_number and not (wanted.enum and wanted.enum.may_be_none):
         value = known_member(value)
+    if found.item and (enum := _lost_none(found, wanted)):
+        cause = f"{what} must be {a_type(wanted)}, but a list of `{enum.name}` may hold `None`"
+        copy = f"[int(x) for x in {ir.source_of(value.place)}]"
+        raise problem(value.place, cause, f"declare it as `list[{enum.name}]`, or give `{copy}`")
     if found == wanted or _serves_as(found, wanted):
         # `rules/mixed_enums.py` reports this mark, and removes it.
         clash = clashing_enums(found, wanted)
@@ -77,6 +89,16 @@ def convert(value: ir.Expr, wanted: Type, what: str, remedy: str = "") -> ir.Exp
         remedy = f"give {a_type(wanted)}"
     cause = f"{what} must be {a_type(wanted)}, but this is {a_type(found)}"
     raise problem(value.place, cause, remedy)
+
+
+def _lost_none(found: Type, wanted: Type) -> EnumTag | None:
+    """The enum whose `None` would be read as a number, if one container were taken for another."""
+    if found.item and wanted.item:
+        return _lost_none(found.item, wanted.item)
+    is_plain = wanted.is_number and not wanted.enum
+    return (
+        found.enum if is_plain and found == INT and found.enum and found.enum.may_be_none else None
+    )
 
 
 def _serves_as(found: Type, wanted: Type) -> bool:
@@ -109,6 +131,12 @@ def _remade(value: ir.Expr, wanted: Type) -> ir.Expr | None:
             changes = {"args": (*kept, *map(owned, lists)) if kept else tuple(lists)}
         case ir.Reduce(reducer="list"):
             changes = {"element": element(value.element)}
+        case ir.Let() if body := _remade(value.body, wanted):
+            changes = {"body": body}
+        case ir.Op(name="sorted_list") if wanted.element.is_value:
+            each = ir.Local(place=value.place, type=value.type.element, name="each'")
+            loop = ir.Clause(variable=each, iterable=value)
+            return comprehension(value.place, (loop,), element(each))
         case _:
             return None
     return value.model_copy(update={"type": wanted, **changes})
@@ -188,7 +216,10 @@ def condition(value: ir.Expr) -> ir.Expr:
         return value
     if value.type == INT and (enum := value.type.enum) and (enum.may_be_none or enum.from_file):
         cause = f"a member of `{enum.name}` cannot be a condition: its first would count as false"
-        raise problem(value.place, cause, f"write `{ir.source_of(value.place)} is not None`")
+        is_element = isinstance(value, ir.Local) and not value.written
+        text = ir.source_of(value.place)
+        test = f"x is not None for x in {text}" if is_element else f"{text} is not None"
+        raise problem(value.place, cause, f"write `{test}`")
     if value.type.is_number:
         zero = constant(value.place, 0.0 if value.type == FLOAT else 0)
         return op(value.place, "!=", BOOL, value, zero)

@@ -41,7 +41,7 @@ def collected(body: Body, source: tree.Expr, place: Place) -> ir.Expr:
     """A new list of what a generator expression gives, or of what a loop could run over."""
     clauses, element = loops.elements(body, source)
     element = element if element.type == NONE else storable(element, "put in a list")
-    return comprehension(place, clauses, element)
+    return loops.after_waits(body, comprehension(place, clauses, element))
 
 
 def call(body: Body, name: str, node: tree.Call) -> ir.Expr:
@@ -62,7 +62,8 @@ def sort(body: Body, subject: ir.Expr, node: tree.Call) -> ir.Expr:
     if unnamed:
         remedy = "write `sort(key=lambda x: ..., reverse=True)`"
         raise problem(unnamed[0].place, "this argument of `sort` needs its name", remedy)
-    if not named and subject.type.element.is_number:
+    element = subject.type.element
+    if not named and element.is_number and not (element.enum and element.enum.may_be_none):
         return op(node.place, "list_sort", NOTHING, subject)
     return _ordered(body, "list_rearrange", subject, named, node.place)
 

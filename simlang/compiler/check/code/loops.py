@@ -8,6 +8,7 @@ from simlang.compiler.check.code import arguments, keys, unpacking
 from simlang.compiler.check.code.conversions import (
     arithmetic,
     condition,
+    is_storable,
     number,
     readable,
     storable,
@@ -51,7 +52,25 @@ def reduce(body: Body, name: Any, node: tree.Call) -> ir.Expr:
     if name in _POSITIONS:
         is_generator = isinstance(source, tree.Generator)
         kind = INT if is_generator else member_of(clauses[0].iterable.type.enum)
-    return ir.Reduce(place=node.place, type=kind, reducer=name, clauses=clauses, element=element)
+    loop = ir.Reduce(place=node.place, type=kind, reducer=name, clauses=clauses, element=element)
+    return after_waits(body, loop)
+
+
+def after_waits(body: Body, loop: ir.Reduce) -> ir.Expr:
+    """Such a loop cannot wait, so a list that a `def` gives after waiting is taken beforehand."""
+    first, *others = loop.clauses
+    calls = ir.find(ir.Call, *first.before, first.iterable)
+    if not any(body.scope.may_wait(call.function) for call in calls):
+        return loop
+    counter, rest = first.before[:1], first.before[1:]  # That of `enumerate` or `zip` stays inside.
+    assignments = (each for each in rest if isinstance(each, ir.Assign))
+    held = [(each.target, each.value) for each in assignments if isinstance(each.target, ir.Local)]
+    items = first.iterable
+    if is_storable(items.type):
+        held.append((body.temporary(items), owned(items)))
+        items = held[-1][0]
+    first = first.model_copy(update={"before": counter, "iterable": items})
+    return let(held, loop.model_copy(update={"clauses": (first, *others)}))
 
 
 def extreme_by_key(body: Body, name: Any, node: tree.Call) -> ir.Expr:
@@ -75,7 +94,7 @@ def extreme_by_key(body: Body, name: Any, node: tree.Call) -> ir.Expr:
         element=let([(variable, element)], variable),
         keys=parts,
     )
-    return let(held, best)
+    return let(held, after_waits(body, best))
 
 
 def _candidates(

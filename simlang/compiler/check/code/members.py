@@ -145,6 +145,8 @@ def method(body: Body, callee: tree.Attribute, node: tree.Call) -> ir.Expr:
         operation, names = "list_pop_last", ()
     elif operation == "list_pop" and _is_first(given[0][1]) and len(given) == 1:
         operation, names, given = "list_pop_first", (), []
+    elif name in ("append", "insert") and given and isinstance(subject, ir.Local):
+        _require_wide_enough(body, subject, given[-1][1])
     parameters = [Parameter(each, types[each]) for each in names]
 
     def build(*args: ir.Expr) -> ir.Expr:
@@ -152,6 +154,15 @@ def method(body: Body, callee: tree.Attribute, node: tree.Call) -> ir.Expr:
         return op(node.place, operation, result, subject, *stored)
 
     return arguments.bind(body, node.place, name, parameters, given, build)
+
+
+def _require_wide_enough(body: Body, items: ir.Local, value: ir.Expr) -> None:
+    """`xs = [0]` and then `xs.append(0.5)` more likely lacks a type than a rounding."""
+    slot, item = body.slots.get(items.written), items.type.element
+    if slot and slot.role == "local" and item.is_whole and value.type == FLOAT:
+        remedy = f"give its type where it is first set: `{items.written}: list[float] = ...`"
+        cause = f"`{items.written}` is {a_type(items.type)}, so it cannot take a float"
+        raise problem(value.place, cause, remedy)
 
 
 def comparable(value: ir.Expr, other: Type) -> ir.Expr:

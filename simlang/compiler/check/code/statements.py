@@ -17,7 +17,7 @@ from simlang.compiler.ir.effects import may_act
 from simlang.compiler.ir.operations import operation_of, why_it_can_fail
 from simlang.compiler.syntax import tree
 from simlang.compiler.syntax.nesting import DEEPEST_LOOPS, PYTHON_CEILING, too_many_loops
-from simlang.compiler.types import INVALID, NOTHING, Type, a_type
+from simlang.compiler.types import INVALID, NONE, NOTHING, Type, a_type
 
 _MOST_BRANCHES = 2000  # Python takes each `elif` to lie inside the last, and gives up near 3,000.
 
@@ -201,6 +201,7 @@ def _for(body: Body, node: tree.For) -> list[ir.Stmt]:
     nothing = ir.Local(place=unknown.place, type=INVALID, name="")
     head = unpacking.LoopHead(unknown, nothing, [(name, unknown) for name in names])
     with body.recovering():
+        unpacking.refuse_generators(body, node.iterable)
         head = unpacking.loop_head(body, node.variable, node.iterable)
     before, outer = body.assigned, {name.id: body.slots.get(name.id) for name in names}
     roles = [(slot, slot.role) for slot in outer.values() if slot]
@@ -293,7 +294,7 @@ def _return(body: Body, node: tree.Return) -> ir.Stmt:
     elif body.result == NOTHING:
         require_valid(value)
         remedy = "write `return` alone"
-        if body.kind == "def":
+        if body.kind == "def" and value.type != NONE:
             kind = value.type if is_storable(value.type) else "float"
             remedy = f"declare the result by ending the `def` line with `-> {kind}:`"
         raise problem(value.place, f"{body.title} is not declared to return a value", remedy)

@@ -11,7 +11,7 @@ from simlang.compiler.check.code import keys
 from simlang.compiler.check.code.conversions import convert, readable, refuse_special
 from simlang.compiler.check.scopes.problems import problem
 from simlang.compiler.check.scopes.scope import Body
-from simlang.compiler.ir.builders import constant, op, owned, range_list
+from simlang.compiler.ir.builders import constant, op, owned
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import BOOL, INT, NOTHING, RANGE, Type, a_type, member_of
 
@@ -66,6 +66,16 @@ def loop_head(body: Body, target: tree.Name | tree.Tuple, node: tree.Expr) -> Lo
         variable = body.temporary(source, source.type.element)
         return LoopHead(source, variable, [(target, variable)])
     return _Unpacker(body, node).head(target, node)
+
+
+def refuse_generators(body: Body, node: tree.Expr) -> None:
+    """Python would work each element out between the turns of a `for`, which may change it."""
+    if isinstance(node, tree.Generator):
+        remedy = "write it in square brackets, or move its `if` into the loop"
+        raise problem(node.place, "a `for` statement cannot loop over a generator", remedy)
+    if isinstance(node, tree.Call) and _combiner(body, node):
+        for argument in node.arguments:
+            refuse_generators(body, argument.value)
 
 
 def _combiner(body: Body, node: tree.Expr) -> str:
@@ -144,16 +154,28 @@ class _Unpacker:
             what = "a heap" if source.type.kind == "heap" else "a shape of statistics"
             cause = f"{what} can only be the first thing that `zip` takes"
             raise problem(node.place, cause, "put it first, or loop over the indices")
-        items, place = (
-            self._held(range_list(source) if source.type == RANGE else source),
-            node.place,
-        )
-        is_over = op(place, ">=", BOOL, self._turn, op(place, "len", INT, items))
+        place, (element, is_over) = node.place, self._next(self._held(source))
         ending = ir.Branch(condition=is_over, body=(ir.Jump(place=place, kind="break"),))
         self._first.append(ir.If(place=place, branches=(ending,)))
-        element = ir.Item(place=place, type=items.type.element, base=items, index=self._turn)
         self._bindings.append((name, readable(element)))
         return source.type
+
+    def _next(self, items: ir.Expr) -> tuple[ir.Expr, ir.Expr]:
+        """This turn's element of a sequence that follows the first, and whether it has none."""
+        place, kind = items.place, items.type.element
+        if not ir.is_op(items, "range"):
+            element = ir.Item(place=place, type=kind, base=items, index=self._turn)
+            return element, op(place, ">=", BOOL, self._turn, op(place, "len", INT, items))
+        (start, stop, step), zero = items.args, constant(place, 0)
+        number = op(place, "+", INT, start, op(place, "*", INT, self._turn, step))
+        above, below = (op(place, test, BOOL, number, stop) for test in (">=", "<="))
+        number = number.model_copy(update={"type": kind})
+        if isinstance(step, ir.Const) and step.value:
+            return number, above if int(step.value) > 0 else below
+        moves = op(place, "!=", BOOL, step, zero)
+        message = "the step of a `range` cannot be 0\ngive a positive or a negative one"
+        self._first.append(ir.Assert(place=place, condition=moves, message=message))
+        return number, op(place, "if", BOOL, op(place, ">", BOOL, step, zero), above, below)
 
 
 def _one_name(target: tree.Expr) -> tree.Name:

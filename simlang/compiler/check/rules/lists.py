@@ -27,7 +27,7 @@ def _forbidden(mutation: Mutation, params: set[str]) -> tuple[str, str] | None:
         return f"this would change the param `{origin.name}`, which is read-only", remedy
     if mutation.resizes and origin.type.kind == "shape":
         remedy = "a shape has a fixed size: declare a `list` for this"
-        return "this would change the size of a shape", remedy
+        return "this would change the size of a shape, or move its rows", remedy
     if origin.kind == "snapshot":
         remedy = (
             "change a copy, `xs = list(...)`, and assign that to the field if it should be kept"
@@ -66,10 +66,14 @@ def shared_rows(model: ir.Model, analysis: EffectAnalysis) -> Findings:
             origins = analysis.sharing.resolved(row)
             state = sorted({o.name for o in origins if o.kind == "global"} - params)
             is_own = {origin.kind == "own" for origin in origins}
-            remedy = f"put in a copy, `list({ir.source_of(row.place)})`"
+            text = ir.source_of(row.place)
+            remedy, indices = f"put in a copy, `list({text})`", "keep its index in a shape of lists"
+            if isinstance(row, ir.Local) and not row.written:  # It is a row of what is written.
+                remedy = f"give copies, `[list(row) for row in {text}]`"
+                indices = f"work with the indices, `range(len({text}))`"
             if state:
                 cause = f"the state `{state[0]}` cannot be put in a list"
-                yield owner.name, error(row.place, cause, f"{remedy}, or use a shape of lists")
+                yield owner.name, error(row.place, cause, f"{remedy}, or {indices}")
             elif len(is_own) > 1:
                 cause = "this list is read-only on some paths and not on others"
                 yield owner.name, error(row.place, cause, remedy)
