@@ -17,7 +17,7 @@ import simlang
 
 # Where the language refuses on purpose what Python would go on with.
 _STRICTER = re.compile("too large for an int|heap .* inside the loop over it")
-_READ_ONLY = re.compile("is read-only|the size of a shape|a temporary list")
+_READ_ONLY = re.compile("is read-only|assign to the param|the size of a shape|a temporary list")
 
 
 class Program(NamedTuple):

@@ -208,7 +208,8 @@ class Sharing:
         names.clear()
         for path in paths:
             self._all(path, after := dict(before))
-            _merge(names, after)
+            if not (path and isinstance(path[-1], ir.Jump)):
+                _merge(names, after)
 
     def _enter_loop(self, loop: ir.For | ir.Clause, names: _Names) -> None:
         self._visit(loop.iterable, names)

@@ -60,7 +60,8 @@ PYTHON_TOO = {
     "long stable sorts": """
         for size in [0, 1, 8, 9, 16, 17, 100]:
             xs = [i * 37 % 101 for i in range(size)]
-            print(sorted(xs, key=lambda x: x % 5), sorted(xs, key=lambda x: x % 3 / 2, reverse=True))
+            print(sorted(xs, key=lambda x: x % 5))
+            print(sorted(xs, key=lambda x: x % 3 / 2, reverse=True))
             xs.sort(key=lambda x: (x % 2 == 0, x % 7), reverse=size > 9)
             print(xs)
     """,
@@ -199,6 +200,33 @@ def test_a_change_is_followed_into_a_def_that_puts_its_argument_in_a_list():
     sorting = model.format("[1, 2, 3]", "print(sorted(ys, key=lambda y: relay(ys)))")
     assert "a key cannot change a list" in errors(sorting)
     assert metrics(model.format("fixed", "relay(ys)"))["o"] == 2  # A param is put in as a copy.
+
+
+def test_a_literal_is_the_def_s_own_also_when_it_is_changed_as_a_row():
+    found = metrics("""
+        def grown(xs: list[int]) -> int:
+            for row in [xs]:
+                row.append(100)
+                row[0] += 10
+            return sum(xs)
+        output o = sum(grown([1, 2]) + grown([1, 1, 1, 1, 1, 1, 1, 1, 1]) for _ in range(2))
+    """)
+    assert found["o"] == 2 * (113 + 119)
+
+
+def test_a_name_that_is_a_param_only_on_a_path_that_returns_can_be_changed():
+    found = metrics("""
+        param usual = [1, 2]
+        def plan(is_usual: bool) -> list[int]:
+            steps = [10]
+            if is_usual:
+                steps = usual
+                return steps
+            steps.append(20)
+            return steps
+        output o = sum(plan(True)) + sum(plan(False))
+    """)
+    assert found["o"] == 33
 
 
 def test_fields_and_arguments_are_snapshots():

@@ -59,5 +59,5 @@ def argument(linker: Linker, routine: ir.Routine, parameter: ir.Local, given: ir
     if not given.type.is_sequence or not ir.is_literal(ir.root(given)):
         return given
     effects = linker.effects.of_routine(routine)
-    is_changed = argument_name(routine, parameter) in effects.changed
-    return owned(given) if is_changed or linker.effects.sharing.renames_lists else given
+    is_kept = argument_name(routine, parameter) in {*effects.changed, *effects.stored}
+    return owned(given) if is_kept or linker.effects.sharing.renames_lists else given
