@@ -117,6 +117,8 @@ PYTHON_TOO = {
         xs.append(1.5)
         ys: list[int] = list(range(3))
         print(xs, ys, [x > 0 for x in ys])
+        xs, ys = [1, 2], []
+        print(xs == [1.0, 2.0], ys)
     """,
 }
 
@@ -396,8 +398,33 @@ def test_faults(code, message):
     assert message in fault(f"tally t\nfinish: t.record(1)\nstart:\n    {code}")
 
 
-def test_sorting_an_undefined_value_leaves_an_output_undefined():
-    found = metrics(
-        "tally t\nstart:\n    if now > 1: t.record(1)\noutput x = sorted([t.mean, 2])[0]"
-    )
-    assert found["x"] is None
+def test_ordering_or_comparing_an_undefined_value_leaves_an_output_undefined():
+    found = metrics("""
+        tally t
+        start:
+            if now > 1: t.record(1)
+        def median() -> float:
+            xs = [t.mean, 1, 0]
+            xs.sort()
+            return xs[1]
+        output a = sorted([t.mean, 2])[0]
+        output b = median()
+        output c = [t.mean] == [1.0]
+        output d = [t.mean, 1].index(1)
+        output e = [t.sum, 1].index(1) + ([t.sum] == [0.0])
+    """)
+    assert [found[name] for name in "abcde"] == [None, None, None, None, 2]
+
+
+def test_a_change_in_the_order_of_continuous_keys_is_located():
+    found = metrics("""
+        continuous level[i in 2] = i
+        derivative level[i] = 1
+        def nearest() -> int: return sorted(range(2), key=lambda i: (level[i] - 4.2) ** 2)[0]
+        state time = 0.0
+        when nearest() == 0: time = now
+        timeavg share = nearest()
+        output turn = time
+        stop at 10
+    """)
+    assert (found["turn"], found["share"]) == pytest.approx((3.7, 0.37))

@@ -61,12 +61,14 @@ def assign(body: Body, node: tree.Assign) -> list[ir.Stmt]:
 
 
 def _before_holding(body: Body, target: tree.Expr, value: ir.Expr) -> ir.Expr:
-    """For a target that holds distributions, a family's call must not be drawn into a temporary."""
+    """A list is made with its target's elements, and a distribution is not drawn from."""
     slot = body.slots.get(target.id) if isinstance(target, tree.Name) else None
     known = len(body.problems)
     kind = slot.type if slot else body.expr(target).type
     del body.problems[known:]  # They are reported when the target is assigned.
-    if kind and _innermost(kind) == DISTRIBUTION:
+    is_made_wider = kind and kind.kind == value.type.kind == "list" and kind != value.type
+    is_made_wider = kind and is_made_wider and widest(kind, value.type) == kind
+    if kind and (_innermost(kind) == DISTRIBUTION or is_made_wider):
         return convert(value, kind, f"a value for `{ir.source_of(target.place)}`")
     return value
 

@@ -62,10 +62,17 @@ def sort(body: Body, subject: ir.Expr, node: tree.Call) -> ir.Expr:
     if unnamed:
         remedy = "write `sort(key=lambda x: ..., reverse=True)`"
         raise problem(unnamed[0].place, "this argument of `sort` needs its name", remedy)
-    element = subject.type.element
-    if not named and element.is_number and not (element.enum and element.enum.may_be_none):
+    if not named and _sorts_plainly(body, subject):
         return op(node.place, "list_sort", NOTHING, subject)
     return _ordered(body, "list_rearrange", subject, named, node.place)
+
+
+def _sorts_plainly(body: Body, items: ir.Expr) -> bool:
+    """Whether it needs no key, which would refuse `None`, or an undefined value in a local list."""
+    element, slot = items.type.element, body.slots.get(getattr(ir.root(items), "written", ""))
+    if element == FLOAT and slot and slot.role in ("local", "annotated"):
+        return False
+    return element.is_number and not (element.enum and element.enum.may_be_none)
 
 
 def _ordered(

@@ -36,7 +36,8 @@ _RENAMED = {"list_append": "append", "list_clear": "clear"}
 # Where NaN, which stands for an undefined value, would otherwise turn into an ordinary result.
 _LOSE_NAN = {
     *_COMPARISONS,
-    *("min", "max", "**", "contains", "int_to_int", "floor_to_int", "ceil_to_int", "round_to_int"),
+    *("min", "max", "**", "contains", "list_index"),
+    *("int_to_int", "floor_to_int", "ceil_to_int", "round_to_int"),
 }
 
 
@@ -130,6 +131,8 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
         args[0] = watching.read_entity(frame, node.args[0].type.kind, args[0])
     if name in _LOSE_NAN:
         args = [frame.defined(arg, source) for arg, source in zip(args, node.args, strict=True)]
+    if name in ("==", "!=", "list_index"):
+        args = [lists.defined(frame, arg, node) for arg in args]
     if guarded := crossings.operation(frame, node, args):
         return guarded
     match name:
@@ -146,6 +149,10 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
             return same if name == "==" else build.op("not", same)
         case "widen" if kind.kind == "list":
             return _widened_list(frame, node, args[0])
+        case "ordered_by" if linker.continuous and node.args[1].type.element == FLOAT:
+            frame.depends_on_mode = True
+            name = "guarded_order" if frame.located else name
+            return frame.described(name, *args, place=node.place)
         case "key":
             may_be_undefined = kind == FLOAT and not isinstance(args[0], core.Const)
             at = frame.at(node.place)

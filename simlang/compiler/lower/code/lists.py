@@ -7,7 +7,7 @@ from simlang.compiler.ir.sharing import argument_name
 from simlang.compiler.lower.linking import build, memory
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
-from simlang.compiler.types import Type
+from simlang.compiler.types import FLOAT, INT, Type
 
 OPERATIONS = ("copy_list", "row", "snapshot")
 
@@ -52,6 +52,22 @@ def _copy(linker: Linker, items: core.Expr, kind: Type) -> core.Expr:
         ]
         linker.define(name, body, [original], kind)
     return invoke(linker.functions[name], items)
+
+
+def defined(frame: Frame, items: core.Expr, node: ir.Expr) -> core.Expr:
+    """A list of floats, which in a strict frame must hold no undefined value."""
+    if items.type.item != FLOAT or frame.in_library:
+        return items
+    frame.depends_on_mode = True
+    if not frame.strict:
+        return items
+    linker, name = frame.linker, Symbol.run("defined_list").variant(items.type)
+    if name not in linker.functions:
+        given, at = core.Local(items.type, "items"), core.Local(INT, "at")
+        item = core.Local(FLOAT, "item")
+        loop = core.Each(item, given, (core.Do(core.Op(FLOAT, "defined", (item,), at)),))
+        linker.define(name, [loop, build.give(given)], [given, at], items.type)
+    return invoke(linker.functions[name], items, frame.at(node.place))
 
 
 def argument(linker: Linker, routine: ir.Routine, parameter: ir.Local, given: ir.Expr) -> ir.Expr:
