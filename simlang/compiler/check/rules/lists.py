@@ -27,7 +27,8 @@ def _forbidden(mutation: Mutation, params: set[str]) -> tuple[str, str] | None:
         return f"this would change the param `{origin.name}`, which is read-only", remedy
     if mutation.resizes and origin.type.kind == "shape":
         remedy = "a shape has a fixed size: declare a `list` for this"
-        return "this would change the size of a shape, or move its rows", remedy
+        rows = ", or move its rows" if origin.type.depth > 1 else ""
+        return f"this would change the size of a shape{rows}", remedy
     if origin.kind == "snapshot":
         remedy = (
             "change a copy, `xs = list(...)`, and assign that to the field if it should be kept"
