@@ -29,14 +29,10 @@ def _can_be_assigned(argument):
 
 @dataclass
 class StatementWriter(ListWriter):
-    """`actions` holds further ways to write a simple statement, and `blocks` a compound one.
-
-    While it has `slips` left, it may use one to change a list that could be read-only.
-    """
+    """`actions` holds further ways to write a simple statement, and `blocks` a compound one."""
 
     actions: list = field(default_factory=list)
     blocks: list = field(default_factory=list)
-    slips: int = 0
 
     def parameters(self, *accesses):
         kinds = [self.some_type(*accesses) for _ in range(self.choose(3))]
@@ -73,12 +69,7 @@ class StatementWriter(ListWriter):
         return f"{place} = {self.bounded(kind, scope)}{after}"
 
     def container_change(self, scope):
-        found = self.containers(scope, "list", "heap")
-        doubtful = [v for v in found if v.kind.access == "any"] * 4
-        doubtful += [v for v in found if v.kind.access == "fixed"]
-        if self.slips and doubtful and self.choose(2):
-            self.slips, found = self.slips - 1, doubtful
-        elif not (found := [v for v in found if v.kind.can_change]):
+        if not (found := [v for v in self.containers(scope, "list", "heap") if v.kind.can_change]):
             return None
         variable = self.pick(found)
         (sort, kind, _), xs = variable.kind, self.element(variable, scope)

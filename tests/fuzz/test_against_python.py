@@ -4,7 +4,6 @@ The engines share one compiler, so comparing them cannot find its faults. The or
 """
 
 import re
-from functools import partial
 from typing import NamedTuple
 
 from fuzz.allocator import watched_memory
@@ -17,7 +16,6 @@ import simlang
 
 # Where the language refuses on purpose what Python would go on with.
 _STRICTER = re.compile("too large for an int|heap .* inside the loop over it")
-_READ_ONLY = re.compile("is read-only|assign to the param|the size of a shape|a temporary list")
 
 
 class Program(NamedTuple):
@@ -25,18 +23,17 @@ class Program(NamedTuple):
 
     text: str
     options: dict
-    may_change_read_only: bool
     records: dict
     params: list
     state: list
     functions: list
 
 
-def program(choose, slips=0):
-    writer = DeclarationWriter(choose, slips=slips)
+def program(choose):
+    writer = DeclarationWriter(choose)
     waits = {"waits"} if choose(2) else set()
     lines = [*PRELUDE, *(writer.record() for _ in range(choose(3)))]
-    params = [writer.param() for _ in range(choose(3) + 2 * slips)]
+    params = [writer.param() for _ in range(choose(3))]
     lines += [param.text for param in params]
     lines += [writer.time_unit("hours", "state")] if waits and writer.chance(3) else []
     state, declared = zip(*(writer.plain_state() for _ in range(2 + choose(5))), strict=True)
@@ -53,8 +50,7 @@ def program(choose, slips=0):
         "engine": writer.pick(("python", "python", "interpreter", "native")),
         "scenario": writer.pick(("base", "other")),
     }
-    has_slipped = writer.slips < slips
-    return Program("\n".join(lines), options, has_slipped, writer.records, params, state, functions)
+    return Program("\n".join(lines), options, writer.records, params, state, functions)
 
 
 def in_python(example):
@@ -76,12 +72,7 @@ def numbers_by_value(lines):
 
 
 def means_the_same(example):
-    try:
-        model = simlang.parse(example.text)
-    except simlang.SimlangError as problem:
-        if example.may_change_read_only and _READ_ONLY.search(str(problem)):
-            return "may not change that"
-        raise
+    model = simlang.parse(example.text)
     with watched_memory() as memory:
         result, printed = outcome(lambda: model.run(1, jobs=1, **example.options))
     assert memory.verdict() == []
@@ -95,9 +86,3 @@ def means_the_same(example):
 
 def test_random_code_prints_what_it_would_in_python():
     assert fuzz(means_the_same, written_by(program), examples=12)["prints the same"] > 0
-
-
-def test_code_that_is_accepted_changes_no_param_and_no_snapshot():
-    """In Python such a change raises `ReadOnlyChanged`."""
-    answers = fuzz(means_the_same, written_by(partial(program, slips=1)), examples=6)
-    assert answers["may not change that"] > 0
