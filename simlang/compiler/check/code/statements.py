@@ -296,6 +296,7 @@ def _return(body: Body, node: tree.Return) -> ir.Stmt:
         remedy = "write `return` alone"
         if body.kind == "def" and value.type != NONE:
             kind = value.type if is_storable(value.type) else "float"
+            kind = "list[int]" if value.type.item == NOTHING else kind
             remedy = f"declare the result by ending the `def` line with `-> {kind}:`"
         raise problem(value.place, f"{body.title} is not declared to return a value", remedy)
     else:
