@@ -7,6 +7,7 @@ for it to change. If that wait ends at a quarter past and the value has changed,
 from fuzz.declarations import PRELUDE, DeclarationWriter
 from fuzz.driver import fuzz, outcome, written_by
 from fuzz.expressions import Scope, Variable, is_list, list_of
+from fuzz.sharing import CHANGES, FLIP, FORMS, HEADS, MOVES, SharingWriter
 from fuzz.statements import signature, spelled, suite
 
 import simlang
@@ -79,6 +80,35 @@ def watched_model(choose):
     return "\n".join([*lines, suite("start", *first)])
 
 
+def chains_of_names(choose):
+    """A model whose reader and writer reach the state through many names, loops and defs."""
+    leaves = {
+        "L": ("l",) * 2 + ("line", "lines[0]", "lines[1]", "[1]"),
+        "R": ("r", "lines", "lines", "[[2] for _ in range(2)]"),
+    }
+    forms = {"L": [f for f in FORMS["L"] if f[0] not in "B["], "R": ["(R if flip() else R)"]}
+    moves = tuple(move for move in MOVES if "box" not in move and "print" not in move)
+    changes = [c for c in CHANGES if "L" not in c and not c.startswith(("r.", "line", "l.clear"))]
+    changes = [f"hold(1)\n{change}" for change in (*changes, "shuffle(l)")]
+    watches = [
+        f"copy = {copy}\nif wait_until({value} != copy, timeout=1): woken += 1\n"
+        f'assert now % 1 == 0 or {value} == copy, "{_MISSED}"\nhold(0.25 - now % 1)'
+        for value in ("l", "l", "r[0]", "[len(y) for y in r]")
+        for copy in [f"list({value})"]
+    ]
+    lines = ["state steps = 0", "counter woken", "state line = range(9)", FLIP]
+    lines.append("state lines[2]: list[int] = range(9)")
+    for name, actions in (("writer", changes), ("reader", watches)):
+        writer = SharingWriter(choose, (moves, actions, actions), HEADS, leaves, forms)
+        lines += [writer.function(f"{name}_def{i}") for i in range(choose(3))]
+        calls = [call for found in writer.calls.values() for call in found]
+        writer.statements += (calls,) * 2 * bool(calls)
+        opening = "xs = line; ys = lines[0]; zs = lines[1]; grid = lines"
+        body = suite("for _ in range(4)", *writer.main(3))
+        lines.append(suite(f"process {name}", opening, body))
+    return "\n".join([*lines, "start: schedule writer; schedule reader at 0.25"])
+
+
 def no_change_is_missed(text):
     model = simlang.parse(text)
     result, _ = outcome(lambda: model.run(1, engine="python", jobs=1))
@@ -89,4 +119,8 @@ def no_change_is_missed(text):
 
 
 def test_a_waiter_is_told_of_every_change():
-    assert fuzz(no_change_is_missed, written_by(watched_model), examples=5)["wakes"] > 0
+    assert fuzz(no_change_is_missed, written_by(watched_model), examples=4)["wakes"] > 0
+
+
+def test_a_waiter_is_told_of_a_change_through_any_chain_of_names():
+    assert fuzz(no_change_is_missed, written_by(chains_of_names), examples=6)["wakes"] > 0

@@ -345,6 +345,48 @@ def test_a_condition_sees_a_change_through_any_name(writer, reader, is_row):
 
 
 @pytest.mark.parametrize(
+    "change",
+    [
+        "shuffle(lines[0])",
+        "xs = lines[0]; shuffle(xs)",
+        "for xs in lines: hold(0); print([xs.pop() for _ in range(2)])",
+        "drain(lines[0])",
+        "fill(lines); fill([[1] for _ in range(2)])",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*never used")
+def test_a_condition_sees_a_shuffle_and_a_change_inside_a_loop(change):
+    model = f"""
+        state lines[1]: list[int] = range(20)
+        state woken = -1.0
+        def drain(xs: list[int]): hold(0); print(sum(xs.pop() for _ in range(2)))
+        def fill(rows: list[list[int]]):
+            for row in rows: hold(0); row.append(1)
+        def watch(rows: list[list[int]]):
+            for row in rows: wait_until(row != [i for i in range(20)])
+        process writer:
+            hold(5)
+            {change}
+        process reader: watch([[1] for _ in range(2)]); watch(lines); woken = now
+        start: schedule writer; schedule reader
+        output time = woken
+    """
+    assert metrics(model, engines=["interpreter"])["time"] == 5
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("stop at last(xs)", "warmup last(xs)", "expect o == last(xs)"),
+        *("scenario s: n = last(xs)", "scenario s: xs = sorted(xs, key=lambda x: xs.pop())"),
+    ],
+)
+def test_no_rule_setting_or_scenario_can_change_a_param(line):
+    model = "param xs = [1]\nparam n = 1\ndef last(ys: list[int]) -> int: return ys.pop()\n"
+    assert "would change the param `xs`" in errors(f"{model}output o = n\n{line}")
+
+
+@pytest.mark.parametrize(
     ("code", "message"),
     [
         ("plan = plans[0]; plan.append(1)", "would change the param `plans`"),

@@ -4,18 +4,24 @@ from collections.abc import Iterator
 
 from simlang.common.diagnostics import Diagnostic, error
 from simlang.compiler import ir
-from simlang.compiler.check.rules.findings import ACTIONS, Findings, code_owners, refusal
+from simlang.compiler.check.rules.findings import ACTIONS, Findings, refusal
 from simlang.compiler.ir.effects import EffectAnalysis, Mutation
 
 _HARMLESS_IN_KEYS = ("clock", "average", "pending")
 
 
+def _all_code(model: ir.Model) -> Iterator[tuple[str, ir.Frozen]]:
+    """Each part of a model that holds code, with the name of the declaration, if it is in one."""
+    for part in ir.children(model):
+        yield part.name if isinstance(part, ir.Declaration) else "", part
+
+
 def read_only(model: ir.Model, analysis: EffectAnalysis) -> Findings:
     params = {param.name for param in model.params}
-    for owner in (*model.params, *code_owners(model)):
+    for name, owner in _all_code(model):
         for mutation in analysis.of(owner).mutations:
             if found := _forbidden(mutation, params):
-                yield owner.name, error(mutation.place, *found)
+                yield name, error(mutation.place, *found)
 
 
 def _forbidden(mutation: Mutation, params: set[str]) -> tuple[str, str] | None:
@@ -43,14 +49,14 @@ def _forbidden(mutation: Mutation, params: set[str]) -> tuple[str, str] | None:
 def widened_lists(model: ir.Model, analysis: EffectAnalysis) -> Findings:
     """Only a param's list can be converted, since a converted list is a copy."""
     params = {param.name for param in model.params}
-    for owner in (*model.params, *code_owners(model)):
+    for name, owner in _all_code(model):
         for node in ir.find(ir.Op, owner):
             widens_list = node.name == "widen" and node.type.kind == "list"
             if widens_list and not _is_whole_or_row(node.args[0], params):
                 cause = f"a {node.type} is needed here, but this is a {node.args[0].type}"
                 copy = f"[float(x) for x in {ir.source_of(node.place)}]"
                 remedy = f"declare the two alike, or give a copy: `{copy}`"
-                yield owner.name, error(node.place, cause, remedy)
+                yield name, error(node.place, cause, remedy)
 
 
 def _is_whole_or_row(value: ir.Expr, params: set[str]) -> bool:
@@ -62,7 +68,7 @@ def _is_whole_or_row(value: ir.Expr, params: set[str]) -> bool:
 def shared_rows(model: ir.Model, analysis: EffectAnalysis) -> Findings:
     """A list within a list is either shared and the routine's own, or a copy of a read-only one."""
     params = {param.name for param in model.params}
-    for owner in code_owners(model):
+    for name, owner in _all_code(model):
         for row in (node.args[0] for node in ir.find(ir.Op, owner) if node.name == "row"):
             origins = analysis.sharing.resolved(row)
             state = sorted({o.name for o in origins if o.kind == "global"} - params)
@@ -74,17 +80,17 @@ def shared_rows(model: ir.Model, analysis: EffectAnalysis) -> Findings:
                 indices = f"work with the indices, `range(len({text}))`"
             if state:
                 cause = f"the state `{state[0]}` cannot be put in a list"
-                yield owner.name, error(row.place, cause, f"{remedy}, or {indices}")
+                yield name, error(row.place, cause, f"{remedy}, or {indices}")
             elif len(is_own) > 1:
                 cause = "this list is read-only on some paths and not on others"
-                yield owner.name, error(row.place, cause, remedy)
+                yield name, error(row.place, cause, remedy)
 
 
 def pure_keys(model: ir.Model, analysis: EffectAnalysis) -> Findings:
-    for owner in (*model.params, *code_owners(model), *model.derivatives):
+    for name, owner in _all_code(model):
         for node in ir.find(ir.Op, owner):
             if node.name == "key":
-                yield from ((owner.name, found) for found in _deeds_of(node.args[0], analysis))
+                yield from ((name, found) for found in _deeds_of(node.args[0], analysis))
 
 
 def _deeds_of(key: ir.Expr, analysis: EffectAnalysis) -> Iterator[Diagnostic]:

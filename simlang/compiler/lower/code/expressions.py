@@ -73,6 +73,8 @@ def lower(frame: Frame, node: ir.Expr) -> core.Expr:
         case ir.Call():
             return _call(frame, node)
         case ir.Draw():
+            if node.distribution in MUTATORS:
+                watching.may_change(frame, node.args[0])
             return streams.draw(frame, node)
         case ir.Let():
             value = frame.value(node.value)

@@ -6,6 +6,7 @@ from simlang.compiler.lower.code import statements
 from simlang.compiler.lower.continuous import crossings
 from simlang.compiler.lower.linking import build, memory
 from simlang.compiler.lower.linking.frame import Frame
+from simlang.compiler.lower.scheduling import watching
 from simlang.compiler.types import BOOL, INT
 
 Parts = tuple[list[core.Stmt], list[core.Stmt], list[core.Stmt]]  # Before, in and after the loop.
@@ -33,6 +34,10 @@ def reduce(outer: Frame, node: ir.Reduce) -> core.Expr:
 
     indices = {index.name for index in outer.indices}
     free = [local for local in ir.free_locals(node) if local.name not in indices]
+    # The loop's function cannot tell which variables these stand for.
+    paths = [local for local in free if local.type.item and local.name in outer.aliases]
+    for local in paths if paths and outer.linker.effects.of(node).mutations else ():
+        watching.may_change(outer, local)
     name = (
         Symbol.library(node.reducer) if outer.in_library else Symbol.part(outer.owner, node.reducer)
     )

@@ -18,7 +18,7 @@ from simlang.compiler.lower.continuous.crossings import is_continuous
 from simlang.compiler.lower.linking import build, memory
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linked
-from simlang.compiler.lower.processes.operands import DISPLACING, Operands
+from simlang.compiler.lower.processes.operands import DISPLACING, Operands, may_be_replaced
 from simlang.compiler.lower.scheduling import watching
 from simlang.compiler.types import BOOL, INT
 
@@ -142,7 +142,7 @@ class Body(Operands):
         walk = statements.walk_by_index(frame, iterable, items)
         # A row goes by its path, which tells a condition what to watch, if that path will last.
         origins = self.linker.effects.sharing.resolved(iterable) if variable.type.item else ()
-        may_move = any(origin.kind == "own" for origin in origins)
+        may_move = may_be_replaced(items) and any(origin.kind == "own" for origin in origins)
         if frame.is_copied(variable) or assigns(node, variable) or may_move:
             first = build.assign(frame.local(variable), walk.element)
         else:

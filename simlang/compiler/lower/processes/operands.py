@@ -21,7 +21,7 @@ from simlang.compiler.types import NOTHING, Type
 DISPLACING = {"cancel", "capacity", "interrupt"}
 
 
-def _may_be_replaced(items: core.Expr) -> bool:
+def may_be_replaced(items: core.Expr) -> bool:
     """Whether a path may lead to another list later on, as a local or a field can."""
     while isinstance(items, core.Item):
         items = items.base
@@ -163,7 +163,7 @@ class Operands(ABC):
 
         def fixed(value: core.Expr) -> core.Expr:
             match value:
-                case _ if value.type.item and _may_be_replaced(value):
+                case _ if value.type.item and may_be_replaced(value):
                     pass
                 case core.Item():
                     base, index = fixed(value.base), self.temporary(value.index, "index")

@@ -115,6 +115,14 @@ def changing(frame: Frame, node: ir.Expr) -> core.Expr:
     return core.rewrite(place, lambda node: touched if node is first else None)
 
 
+def may_change(frame: Frame, items: ir.Expr) -> None:
+    """Tell the waiters on every variable that a list may be, or be part of."""
+    if frame.linker.watched.variables and not frame.in_library:
+        origins = frame.linker.effects.sharing.resolved(items)
+        for name in sorted({each.name for each in origins if each.kind == "global"}):
+            _touch_whole(frame, frame.linker.model_variable(name))
+
+
 def _touch_whole(frame: Frame, variable: core.Global | None) -> None:
     if variable and (key := _key(frame, variable.name)):
         size = build.length(variable) if variable.type.kind == "shape" else 0
