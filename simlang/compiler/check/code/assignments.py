@@ -168,7 +168,9 @@ def _target(body: Body, node: tree.Expr) -> ir.Expr:
         owner = owner.base
     if not isinstance(owner, tree.Name):
         remedy = "assign to a variable, an element or a field"
-        if owner is not node:
+        if isinstance(node, tree.Attribute) and node.base is owner:
+            remedy = "a record that a call gives is a copy: find its index, and write `xs[i].FIELD`"
+        elif owner is not node:
             remedy = (
                 f"give `{ir.source_of(owner.place)}` a name first, and assign to a part of that"
             )

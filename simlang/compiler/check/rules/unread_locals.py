@@ -91,6 +91,8 @@ def _never_stored(
                 changes.setdefault(owner.name, node.target)
         elif isinstance(node, ir.Field) and node.type.kind != "record":
             accounted_for.add(id(ir.root(node)))
+        elif ir.is_op(node, "len"):
+            accounted_for.add(id(node.args[0]))
         elif isinstance(node, ir.Local) and id(node) not in accounted_for:
             passed_on.add(node.name)
     for name, change in changes.items():
@@ -103,10 +105,26 @@ def _never_stored(
             remedy = f"write `{original} = {name}` afterwards, or assign to the original's field"
             if isinstance(origins[name][0], ir.Op):
                 remedy = "`pop` the element, change it, and `push` it again"
+            if _loop_over_records(origins[name][0]):
+                [source, *_] = sorted(sources)
+                copy = "holds copies" if origins[name][0].type.item else "is a copy"
+                cause = f"this does not change `{source}`: `{name}` {copy}, and is not stored back"
+                remedy = (
+                    "choose or order the indices, `range(len(xs))`, and assign to `xs[i].FIELD`"
+                )
             yield warning(change.place, cause, remedy)
 
 
+def _loop_over_records(value: ir.Expr) -> ir.Expr | None:
+    """What `min`, `max`, `sorted` or a comprehension takes the records that it gives from."""
+    kind, clause = value.type.item or value.type, next(ir.find(ir.Clause, value), None)
+    is_loop = isinstance(value, ir.Reduce) or ir.is_op(ir.result_of(value), "sorted_list")
+    takes_records = clause and kind.kind == "record" and clause.variable.type == kind
+    return clause.iterable if clause and is_loop and takes_records else None
+
+
 def _copied_global(value: ir.Expr) -> str:
+    value = _loop_over_records(value) or value
     return ir.root_global(value.args[0] if ir.is_op(value, "heap_peek") else value)
 
 
