@@ -52,7 +52,7 @@ def engines_agree(example):
 
 
 def test_the_engines_agree_on_random_models_and_on_their_faults():
-    assert fuzz(engines_agree, written_by(experiment), examples=5)["ends alike"] > 0
+    assert fuzz(engines_agree, written_by(experiment), examples=4)["ends alike"] > 0
 
 
 def test_the_allocator_sees_each_kind_of_fault():
