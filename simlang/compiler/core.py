@@ -369,12 +369,15 @@ class Program:
         return ("write", NOTHING) in self.operations
 
     def reachable(self, *nodes: Node) -> dict[str, Function]:
-        """The functions that the nodes lead to, in the program's order."""
+        """The functions that the nodes lead to, in the program's order.
+
+        A process that is never started is never resumed, so an engine may have dropped it.
+        """
         found: set[str] = set()
         waiting = list(nodes)
         while waiting:
             for name in called(waiting.pop()):
-                if name not in found:
+                if name not in found and name in self.functions:
                     found.add(name)
                     waiting += self.functions[name].body
         return {name: function for name, function in self.functions.items() if name in found}

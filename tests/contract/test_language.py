@@ -124,8 +124,8 @@ def test_a_model_cannot_reach_python(name):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("event e(xs: list[int]): pass", "cannot be a list[int]"),
-        ("state xs = [1]\ndef f() -> list[int]: return xs", "list[int]"),
+        ("event e(xs: heap[int]): pass", "cannot be a heap[int]"),
+        ("state xs: heap[int]\ndef f() -> heap[int]: return xs", "heap[int] cannot be returned"),
         ("state h: heap[int]\nstart: mine = h; print(mine)", "cannot be assigned"),
         ("timeavg q = 1\noutput x = q", "q.mean"),
         ("output x = 1\nstart: x = 2", "cannot assign to the output"),

@@ -30,7 +30,7 @@ def run(
     changes: Changes,
     metrics: Annotated[
         list[str] | None,
-        option("--metric M", "A metric or pattern to show, plot or refine. Repeatable."),
+        option("--metric M", "A metric or a pattern. Repeatable."),
     ] = None,
     precision: Annotated[
         str | None,

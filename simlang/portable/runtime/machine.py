@@ -83,7 +83,8 @@ class PythonMachine:
         if MADE_LISTS in names:  # Only with new lists.
             census, frames = ListCensus(), running_frames(self.attempt.__code__)
             constants = [self.namespace.get(self.renamed.get(x, x)) for x in self.scenarios["base"]]
-            records = [x for x in self.namespace.values() if is_record(x)]
+            own = (x for name, x in self.namespace.items() if name != "__builtins__")
+            records = [x for x in own if is_record(x)]
             return census.uses(constants, variables, records, frames), census.visited
         uses, lists = {}, 0
         for name, items in variables.items():
