@@ -21,11 +21,12 @@ class Type:
 
     kind: str
     item: Type | None = None  # A container's elements, or the result of a function or an output.
-    name: str = ""  # A record's or a function's, which is unique in the program.
+    name: str = ""  # A record's, a function's or a store's, which is unique in the program.
     generic: str = ""  # The declaration that a library record is an instance of.
     quantiles: tuple[str, ...] = ()  # Those that a statistic keeps, named like `p95`.
     has_bins: bool = False  # Whether a statistic keeps a histogram.
     has_queue_limit: bool = False  # Whether a resource can refuse a request.
+    is_bounded: bool = False  # Whether a store or a container has a capacity.
     # A member is an int wherever one is wanted, so types that differ only in this are equal.
     enum: EnumTag | None = field(default=None, compare=False)
 

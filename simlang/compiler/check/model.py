@@ -9,7 +9,15 @@ from simlang.common.input_files import DataSource
 from simlang.compiler import ir
 from simlang.compiler.check.declarations.assembly import Assembly
 from simlang.compiler.check.declarations.model_scope import ModelScope
-from simlang.compiler.check.rules import constants, frozen_draws, lists, placement, waiting, watched
+from simlang.compiler.check.rules import (
+    constants,
+    entities,
+    frozen_draws,
+    lists,
+    placement,
+    waiting,
+    watched,
+)
 from simlang.compiler.check.rules.lints import lints
 from simlang.compiler.check.rules.mixed_enums import mixed_enums
 from simlang.compiler.check.rules.unread_locals import local_rules
@@ -32,6 +40,10 @@ ERROR_RULES = (
     waiting.misplaced_waits,
     waiting.too_many_waits,
     watched.continuous_reads,
+    entities.capacity_expressions,
+    entities.followed_capacities,
+    entities.continuous_matches,
+    entities.known_classes,
 )
 
 

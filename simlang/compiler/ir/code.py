@@ -153,6 +153,15 @@ class Reduce(Typed):
     clauses: tuple[Clause, ...]
     element: Expr
     keys: tuple[Expr, ...] = ()
+    most: Expr | None = None  # A comprehension ends when it has so many elements.
+
+
+class Lambda(Typed):
+    """Numbers that a waiting process has evaluated later on: a dispatch rule, a key or a test."""
+
+    kind: Literal["lambda"] = "lambda"
+    parameters: tuple[Local, ...]
+    parts: tuple[Expr, ...]
 
 
 class Schedule(Typed):
@@ -165,7 +174,19 @@ class Schedule(Typed):
 
 
 Expr = Annotated[
-    Const | Data | Local | Global | Item | Field | Op | Call | Draw | Let | Reduce | Schedule,
+    Const
+    | Data
+    | Local
+    | Global
+    | Item
+    | Field
+    | Op
+    | Call
+    | Draw
+    | Let
+    | Reduce
+    | Lambda
+    | Schedule,
     _ByKind(),
 ]
 
@@ -320,6 +341,7 @@ def free_locals(node: Frozen) -> list[Local]:
     inside = list(walk(node))
     bound = {n.variable.name for n in inside if isinstance(n, Clause)}
     bound |= {n.local.name for n in inside if isinstance(n, Let)}
+    bound |= {p.name for n in inside if isinstance(n, Lambda) for p in n.parameters}
     bound |= {getattr(n.target, "name", "") for n in inside if isinstance(n, Assign)}
     return list(
         {n.name: n for n in inside if isinstance(n, Local) and n.name not in bound}.values()

@@ -27,9 +27,11 @@ MUTATORS = {
     "heap_pop": True,
     "heap_remove": True,
     "tally_record": False,
+    "store_add": True,
+    "container_add": False,
     "shuffle": False,
 }
-_POPS = ("_pop_last", "_pop_first")  # The primitives behind the library's own `pop`.
+_ALSO_ACTING = ("activate", "_pop_last", "_pop_first")
 _ACTIONS = {
     "now": "clock",
     "elapsed": "clock",
@@ -42,6 +44,8 @@ _ACTIONS = {
     "cancel_event": "cancel",
     "ticket_pending": "pending",
     "event_pending": "pending",
+    "ticket_due": "pending",
+    "activate": "activate",
 }
 
 
@@ -187,6 +191,8 @@ class EffectAnalysis:
                     effects.actions.setdefault(_ACTIONS[node.name], node.place)
                 case ir.Op() if node.name in WAITING_OPERATIONS:
                     effects.actions.setdefault("wait", node.place)
+                    if WAITING_OPERATIONS[node.name].entity in ("store", "container"):
+                        mutate(sharing.origins(node.args[0]), True, node.place)
                 case ir.Op() if (reading := reading_of(node)) and reading.moves_with_clock:
                     effects.actions.setdefault("average", node.place)
                 case ir.Op(name="statistic") if node.args[0].type.kind == "timeavg":
@@ -231,7 +237,9 @@ def _arguments_among(origins: Origins) -> set[str]:
 def may_act(node: ir.Frozen) -> bool:
     """Whether a node that gives a value may also change something, whatever its operands do."""
     if isinstance(node, ir.Op):
-        return node.name in MUTATORS or node.name in WAITING_OPERATIONS or node.name in _POPS
+        return node.name in MUTATORS or node.name in WAITING_OPERATIONS or node.name in _ALSO_ACTING
+    if isinstance(node, ir.Item):  # As in `S.get(where=...)`.
+        return ir.is_op(ir.result_of(node.base), "store_take")
     return isinstance(node, ir.Call | ir.Draw | ir.Schedule)
 
 

@@ -6,7 +6,7 @@ of the field's reader, and reading a field of a statistic is the `Op` "statistic
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from simlang.compiler import ir
@@ -28,6 +28,7 @@ class Reading:
     unit: MetricUnit | None = "count"  # None stands for the unit of the statistic's values.
     moves_with_clock: bool = False  # It changes between events too.
     writer: str = ""  # The library function that assigns it, if a model may.
+    by_class: bool = False  # Whether `by` splits it.
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,9 @@ RESOURCE = Entity(
         "overtime": Reading(FLOAT, "resource_overtime", "total", "unknown", moves_with_clock=True),
         "in_use": Reading(_TIMEAVG, "resource_in_use", "time average"),
         "queue_length": Reading(_TIMEAVG, "resource_queue_length", "time average"),
-        "wait": Reading(_TALLY, "resource_wait", "mean", "time"),
-        "timed_out": Reading(INT, "resource_timed_out", "total"),
-        "refused": Reading(INT, "resource_refused", "total"),
+        "wait": Reading(_TALLY, "resource_wait", "mean", "time", by_class=True),
+        "timed_out": Reading(INT, "resource_timed_out", "total", by_class=True),
+        "refused": Reading(INT, "resource_refused", "total", by_class=True),
         "preempted": Reading(INT, "resource_preempted", "total"),
     },
     levels={
@@ -70,16 +71,48 @@ RESOURCE = Entity(
 PROCESS = Entity(
     "process",
     metrics={
-        "started": Reading(INT, "process_started", "total"),
-        "finished": Reading(INT, "process_finished", "total"),
-        "cancelled": Reading(INT, "process_cancelled", "total"),
-        "unfinished": Reading(INT, "process_unfinished"),
-        "active": Reading(_TIMEAVG, "process_active", "time average"),
-        "time": Reading(_TALLY, "process_time", "mean", "time"),
+        "started": Reading(INT, "process_started", "total", by_class=True),
+        "finished": Reading(INT, "process_finished", "total", by_class=True),
+        "cancelled": Reading(INT, "process_cancelled", "total", by_class=True),
+        "unfinished": Reading(INT, "process_unfinished", by_class=True),
+        "active": Reading(_TIMEAVG, "process_active", "time average", by_class=True),
+        "time": Reading(_TALLY, "process_time", "mean", "time", by_class=True),
     },
     example="finished",
 )
-ENTITIES = {entity.kind: entity for entity in (RESOURCE, PROCESS)}
+# The requests for any element of a shape of resources, as in `room.any.wait`.
+POOL = Entity(
+    "pool",
+    metrics={
+        "utilization": Reading(
+            FLOAT, "pool_utilization", "average", "share", moves_with_clock=True
+        ),
+        **{x: RESOURCE.metrics[x] for x in ("queue_length", "wait", "timed_out", "refused")},
+    },
+    levels={"waiting": RESOURCE.levels["waiting"]},
+    example="waiting",
+)
+_AT_STORES = {
+    "wait": Reading(_TALLY, "store_wait", "mean", "time", by_class=True),
+    "blocked": Reading(_TALLY, "store_blocked", "mean", "time"),
+    "timed_out": Reading(INT, "store_timed_out", "total", by_class=True),
+}
+STORE = Entity(
+    "store",
+    metrics={
+        "length": Reading(_TIMEAVG, "store_length", "time average"),
+        "stay": Reading(_TALLY, "store_stay", "mean", "time"),
+        **_AT_STORES,
+    },
+    example="length.mean",
+)
+CONTAINER = Entity(
+    "container",
+    metrics={"level": Reading(_TIMEAVG, "store_length", "time average", "unknown"), **_AT_STORES},
+    levels={"amount": Reading(FLOAT, "container_amount", unit="unknown")},
+    example="amount",
+)
+ENTITIES = {entity.kind: entity for entity in (RESOURCE, POOL, STORE, CONTAINER, PROCESS)}
 
 _STATISTICS = {
     "tally": {
@@ -106,6 +139,10 @@ _BIN = Reading(_BINS, "bin_share", "bin", "share")
 
 def metrics_of(kind: Type) -> Mapping[str, Reading]:
     """The fields of an entity or a statistic that are reported. Other types have none."""
+    if kind.kind in ENTITIES and kind.is_detailed:  # A resource's quantiles are those of its wait.
+        tally = Type("tally", quantiles=kind.quantiles, has_bins=kind.has_bins)
+        wait = replace(RESOURCE.metrics["wait"], type=tally, reader="resource_detailed_wait")
+        return {**ENTITIES[kind.kind].metrics, "wait": wait}
     if kind.kind in ENTITIES:
         return ENTITIES[kind.kind].metrics
     if kind.kind not in _STATISTICS:

@@ -14,7 +14,8 @@ OPERATIONS = frozenset({
     "list_pop", "list_insert", "list_remove", "list_sort", "heap_push", "heap_peek", "heap_pop",
     "heap_remove", "tally_record", "detailed_tally_record", "elapsed", "stop", "interrupt",
     "ticket_pending", "cancel_ticket", "list_index", "positions", "ordered_by", "sorted_list",
-    "list_rearrange", "known_member", "weekday", "time_of_day",
+    "list_rearrange", "known_member", "weekday", "time_of_day", "activate", "ticket_due",
+    "container_add",
 })
 
 LibraryFunction = Literal[
@@ -39,6 +40,18 @@ LibraryFunction = Literal[
     "add_process_kind", "process_begin", "process_take_ticket", "process_finish", "process_resumes",
     "pause_if_displaced", "end_if_cancelled", "process_times_out", "enter_try", "leave_try",
     "deliver_interrupts", "process_unfinished", "add_resource", "request", "release",
+    "must_activate", "note_due", "add_process_classes", "process_classify", "process_class",
+    "add_resource_classes", "resource_class", "add_wait_histogram", "change_capacity",
+    "follow_capacities", "require_timetable", "timetable_time", "timetable_position",
+    # Flexible requests, and requests that are stuck
+    "add_pool", "begin_request", "add_item", "add_any_item", "add_choice", "submit_request",
+    "release_joint", "remember", "add_to_key", "require_enough_units", "note_waiting_requests",
+    "is_too_small", "find_deadlock", "deadlock_time", "deadlock_has_process",
+    "deadlock_has_resource",
+    # Stores and containers
+    "add_store", "add_store_classes", "store_class", "store_row", "store_fill", "container_fill",
+    "store_add", "begin_getting", "may_look", "has_enough", "await_items", "take_items",
+    "has_impossible_request",
     # Conditions
     "watch_variable", "watch_element", "watch_ticket", "touch_element", "touch_variable",
     "begin_polls", "next_to_test", "was_already_waiting", "begin_test", "end_test",
@@ -55,5 +68,6 @@ LibraryFunction = Literal[
 LibraryVariable = Literal[
     "now", "stopped", "up_next", "others_due", "chain_length", "calendar_time", "processes",
     "resources", "thinning_gave_up", "crept", "ranges", "crossed", "flowing",
+    "capacities_stale",
 ]
 # fmt: on

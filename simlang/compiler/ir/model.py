@@ -66,15 +66,27 @@ class Derivative(Declaration):
     value: Expr
 
 
-class Variable(Shaped):
-    """State, a statistic or a resource. `type` is that of one element, if there is a shape."""
+class Timetable(Frozen):
+    """The options of a timetable, which is a state variable that has them. No period is `inf`."""
 
-    kind: Literal["state", "tally", "timeavg", "counter", "output", "resource"]
+    times: Expr
+    values: Expr
+    period: Expr
+
+
+class Variable(Shaped):
+    """State, a statistic or an entity. `type` is that of one element, if there is a shape."""
+
+    kind: Literal[
+        "state", "tally", "timeavg", "counter", "output", "resource", "store", "container"
+    ]
     type: Type
     value: Expr | None = None
     bins: Expr | None = None
     resource: ResourceOptions | None = None
     bounds: Bounds | None = None
+    timetable: Timetable | None = None
+    capacity: Expr | None = None  # That of a store or a container.
 
 
 class Stream(Declaration):
@@ -126,6 +138,7 @@ class Routine(Shaped):
     body: tuple[Stmt, ...]
     priority: int = 0
     using: str = ""
+    by: Local | None = None  # The argument that splits a process's statistics.
     condition: Expr | None = None  # That of a `when`.
     title: str = ""  # A `when` as it is written, which two may share. Their names differ.
     references: tuple[str, ...] = ()  # Parameters passed by reference, in the library.

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from simlang.compiler import ir
-from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, Type
+from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, TICKET, Type
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,12 @@ class OperationParameter:
 
 
 TIMEOUT = OperationParameter("timeout", FLOAT, math.inf, "checked_timeout", is_duration=True)
-_UNITS = OperationParameter("units", INT, 1, "checked_units")
+UNITS = OperationParameter("units", INT, 1, "checked_units")
+PRIORITY = OperationParameter("priority", FLOAT, 0.0, "checked_priority")
+ITEM_COUNT = OperationParameter("n", INT, check="checked_item_count")
+_AMOUNT = OperationParameter("x", FLOAT, check="checked_amount")
+# The rule is a `Lambda`, or else False. The item is the one whose element it takes, or -1.
+_FLEXIBLE = (PRIORITY, OperationParameter("rule", BOOL), OperationParameter("item", INT), TIMEOUT)
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,7 @@ class WaitingOperation:
     withdraw: str = ""  # The library function to call when the wait is abandoned.
     time_out: str = ""  # The library function to call when the timeout runs out.
     settle: str = ""  # The one to call after either, which hands on what has come free.
+    shown_form: str = ""  # How it is called, where its parameters in the IR do not say.
 
     @property
     def word(self) -> str:
@@ -70,12 +76,51 @@ class WaitingOperation:
         shown = (
             p.name if p.default is None else f"{p.name}={p.default:g}" for p in self.parameters
         )
-        return f"{self.word}({', '.join(shown)})"
+        return self.shown_form or f"{self.word}({', '.join(shown)})"
 
     def arguments(self, call: ir.Op) -> dict[OperationParameter, ir.Expr]:
         """The value that a call gives to each parameter."""
         values = call.args[1:] if self.entity else call.args
         return dict(zip(self.parameters, values, strict=True))
+
+
+def _flexible_request(name: str, word: str) -> WaitingOperation:
+    """Its subject is the `Op` "items". Each "item" has a resource or pool, units, among and key."""
+    return WaitingOperation(
+        name,
+        _FLEXIBLE,
+        waits_for="others",
+        help="Waits until all that it asks for is free at once.",
+        function="submit_request",
+        withdraw="withdraw_request",
+        time_out="time_out_flexible_request",
+        settle="settle_resources",
+        result=BOOL,
+        entity="request",
+        written_as=word,
+        can_be_refused=True,
+        failure_must_be_tested=True,
+    )
+
+
+def _at_store(
+    entity: str, word: str, parameters: tuple[OperationParameter, ...], help: str, form: str = ""
+) -> WaitingOperation:
+    """One with a `form` of its own gives items. The others give whether they succeeded."""
+    return WaitingOperation(
+        f"{entity}_{word}",
+        parameters,
+        waits_for="others",
+        help=help,
+        function="take_items" if word == "take" else f"{entity}_{word}",
+        withdraw="withdraw_from_store",
+        time_out="time_out_at_store",
+        result=NOTHING if form else BOOL,
+        entity=entity,
+        written_as=word,
+        failure_must_be_tested=not form,
+        shown_form=form,
+    )
 
 
 WAITING_OPERATIONS = {
@@ -100,7 +145,7 @@ WAITING_OPERATIONS = {
         ),
         WaitingOperation(
             "acquire",
-            (_UNITS, OperationParameter("priority", FLOAT, 0.0, "checked_priority"), TIMEOUT),
+            (UNITS, PRIORITY, TIMEOUT),
             waits_for="others",
             help="Waits for units, the lowest priority first. Gives whether it got them.",
             function="acquire",
@@ -114,11 +159,75 @@ WAITING_OPERATIONS = {
         ),
         WaitingOperation(
             "release",
-            (_UNITS,),
+            (UNITS,),
             waits_for="nothing",
             help="Gives back units that `acquire` took.",
             function="release_units",
             entity="resource",
+        ),
+        _flexible_request("joint_request", "with"),
+        _flexible_request("ruled_acquire", "acquire"),
+        WaitingOperation(
+            "chosen_element",
+            (),
+            waits_for="nothing",
+            help="The element that served the item at this position of the last request.",
+            function="chosen_element",
+            entity="item",
+        ),
+        _at_store(
+            "store",
+            "put",
+            (OperationParameter("x", NOTHING), TIMEOUT),
+            "Waits for room, in turn, and adds the item. Gives whether it did.",
+        ),
+        _at_store(
+            "store",
+            "get",
+            (),
+            "Waits for an item that matches. Gives the one with the lowest key, or the oldest.",
+            "get(where=lambda x: ..., key=lambda x: ...)",
+        ),
+        _at_store(
+            "store",
+            "take",
+            # The choice gives the items' positions. `where` is False if it reads only the item.
+            (
+                ITEM_COUNT,
+                TIMEOUT,
+                OperationParameter("choice", NOTHING),
+                OperationParameter("where", NOTHING, is_condition=True),
+            ),
+            "Waits until n items match, and gives a list. At the timeout, gives those there are.",
+            "take(n, where=lambda x: ..., key=lambda x: ..., timeout=inf)",
+        ),
+        _at_store(
+            "container",
+            "put",
+            (_AMOUNT, TIMEOUT),
+            "Waits for room, in turn, and adds the amount. Gives whether it did.",
+        ),
+        _at_store(
+            "container",
+            "get",
+            (_AMOUNT, TIMEOUT),
+            "Waits for the amount, in turn, and takes it out. Gives whether it did.",
+        ),
+        WaitingOperation(
+            "passivate",
+            (TIMEOUT,),
+            waits_for="others",
+            help="The process waits until it is activated. Gives False after a timeout.",
+            function="passivate",
+            result=BOOL,
+        ),
+        WaitingOperation(
+            "current",
+            (),
+            waits_for="nothing",
+            help="The ticket of the process that is running.",
+            function="current",
+            result=TICKET,
         ),
     )
 }
@@ -147,7 +256,22 @@ def waiting_arguments(node: ir.Frozen) -> dict[OperationParameter, ir.Expr]:
 
 def conditions_of(node: ir.Frozen) -> list[ir.Expr]:
     """The conditions that a node waits for."""
-    return [value for parameter, value in waiting_arguments(node).items() if parameter.is_condition]
+    arguments = waiting_arguments(node).items()
+    return [x for each, x in arguments if each.is_condition and x.type == each.type]
+
+
+def requested_units(node: ir.Frozen) -> list[tuple[ir.Expr, ir.Expr]]:
+    """Each resource or pool that a node asks for, with the number of units."""
+    if ir.is_op(node, "acquire", "item"):
+        return [(node.args[0], node.args[1])]
+    return []
+
+
+def asked_of(node: ir.Frozen) -> list[ir.Expr]:
+    """The entities at which a node waits to be served."""
+    if ir.is_op(node, "store_put", "store_get", "store_take", "container_put", "container_get"):
+        return [node.args[0]]
+    return [subject for subject, _ in requested_units(node)]
 
 
 def has_timeout(node: ir.Frozen) -> bool:

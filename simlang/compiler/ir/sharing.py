@@ -65,7 +65,9 @@ class Sharing:
     @cached_property
     def renames_lists(self) -> bool:
         """Whether the model ever assigns or returns a list."""
-        nodes = ir.walk(*ir.all_routines(self._model))
+        nodes = list(ir.walk(*ir.all_routines(self._model)))
+        if any(isinstance(node, ir.Lambda) for node in nodes):  # It may keep one while it waits.
+            return True
         values = (node.value for node in nodes if isinstance(node, ir.Assign | ir.Jump | ir.Let))
         return any(value and value.type.is_container for value in values)
 
@@ -94,6 +96,8 @@ class Sharing:
                 return _renamed(self.origins(value.args[1]) | self.origins(value.args[2]))
             case ir.Op(name="widen"):
                 return self.origins(value.args[0])
+            case ir.Op(name="store_items"):
+                return frozenset(replace(o, type=value.type) for o in self.origins(value.args[0]))
             case ir.Op(name="snapshot"):
                 return frozenset({Origin("snapshot", value.type)})
             case ir.Op(name="list_pop" | "list_pop_first" | "list_pop_last"):

@@ -74,16 +74,6 @@ HABITS = [
         "only an interrupt can be caught",
         "write `except Interrupt:`; a `with` block releases its units by itself",
     ),
-    Habit(
-        r"^\s*with\b.*\b(?P<at>as)\b",
-        "`with` gives no request to name",
-        "write `with RESOURCE:`, or `with RESOURCE(timeout=5):` and an `else:`",
-    ),
-    Habit(
-        r"^\s*with\b[^(,]*(\([^()]*\)\s*)?(?P<at>,)",
-        "`with` takes one resource",
-        "put one `with` inside the other",
-    ),
     Habit(r"^\s*(?P<at>match|switch)\b.*:\s*$", "simlang has no `{0}`", "use `if` and `elif`"),
     Habit(r"\b(else\s+if|elseif|elsif)\b", "simlang has no `{0}`", "write `elif`"),
     Habit(
@@ -159,7 +149,7 @@ HABITS = [
         _CODE,
     ),
     Habit(
-        r"^\s*(?P<at>def|event|process|resource|continuous|derivative|when|param|state|random|record|enum|tally|timeavg|counter|output|expect|report|time_unit)"
+        r"^\s*(?P<at>def|event|process|resource|continuous|derivative|when|param|state|random|record|enum|tally|timeavg|counter|output|expect|report|time_unit|store|container|timetable)"
         r"\s+[^\W\d]",
         "`{0}` cannot be declared inside a routine",
         "move the declaration to the left margin",

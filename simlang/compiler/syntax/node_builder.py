@@ -254,6 +254,16 @@ class NodeBuilder:
                     found.append(tree.Continue(place))
         return found
 
+    def with_items(self, node: Any) -> list[tree.WithItem]:
+        items = [
+            tree.WithItem(self.expr(request), self.name(target) if target else None)
+            for request, target in (item.children for item in node.children)
+        ]
+        match items:
+            case [tree.WithItem(request=tree.Tuple(items=wrapped), target=None)]:
+                return [tree.WithItem(request) for request in wrapped]
+        return items
+
     def field(self, node: Tree[Token]) -> tree.Field:
         parts: list[Any] = node.children
         name, kind, header, default = parts

@@ -184,6 +184,12 @@ class _Parser:
                 statistic.shape, statistic.value = build.shape(shape), build.optional(value)
                 statistic.options = build.arguments(options.children) if options else []
                 return statistic
+            case "store":
+                name, shape, options, annotation = parts
+                store = tree.Variable(kind, build.name(name), build.shape(shape))
+                store.options = build.arguments(options.children) if options else []
+                store.type = build.type(annotation)
+                return store
             case "record":
                 lines = self.flatten(self.nested(build.line, None), "field")
                 fields = [
@@ -255,8 +261,12 @@ class _Parser:
             _, parameters, result, body = parts
             routine.result = build.type(result)
         else:
-            _, parameters, priority, body = parts
-            routine.priority = build.priority(priority) if priority else 0
+            _, parameters, options, body = parts
+            for option in options.children:
+                if option.data == "by":
+                    routine.by = build.name(option.children[0])
+                else:
+                    routine.priority = build.priority(option)
         routine.parameters = build.parameters(parameters)
         if kind != "random":
             routine.body = self.body(body, build)
@@ -319,7 +329,9 @@ class _Parser:
                 variable, iterable = build.targets(parts[0]), build.expr(parts[1])
                 block.append(tree.For(place, variable, iterable, self.body(parts[2], build)))
             case "with_clause":
-                block.append(tree.With(place, build.expr(parts[0]), self.body(parts[1], build)))
+                block.append(
+                    tree.With(place, build.with_items(parts[0]), self.body(parts[1], build))
+                )
             case "try_clause":
                 block.append(tree.Try(place, self.body(parts[0], build)))
             case "except_clause":

@@ -182,8 +182,13 @@ class For(Node):
     body: list[Stmt]
 
 
-class With(Node):
+class WithItem(Part):
     request: Expr
+    target: Name | None = None  # What follows `as`.
+
+
+class With(Node):
+    items: list[WithItem]
     body: list[Stmt]
     otherwise: list[Stmt] | None = None
 
@@ -264,7 +269,7 @@ class Named(Part):
 
 
 class Variable(Named):
-    """A `param`, `state`, `continuous`, `stream`, `resource` or statistic.
+    """A `param`, `state`, `continuous`, `stream`, `timetable`, entity or statistic.
 
     An `override` is the value that an import gives a param. Its type is still that of `value`.
     """
@@ -296,6 +301,7 @@ class Routine(Named):
     shape: list[Dimension] = field(default_factory=list)
     using: Name | None = None
     priority: int = 0
+    by: Name | None = None
 
 
 class Setting(Node):

@@ -27,6 +27,7 @@ from simlang.engines.python.support import global_names, support
 from simlang.engines.python.tables import Constants, machine_lines, table
 from simlang.engines.python.wrapping import WIDTH, wrap
 from simlang.portable.runtime.machine import PythonMachine
+from simlang.portable.runtime.outline import NOTICE_DETAIL
 from simlang.portable.runtime.places import Place
 
 _OWN_NAMES = {"simulate", "MACHINE", "SCENARIOS", "OUTLINE", "CONSTANTS", "NO_TICKET", "self"}
@@ -124,6 +125,7 @@ class _Module:
                 kind.item and kind.item.item for kind in program.variables.values()
             ),
             "new lists": makes_lists(running_functions(program).values()),
+            "details": any(text.startswith(NOTICE_DETAIL) for text in program.outline.notices),
             "params": bool(program.outline.params),
             "parts": any(kind.item or kind.fields for kind in program.outline.params.values()),
             "enums": bool(program.outline.enums),

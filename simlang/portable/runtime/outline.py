@@ -14,6 +14,7 @@ from simlang.portable.runtime.places import Place, import_route, render_message
 
 OVERLAP = "replications overlap"  # Starts a notice that means nothing to a run of only one.
 
+NOTICE_DETAIL = "\t"  # Starts a column that fills in the text of the notice before it.
 
 MetricKind = Literal[
     "mean",  # Of a tally: its `sum` over its `count`.
@@ -47,7 +48,8 @@ class MetricGroup:
     """The metrics of one declaration.
 
     Each dimension is the name of the constant that holds its size, or an enum's members.
-    `bins` names the constant that holds the number of bins, if there are any.
+    `bins` names the constant that holds the number of bins, if there are any, and `binned` is
+    what precedes `bin` in their names.
     """
 
     name: str
@@ -58,6 +60,7 @@ class MetricGroup:
     bins: str = ""
     optional: tuple[str, ...] = ()  # Fields that it is no surprise to find always undefined.
     asides: tuple[str, ...] = ()  # Headlines that put the others in context, and draw no advice.
+    binned: str = ""
 
 
 @dataclass(frozen=True)
@@ -152,7 +155,10 @@ class ModelOutline:
         for group in self.metrics:
             axes = [range(constants[d]) if isinstance(d, str) else d for d in group.shape]
             bins = range(constants[group.bins] if group.bins else 0)
-            fields = (*group.fields, *(MetricField(f"bin[{i}]", "bin", "share") for i in bins))
+            fields = (
+                *group.fields,
+                *(MetricField(f"{group.binned}bin[{i}]", "bin", "share") for i in bins),
+            )
             automatic = all(each.name for each in fields)
             for labels in itertools.product(*(map(str, axis) for axis in axes)):
                 element = f"{group.name}[{','.join(labels)}]" if labels else group.name

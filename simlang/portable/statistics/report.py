@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from simlang.portable.runtime.outline import OVERLAP, MetricColumn, ModelOutline
+from simlang.portable.runtime.outline import NOTICE_DETAIL, OVERLAP, MetricColumn, ModelOutline
 from simlang.portable.runtime.places import display_width, name_list, printable_text
 from simlang.portable.statistics.large_shapes import extremes_note, with_extremes_only
 from simlang.portable.statistics.patterns import reported_metrics
@@ -91,6 +91,24 @@ def partial_notice(count: int, of: str = "") -> str:
     """The sentence with which the conclusion of an interrupted study begins."""
     made = count_text(count, "replication") + of
     return f"These results are partial: the study was interrupted after {made}. "
+
+
+def raised_notices(texts: Sequence[str], sums: Sequence[tuple[float, float]]) -> dict[str, int]:
+    """How many replications raised each notice, from the total and the first value of each column.
+
+    A detail is undefined unless its notice is raised, so the details are of the first such run.
+    """
+    found = {text: round(total) for text, (total, _) in zip(texts, sums, strict=True)}
+    if details := [text for text in texts if text.startswith(NOTICE_DETAIL)]:  # Only with details.
+        firsts = {text: first for text, (_, first) in zip(texts, sums, strict=True)}
+        words = {"time": f"{firsts[details[0]]:.15g}"}
+        for group in ("processes", "resources"):
+            parts = (text[1:].partition(" ") for text in details if firsts[text] == 1)
+            words[group] = name_list(name for kind, _, name in parts if kind == group)
+        notice = texts[texts.index(details[0]) - 1]
+        found = {text: count for text, count in found.items() if text not in details}
+        found[notice.format(**words)] = found.pop(notice)
+    return found
 
 
 def notice_advice(notices: Mapping[str, int], among: str) -> list[tuple[str, str]]:
@@ -257,10 +275,10 @@ def summarise_sums(
     if outline.report:  # Only with a report.
         reported = reported_metrics(outline, columns)
     pairs = list(zip(columns, sums, strict=False))
-    flags = zip(outline.notices, sums[len(columns) :], strict=True)
+    flags = [(running.total, running.first) for running in sums[len(columns) :]]
     return (
         {column.name: running.interval(level, column.binary) for column, running in pairs},
-        {text: round(running.total) for text, running in flags},
+        raised_notices(outline.notices, flags),
         {c.name: n for c, running in pairs if not c.binary and (n := running.needed_for_skew())},
         reported,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from simlang.analysis.arrays import Floats
 from simlang.common.diagnostics import Diagnostic, warning
 from simlang.engines.base import Batch
-from simlang.portable.statistics.report import notice_advice
+from simlang.portable.statistics.report import notice_advice, raised_notices
 from simlang.study.execution.replications import Replicator
 from simlang.study.execution.workload import Order, ReplicationError, Workload
 from simlang.study.request import Extent, Progress, Request
@@ -75,8 +75,9 @@ class Sample:
 
     def notices(self, count: int) -> Mapping[str, int]:
         """How many of the first `count` replications raised each notice."""
-        raised = self._rows[:count, self._kept :].sum(axis=0)
-        return dict(zip(self.work.outline.notices, map(round, raised), strict=True))
+        columns = (column[np.isfinite(column)] for column in self._rows[:count, self._kept :].T)
+        sums = [(float(column.sum()), float(column[:1].sum())) for column in columns]
+        return raised_notices(self.work.outline.notices, sums)
 
     def warnings(self, count: int) -> tuple[Diagnostic, ...]:
         """The same as warnings, which name the system if it is one of several."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from simlang.common.diagnostics import Diagnostic, SimlangError, UsageError, error, in_source_order
@@ -91,6 +92,20 @@ class Bound:
                 problems += problem.diagnostics
         if problems:
             raise SimlangError(*in_source_order(problems))
+
+    def doubts(self, checks: Sequence[core.Expr]) -> Iterator[Diagnostic]:
+        """A warning for each check that fails. Arguments that cannot be worked out are passed by."""
+        for check in checks:
+            assert isinstance(check, core.Call)
+            try:
+                for argument in check.args:
+                    self.evaluate(argument)
+            except SimlangError:
+                continue
+            try:
+                self.evaluate(check)
+            except SimlangError as problem:
+                yield from (replace(each, severity="warning") for each in problem.diagnostics)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

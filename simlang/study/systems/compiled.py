@@ -100,6 +100,10 @@ class CompiledModel:
         if not has_errors(found):
             bound = (self.bind(each.name, {}).constants for each in declared)
             found += unmatched_patterns(self.ir.report, self.setup.outline, bound)
+            for scenario in declared if self.preflight.doubts else ():
+                note = () if scenario.name == "base" else (f"in scenario `{scenario.name}`",)
+                doubts = self.bind(scenario.name, {}).doubts(self.preflight.doubts)
+                found += [replace(d, notes=d.notes + note) for d in doubts if d not in found]
         if has_errors(found):
             raise SimlangError(*in_source_order(found))
         self.warnings = in_source_order(found)

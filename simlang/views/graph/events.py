@@ -137,7 +137,7 @@ def _alternatives(statement: tree.Stmt) -> Iterator[tuple[Guard, Sequence[tree.S
         case tree.With(otherwise=None):
             yield (), statement.body
         case tree.With():
-            served = phrase(f"served by {_root(statement.request)}")
+            served = phrase(f"served by {_root(statement.items[0].request)}")
             yield (served,), statement.body
             yield (negated(served),), statement.otherwise or ()
         case tree.Try():
@@ -187,9 +187,13 @@ class _Reader:
                 for (guard, _), (test, _) in zip(_alternatives(node), node.branches, strict=False):
                     yield from self._expression(owner, test, _under(where, *guard[:-1]))
             case tree.With():
-                yield from self._expression(owner, node.request, where)
-                call = node.request if isinstance(node.request, tree.Call) else None
-                subject, arguments = (call.callee, call.arguments) if call else (node.request, [])
+                yield from self._expression(owner, node.items[0].request, where)
+                call = (
+                    node.items[0].request if isinstance(node.items[0].request, tree.Call) else None
+                )
+                subject, arguments = (
+                    (call.callee, call.arguments) if call else (node.items[0].request, [])
+                )
                 entity = ENTITIES.get(self._kind(_root(subject)), RESOURCE)
                 yield _request(where, entity.methods[entity.request], subject, arguments)
             case tree.While(condition=head) | tree.For(iterable=head):

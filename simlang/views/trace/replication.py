@@ -12,6 +12,7 @@ from simlang.compiler.lower.variant import Variant
 from simlang.portable.runtime.constants import SettingError, require_known, require_whole
 from simlang.portable.runtime.outline import OVERLAP, FailedRun
 from simlang.portable.statistics.patterns import reported_metrics
+from simlang.portable.statistics.report import raised_notices
 from simlang.study.systems.compiled import deep_nesting
 from simlang.study.systems.system import System
 from simlang.views.trace.observer import Observer
@@ -113,7 +114,8 @@ def trace(
             observer.fail()
         else:
             values = values[1:] if which.antithetic else values  # Analysis puts the clock first.
-            flags = zip(program.outline.notices, values[len(system.columns) :], strict=True)
+            sums = [(x, x) if math.isfinite(x) else (0, 0) for x in values[len(system.columns) :]]
+            flags = raised_notices(program.outline.notices, sums).items()
             notices = [text for text, raised in flags if raised and not text.startswith(OVERLAP)]
             found += [warning(None, *text.split("\n")) for text in notices]
             metrics = {c.name: x for c, x in zip(system.columns, values, strict=False)}

@@ -28,6 +28,9 @@ from simlang.compiler.types import (
 
 _READ_ONLY = {
     "resource": "only its `capacity` can be assigned",
+    "timetable": "it takes its values by itself; keep what changes in `state`",
+    "store": "use `{0}.put(x)` and `{0}.get()`",
+    "container": "use `{0}.put(x)` and `{0}.get(x)`",
     "param": "a param is constant during a run; declare it as `state` if it changes",
     "tally": "add an observation with `{}.record(x)`",
     "timeavg": "it follows its expression by itself; assign the state that it reads",

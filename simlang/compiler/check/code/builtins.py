@@ -25,6 +25,11 @@ _TO_INT = {
     "ceil": "ceil_to_int",
     "round": "round_to_int",
 }
+_OF_TICKETS = {
+    "interrupt": ("interrupt", NOTHING),
+    "activate": ("activate", BOOL),
+    "due": ("ticket_due", FLOAT),
+}
 # The functions that stand in one place only, each with what to say anywhere else.
 _ONE_PLACE = {
     "table": (
@@ -82,9 +87,9 @@ def call(body: Body, name: str, node: tree.Call) -> ir.Expr:
             for value in values:
                 _require_printable(value)
             return op(place, "print", NOTHING, *values)
-        case "interrupt":
+        case "interrupt" | "activate" | "due":
             given, ticket = arguments.evaluate(body, node.arguments), Parameter("ticket", TICKET)
-            build = partial(op, place, name, NOTHING)
+            build = partial(op, place, *_OF_TICKETS[name])
             return arguments.bind(body, place, name, [ticket], given, build)
         case "cancel" | "pending":
             return _ticket_function(body, name, node)

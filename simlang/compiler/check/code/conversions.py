@@ -35,6 +35,7 @@ from simlang.compiler.types import (
     a_type,
     clashing_enums,
     is_identical,
+    list_of,
     member_of,
     widest,
 )
@@ -277,7 +278,9 @@ def capacity(value: ir.Expr) -> ir.Expr:
 
 
 def readable(value: ir.Expr) -> ir.Expr:
-    """An output may be undefined, so reading one is an operation."""
+    """An output may be undefined, so reading one is an operation. A store stands for its items."""
+    if value.type.kind == "store":
+        return op(value.place, "store_items", list_of(value.type.element), value)
     if value.type.kind == "output":
         return op(value.place, "output_value", value.type.element, value)
     return value

@@ -4,7 +4,7 @@ from typing import assert_never
 
 from simlang.common.diagnostics import warning
 from simlang.compiler import ir
-from simlang.compiler.check.code import calls, conversions, enums, lists, members, times
+from simlang.compiler.check.code import calls, classes, conversions, enums, lists, members, times
 from simlang.compiler.check.code.conversions import (
     arithmetic,
     is_storable,
@@ -199,6 +199,8 @@ def _subscript(body: Body, node: tree.Subscript) -> ir.Expr:
     if enum := body.scope.enum_of(node.base):
         return enums.subscript(body, enum, node)
     base = body.expr(node.base)
+    if isinstance(base, ir.Op) and classes.has_classes(base):
+        return classes.of_class(body, base, node)
     indices, kind = list[ir.Expr](), base.type
     for written in node.indices:
         indices.append(invalid(written.place))

@@ -45,7 +45,7 @@ def key(
     if node is None and not element.is_number:
         remedy = "say what to order them by: `key=lambda x: ...`"
         raise problem(place, f"{a_type(element)} has no order of its own", remedy)
-    function = _as_lambda(body, node, place)
+    function = as_lambda(body, node, place)
     with body.inner_scope():
         variable = body.declare(function.parameters[0], element, "loop")
         parts = [body.expr(part) for part in _parts(function.value)]
@@ -58,7 +58,7 @@ def key(
     return variable, tuple(op(each.place, "key", each.type, each) for each in numbers)
 
 
-def _as_lambda(body: Body, node: tree.Expr | None, place: Place) -> tree.Lambda:
+def as_lambda(body: Body, node: tree.Expr | None, place: Place) -> tree.Lambda:
     if isinstance(node, tree.Lambda):
         if len(node.parameters) != 1:
             remedy = "write `lambda x: ...`; it may read the locals around it"

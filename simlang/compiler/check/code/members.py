@@ -3,7 +3,15 @@
 import re
 
 from simlang.compiler import ir
-from simlang.compiler.check.code import arguments, distribution_uses, enums, lists, waits
+from simlang.compiler.check.code import (
+    arguments,
+    distribution_uses,
+    enums,
+    lists,
+    requests,
+    stores,
+    waits,
+)
 from simlang.compiler.check.code.conversions import convert, is_storable, refuse_special
 from simlang.compiler.check.scopes.problems import problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
@@ -36,6 +44,10 @@ _INSTEAD = {
     ("resource", "queue"): "write `waiting` for its length",
     ("ticket", "interrupt"): "write `interrupt(ticket)`",
     ("ticket", "is_alive"): "write `pending(ticket)`",
+    ("store", "append"): "write `put(x)`",
+    ("store", "pop"): "write `get()`",
+    ("store", "items"): "a store stands for its items: `len(S)`, `for x in S`",
+    ("ticket", "activate"): "write `activate(ticket)`",
     ("list", "popleft"): "write `pop(0)`",
     ("list", "appendleft"): "write `insert(0, x)`",
     ("list", "push"): "write `append(x)`",
@@ -45,7 +57,7 @@ _INSTEAD = {
     ("list", "reverse"): "write `[xs[len(xs) - 1 - i] for i in range(len(xs))]`",
     **dict.fromkeys(
         (("ticket", "time"), ("ticket", "due")),
-        "a ticket does not know its time: set `state due = 0.0` where you schedule the event",
+        "write `due(ticket)`",
     ),
     ("list", "count"): "write `len(xs)`, or `sum(x == value for x in xs)`",
     ("list", "length"): "write `len(xs)`",
@@ -66,8 +78,10 @@ def method_names(kind: str) -> list[str]:
 def field(body: Body, node: tree.Attribute) -> ir.Expr:
     if enum := body.scope.enum_of(node.base):
         return enums.qualified(body, enum, node.name.id, node.place)
-    base = body.expr(node.base)
+    base = _subject(body, node.base)
     require_valid(base)
+    if node.name.id == "any" and requests.is_shape_of_resources(base.type):
+        return requests.pool(base, node.place)
     if base.type == DISTRIBUTION:
         return distribution_uses.field(body, base, node)
     name = node.name.id
@@ -81,6 +95,12 @@ def field(body: Body, node: tree.Attribute) -> ir.Expr:
     if base.type.kind in ENTITIES:
         return op(node.place, readable_fields(base.type)[name].reader, fields[name], base)
     return op(node.place, "statistic", fields[name], base, constant(node.name.place, name))
+
+
+def _subject(body: Body, node: tree.Expr) -> ir.Expr:
+    """Before a dot, a store is itself and not its items."""
+    value = body.expr(node)
+    return value.args[0] if ir.is_op(value, "store_items") else value
 
 
 def _fields(body: Body, kind: Type) -> dict[str, Type]:
@@ -110,8 +130,16 @@ def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
 
 
 def method(body: Body, callee: tree.Attribute, node: tree.Call) -> ir.Expr:
-    subject = body.expr(callee.base)
+    subject = _subject(body, callee.base)
     kind, name = subject.type.kind, callee.name.id
+    if kind in ("store", "container") and name in method_names(kind):
+        return stores.method(body, subject, name, node)
+    if name == "any" and requests.is_shape_of_resources(subject.type):
+        remedy = f"write `with {ir.source_of(callee.place)}() as i:`, which releases it too"
+        raise problem(callee.name.place, "`.any(...)` stands only after `with`", remedy)
+    is_acquire = (kind, name) == ("resource", "acquire")
+    if is_acquire and (ruled := requests.ruled_acquire(body, subject, node)):
+        return ruled
     if subject.type == DISTRIBUTION:
         return distribution_uses.method(body, subject, callee, node)
     if _fields(body, subject.type).get(name) == DISTRIBUTION:

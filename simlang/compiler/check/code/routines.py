@@ -102,4 +102,19 @@ def check_routine(
         body.problems.append(error(node.name.place, cause, "end every path with `return VALUE`"))
     head: dict[str, Any] = {"kind": node.kind, "result": body.result, "priority": node.priority}
     head |= {"shape": shape, "parameters": parameters}
+    with body.recovering():
+        head["by"] = _splitting_argument(node, parameters)
     return body, ir.Routine(place=node.name.place, name=node.name.id, body=checked, **head)
+
+
+def _splitting_argument(node: tree.Routine, parameters: Sequence[ir.Local]) -> ir.Local | None:
+    if node.by is None:
+        return None
+    if node.kind != "process":
+        remedy = f"declare it as `process {node.name.id}`, or use a statistic with a shape"
+        raise problem(node.by.place, "only a process is split by class", remedy)
+    found = next((each for each in parameters if each.written == node.by.id), None)
+    if found is None or not (found.type == INVALID or (found.type == INT and found.type.enum)):
+        remedy = f"declare `enum Kind: ...`, and `process {node.name.id}(kind: Kind) by kind:`"
+        raise problem(node.by.place, "`by` names an argument whose type is an enum", remedy)
+    return found

@@ -8,7 +8,7 @@ from typing import assert_never
 
 from simlang.common.diagnostics import error, warning
 from simlang.compiler import ir
-from simlang.compiler.check.code import assignments, unpacking, waits
+from simlang.compiler.check.code import assignments, requests, unpacking
 from simlang.compiler.check.code.conversions import convert, is_storable, storable, test
 from simlang.compiler.check.scopes.problems import comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Assigned, Body, Slot
@@ -68,6 +68,8 @@ def _assigned_names(statements: list[tree.Stmt]) -> Iterator[tuple[str, bool]]:
     for node in tree.walk(statements):
         if isinstance(node, tree.Assign):
             yield from ((name.id, False) for name in node.targets if isinstance(name, tree.Name))
+        elif isinstance(node, tree.WithItem) and node.target:
+            yield node.target.id, False
         elif isinstance(node, tree.Unreadable):
             yield from ((name, True) for name in node.names)
 
@@ -240,10 +242,14 @@ def _holds_such_lists(slot: Slot, kind: Type) -> bool:
 
 def _with(body: Body, node: tree.With) -> ir.Stmt:
     request: ir.Expr = invalid(node.place)
+    bindings: requests.Bindings = [(item.target, request) for item in node.items if item.target]
     with body.recovering():
-        request = waits.request(body, node.request)
-    reason, before = why_it_can_fail(request), body.assigned
-    checked, served = block(body, node.body), body.assigned
+        request, bindings = requests.with_request(body, node)
+    reason, before, first = why_it_can_fail(request), body.assigned, []
+    for name, element in bindings:
+        with body.recovering():
+            first.append(assignments.store(body, name, element))
+    checked, served = (*first, *block(body, node.body)), body.assigned
     body.assigned = before
     otherwise = block(body, node.otherwise or [])
     body.assigned = _merge(served, body.assigned) if reason else served

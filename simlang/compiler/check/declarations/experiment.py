@@ -1,15 +1,17 @@
 """Checking what describes the experiment: settings, stopping rules, scenarios and expectations."""
 
+from dataclasses import replace
 from typing import Any
 
 from simlang.compiler import ir
-from simlang.compiler.check.code import conversions
+from simlang.compiler.check.code import classes, conversions
 from simlang.compiler.check.code.conversions import convert, test, typed, whole
 from simlang.compiler.check.code.expressions import Checker
 from simlang.compiler.check.declarations import params, signatures
 from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import a_kind, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
+from simlang.compiler.ir.classes import label_of
 from simlang.compiler.ir.entities import ENTITIES, metrics_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, Type
@@ -134,15 +136,21 @@ def _metric(scope: Namespace, body: Body, node: tree.Expr) -> tuple[str, list[st
         remedy = "declare the expression as an `output`, and name that here"
         raise problem(node.place, "`expect` takes the name of a metric", remedy)
     kind, path, indices = _reported_type(scope, node), list[str](), list[ir.Expr]()
+    is_split = False  # Whether a class may follow.
     for field, index in steps:
         text = ".".join([node.id, *path])
-        if field and kind.kind != "shape":
+        splits, is_split = is_split, False
+        if field and field.id == "any" and kind.kind == "shape" and kind.element.kind == "resource":
+            kind, path = replace(kind.element, kind="pool"), [*path, "any"]
+        elif not field and splits:
+            path[-1] += f"[{_class_label(body, index)}]"
+        elif field and kind.kind != "shape":
             known = metrics_of(kind)
             if field.id not in known:
                 remedy = f"it has {name_list(known)}" if known else f"write `{text}` alone"
                 cause = f"`{text}` has no metric `{field.id}`"
                 raise problem(field.place, cause, did_you_mean(field.id, known, remedy))
-            kind, path = known[field.id].type, [*path, field.id]
+            kind, path, is_split = known[field.id].type, [*path, field.id], known[field.id].by_class
         elif not field and kind.kind in ("shape", "bins"):
             indices.append(conversions.index(body.expr(index), kind.enum))
             kind = kind.element
@@ -156,6 +164,16 @@ def _metric(scope: Namespace, body: Body, node: tree.Expr) -> tuple[str, list[st
         remedy = f"name one of its metrics: {name_list(metrics_of(kind), 'or')}"
         raise problem(node.place, f"`{node.id}` is a {kind.kind}, not a metric", remedy)
     return node.id, path, indices
+
+
+def _class_label(body: Body, index: tree.Expr) -> str:
+    member, enums = classes.member(body, index), body.scope.class_enums()
+    for enum in enums:
+        is_of_it = member.type.enum and member.type.enum.name == enum.name
+        if is_of_it and isinstance(member, ir.Const) and 0 <= int(member.value) < len(enum.members):
+            return label_of(enum, enum.members[int(member.value)], enums)
+    remedy = f"name a member of {name_list((enum.name for enum in enums), 'or')}"
+    raise problem(index.place, "this is not one of the classes", remedy)
 
 
 def _reported_type(scope: Namespace, name: tree.Name) -> Type:

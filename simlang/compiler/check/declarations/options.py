@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -21,7 +22,7 @@ _CONTINUOUS = "continuous NAME(low=-inf, high=inf, tolerance=1e-8, max_step=inf)
 _BOUNDS = {"low": -math.inf, "high": math.inf, "tolerance": 1e-8, "max_step": math.inf}
 
 
-def _options(
+def given_options(
     node: tree.Variable, names: Iterable[str], unnamed: int, form: str = ""
 ) -> dict[str, tree.Expr]:
     """The options that are given, by name. The first `unnamed` may be written without it."""
@@ -39,13 +40,16 @@ def _statistic_options(node: tree.Variable) -> dict[str, tree.Expr]:
         if option.name is None:
             remedy = f"write `{node.kind} {node.name.id}(quantiles=[0.5, 0.95], bins=[0, 1, 5])`"
             raise problem(option.value.place, "this option needs its name", remedy)
-    return _options(node, ("quantiles", "bins"), 0)
+    return given_options(node, ("quantiles", "bins"), 0)
 
 
 def statistic_type(node: tree.Variable) -> Type:
-    options = _statistic_options(node)
+    return _with_details(node.kind, _statistic_options(node))
+
+
+def _with_details(kind: str, options: dict[str, tree.Expr]) -> Type:
     names = _quantile_names(options["quantiles"]) if "quantiles" in options else []
-    return Type(node.kind, quantiles=tuple(dict.fromkeys(names)), has_bins="bins" in options)
+    return Type(kind, quantiles=tuple(dict.fromkeys(names)), has_bins="bins" in options)
 
 
 def _quantile_names(levels: tree.Expr) -> list[str]:
@@ -64,18 +68,25 @@ def _quantile_names(levels: tree.Expr) -> list[str]:
 
 
 def bin_edges(body: Body, node: tree.Variable) -> ir.Expr | None:
-    edges = _statistic_options(node).get("bins")
+    options = _resource_options(node) if node.kind == "resource" else _statistic_options(node)
+    edges = options.get("bins")
     return convert(body.expr(edges), list_of(FLOAT), "`bins`") if edges else None
 
 
 def _resource_options(node: tree.Variable) -> dict[str, tree.Expr]:
-    return _options(node, ("capacity", "queue_limit", *_WORDS), 1, _RESOURCE)
+    return given_options(
+        node, ("capacity", "queue_limit", *_WORDS, "quantiles", "bins"), 1, _RESOURCE
+    )
 
 
 def resource_type(node: tree.Variable) -> Type:
-    limit = _resource_options(node).get("queue_limit")
-    unlimited = limit is None or (isinstance(limit, tree.Name) and limit.id == "inf")
-    return Type("resource", has_queue_limit=not unlimited)
+    options = _resource_options(node)
+    has_limit = not is_unlimited(options.get("queue_limit"))
+    return replace(_with_details("resource", options), has_queue_limit=has_limit)
+
+
+def is_unlimited(limit: tree.Expr | None) -> bool:
+    return limit is None or (isinstance(limit, tree.Name) and limit.id == "inf")
 
 
 def resource_options(body: Body, node: tree.Variable) -> ir.ResourceOptions:
@@ -98,6 +109,6 @@ def resource_options(body: Body, node: tree.Variable) -> ir.ResourceOptions:
 
 def bounds(body: Body, node: tree.Variable) -> ir.Bounds:
     values = [body.expr(option.value) for option in node.options]
-    given = zip(_options(node, _BOUNDS, 2, _CONTINUOUS), values, strict=True)
+    given = zip(given_options(node, _BOUNDS, 2, _CONTINUOUS), values, strict=True)
     defaults: dict[str, ir.Expr] = {n: constant(node.name.place, x) for n, x in _BOUNDS.items()}
     return ir.Bounds(**defaults | {name: convert(x, FLOAT, f"`{name}`") for name, x in given})

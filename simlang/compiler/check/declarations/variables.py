@@ -9,7 +9,7 @@ from simlang.compiler import ir
 from simlang.compiler.check.code.conversions import convert, number, refuse_special, typed
 from simlang.compiler.check.code.expressions import Checker
 from simlang.compiler.check.code.routines import dimensions
-from simlang.compiler.check.declarations import options, params
+from simlang.compiler.check.declarations import entities, options, params
 from simlang.compiler.check.scopes.namespace import Namespace
 from simlang.compiler.check.scopes.problems import Problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body
@@ -60,6 +60,8 @@ def _declared_type(scope: Namespace, node: tree.Variable) -> Type | None:
         return scope.once("fields", node.name, lambda: options.statistic_type(node))
     if node.kind == "resource":
         return scope.once("fields", node.name, lambda: options.resource_type(node))
+    if node.kind in ("store", "container"):
+        return scope.once("fields", node.name, lambda: entities.holder_type(scope, node))
     return {"counter": INT, "continuous": FLOAT}.get(node.kind)
 
 
@@ -78,7 +80,12 @@ def check_variable(scope: Namespace, name: tree.Name) -> ir.Variable:
             if node.kind == "resource":
                 kind = _declared_type(scope, node) or INT
                 resource = options.resource_options(body, node)
-                return variable(kind="resource", type=kind, resource=resource)
+                bins = options.bin_edges(Checker(scope, "param", problems=body.problems), node)
+                return variable(kind="resource", type=kind, resource=resource, bins=bins)
+            if node.kind in ("store", "container"):
+                return variable(**entities.holder(body, node, _declared_type(scope, node) or INT))
+            if node.kind == "timetable":
+                return variable(**entities.timetable(body, node))
             if node.kind == "continuous":
                 value = typed(body, node.value, FLOAT, "its value") if node.value else None
                 bounds = options.bounds(body, node)

@@ -32,8 +32,11 @@ def _constants(model: ir.Model) -> Iterator[tuple[str, str, ir.Expr | None]]:
             yield variable.name, "a tolerance", bounds.tolerance
             yield variable.name, "`max_step`", bounds.max_step
         if options := variable.resource:
-            yield variable.name, "a resource's option", options.capacity
             yield variable.name, "a resource's option", options.queue_limit
+        if table := variable.timetable:
+            given = (table.times, table.values, table.period)
+            yield from ((variable.name, "a timetable's option", each) for each in given)
+        yield variable.name, f"a {variable.kind}'s capacity", variable.capacity
         yield variable.name, "`bins`", variable.bins
     yield from ((s.name, "a generator", arg) for s in model.streams for arg in s.args)
     for scenario in model.scenarios:

@@ -22,6 +22,7 @@ ACTIONS = {
     "wait": "wait",
     "capacity": "change a capacity",
     "interrupt": "interrupt a process",
+    "activate": "activate a process",
 }
 
 

@@ -69,7 +69,11 @@ def _unused_declarations(
         *(("param", param) for param in model.params),
         *(("record", record) for record in model.records),
         *(("enum", enum) for enum in model.enums),
-        *((v.kind, v) for v in model.variables if v.kind in ("state", *ENTITIES)),
+        *(
+            ("timetable" if v.timetable else v.kind, v)
+            for v in model.variables
+            if v.kind in ("state", *ENTITIES)
+        ),
         *((r.kind, r) for r in model.routines if r.kind in ("def", "random")),
     ]
     for kind, declaration in declared:

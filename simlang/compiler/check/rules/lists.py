@@ -18,10 +18,22 @@ def _all_code(model: ir.Model) -> Iterator[tuple[str, ir.Frozen]]:
 
 def read_only(model: ir.Model, analysis: EffectAnalysis) -> Findings:
     params = {param.name for param in model.params}
+    managed = {v.name: v for v in model.variables if v.timetable or v.kind == "store"}
     for name, owner in _all_code(model):
         for mutation in analysis.of(owner).mutations:
-            if found := _forbidden(mutation, params):
+            if found := _forbidden(mutation, params) or _not_its_own(mutation, managed):
                 yield name, error(mutation.place, *found)
+
+
+def _not_its_own(mutation: Mutation, managed: dict[str, ir.Variable]) -> tuple[str, str] | None:
+    """A change to a timetable, or to a store's items other than by the store's own methods."""
+    origin = mutation.origin
+    if origin.kind != "global" or origin.name not in managed or origin.type.kind == "store":
+        return None
+    if managed[origin.name].timetable:
+        return f"this would change the timetable `{origin.name}`", "work on a copy: `list(...)`"
+    remedy = "`get` an item, change it and `put` it back; `list(...)` gives a copy of them all"
+    return f"this would change the items of the store `{origin.name}`", remedy
 
 
 def _forbidden(mutation: Mutation, params: set[str]) -> tuple[str, str] | None:

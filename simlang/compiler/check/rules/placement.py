@@ -5,7 +5,8 @@ from simlang.compiler import ir
 from simlang.compiler.check.rules.findings import ACTIONS, Findings, refusal
 from simlang.compiler.ir.effects import EffectAnalysis
 
-_CHANGES = ("schedule", "cancel", "stop", "reset", "capacity", "interrupt")
+_CHANGES = ("schedule", "cancel", "stop", "reset", "capacity", "interrupt", "activate")
+_WITH_INITIAL_VALUE = ("state", "store", "container")
 _DEEPEST_CALLS = 200  # Python allows 1,000, with those of the program that runs the model.
 
 
@@ -28,9 +29,9 @@ def recursion(model: ir.Model, analysis: EffectAnalysis) -> Findings:
 
 
 def initial_values(model: ir.Model, analysis: EffectAnalysis) -> Findings:
-    unset = {variable.name for variable in model.variables if variable.kind == "state"}
+    unset = {v.name for v in model.variables if v.kind in _WITH_INITIAL_VALUE and not v.timetable}
     for variable in model.variables:
-        if variable.kind == "state" and variable.value:
+        if variable.kind in _WITH_INITIAL_VALUE and variable.value:
             value, effects = variable.value, analysis.of(variable.value)
             for name, place in effects.reads.items():
                 if name in unset:

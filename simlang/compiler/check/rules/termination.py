@@ -13,7 +13,7 @@ from simlang.compiler.ir.operations import operation_of
 def never_stops(
     model: ir.Model, analysis: EffectAnalysis, running: Effects
 ) -> Iterator[Diagnostic]:
-    changing = {v.name for v in model.variables if v.kind in ENTITIES or v.bounds}
+    changing = {v.name for v in model.variables if v.kind in ENTITIES or v.bounds or v.timetable}
     changing |= running.schedules.keys() | running.writes.keys()
 
     def can_fire(stop: ir.Stop) -> bool:
@@ -37,14 +37,18 @@ def never_stops(
         if node.every
     ]
     repeating += [name for name, process in events.items() if certain.holds_for_ever(process)]
-    for name in [*following, *repeating][:1]:
+    endless: list[ir.Declaration] = [events[name] for name in (*following, *repeating)]
+    endless += [
+        v for v in model.variables if v.timetable and not ir.is_infinite(v.timetable.period)
+    ]
+    for declaration in endless[:1]:
         remedy = "add `stop at TIME`, `stop when CONDITION` or `stop after N EVENT`"
         if model.stops:
             remedy = f"nothing that runs can meet the rule on line {model.stops[0].place.line}"
         if any(stop.kind == "when" for stop in model.stops):
             remedy += ", unless it holds from the start"
-        cause = f"this model can never stop: `{name}` always has a next event"
-        yield warning(events[name].place, cause, remedy)
+        cause = f"this model can never stop: `{declaration.name}` always has a next event"
+        yield warning(declaration.place, cause, remedy)
 
 
 class _CertainSchedules:

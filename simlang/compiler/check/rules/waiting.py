@@ -8,7 +8,7 @@ from simlang.compiler.check.rules.findings import Findings, code_owners, refusal
 from simlang.compiler.check.rules.watched import watched_expression
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.operations import conditions_of, operation_of, why_it_can_fail
-from simlang.compiler.types import NOTHING
+from simlang.compiler.types import BOOL
 
 _MOST_WAITS = 5000  # In one process, counting a def's once for each call.
 
@@ -19,7 +19,8 @@ def misplaced_waits(model: ir.Model, analysis: EffectAnalysis) -> Findings:
             yield from ((owner.name, found) for found in _within(owner, analysis))
             for node in ir.walk(owner):
                 for value in conditions_of(node):
-                    yield from watched_expression(analysis, owner.name, f"`{_word(node)}`", value)
+                    word = "where" if isinstance(value, ir.Lambda) else _word(node)
+                    yield from watched_expression(analysis, owner.name, f"`{word}`", value)
         elif owner.kind != "timeavg" and (place := analysis.of(owner).actions.get("wait")):
             remedy = "move this into a `process`, and `schedule` that"
             if owner.kind == "event":
@@ -34,6 +35,11 @@ def _word(call: ir.Frozen) -> str:
     return operation.word
 
 
+def _gives_success(call: ir.Op) -> bool:
+    operation = operation_of(call)
+    return operation is not None and operation.result == BOOL
+
+
 def _may_wait(analysis: EffectAnalysis, *nodes: ir.Frozen) -> bool:
     return "wait" in analysis.of(*nodes).actions
 
@@ -46,9 +52,7 @@ def _within(routine: ir.Declaration, analysis: EffectAnalysis) -> Iterator[Diagn
         match node:
             case ir.Do() | ir.Assign() | ir.Branch() | ir.With() | ir.Jump():
                 well_placed.add(id(_whole_value(node)))
-            case ir.Op() if (
-                operation_of(node) and node.type != NOTHING and id(node) not in well_placed
-            ):
+            case ir.Op() if _gives_success(node) and id(node) not in well_placed:
                 remedy = "assign its result to a variable first, and use that here"
                 cause = f"`{_word(node)}` cannot be part of a larger expression"
                 yield error(node.place, cause, remedy)

@@ -111,7 +111,8 @@ def _missed_changes(
     )
     continuous = {variable.name for variable in model.variables if variable.bounds}
     running = (routine for routine in model.routines if routine.kind in (*ir.SCHEDULED, "when"))
-    changed, kinds = analysis.of(*running).writes, changing_globals(model)
+    changed = {*analysis.of(*running).writes, *(v.name for v in model.variables if v.timetable)}
+    kinds = changing_globals(model)
     for name, place in analysis.of(rate).reads.items():
         if name in continuous:
             cause = f"the rate of `poisson_gap` cannot follow the continuous variable `{name}`"

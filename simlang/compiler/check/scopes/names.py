@@ -19,7 +19,7 @@ _FUNCTIONS = {
     *("abs", "min", "max", "sum", "any", "all", "len", "int", "float", "round", "floor", "ceil"),
     *("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "argmin", "argmax", "range", "print"),
     *("interrupt", "cancel", "pending", "stop", "reset_statistics", "data", "table", "names"),
-    *("list", "sorted", "enumerate", "zip", "weekday", "time_of_day"),
+    *("list", "sorted", "enumerate", "zip", "weekday", "time_of_day", "activate", "due"),
 }
 
 # Advice for names that come from Python or from other simulation tools.

@@ -151,6 +151,18 @@ class Namespace(Scope):
             name = bare if len(self.members.get(bare, ())) == 1 else name
         return ir.Const(place=place, type=self.member_type(enum), value=value, name=name)
 
+    def class_enums(self) -> list[ir.Enum]:
+        processes = (self.declared[name] for name in self.names_of("process"))
+        used = {
+            field.type.name
+            for node in processes
+            if isinstance(node, tree.Routine) and node.by
+            for field in node.parameters
+            if field.name.id == node.by.id and field.type
+        }
+        enums = (self.enum_of(self.declared[x].name) for x in self.names_of("enum") if x in used)
+        return [enum for enum in enums if enum]
+
     def member_hint(self, word: str) -> str:
         for name in self.names_of("enum"):
             with suppress(Problem):

@@ -103,6 +103,10 @@ class Scope(ABC):
     def member(self, enum: ir.Enum, value: int, place: Place) -> ir.Const:
         return ir.Const(place=place, type=self.member_type(enum), value=value)
 
+    def class_enums(self) -> list[ir.Enum]:
+        """The enums by which `by` splits processes."""
+        return []
+
     def member_hint(self, word: str) -> str:
         """How to write the member with this name, if an enum from a file has one."""
         return ""

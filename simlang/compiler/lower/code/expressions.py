@@ -13,7 +13,7 @@ from simlang.compiler.ir.effects import MUTATORS
 from simlang.compiler.ir.entities import ENTITIES, metrics_of, quantile_level
 from simlang.compiler.ir.library_names import OPERATIONS
 from simlang.compiler.ir.sharing import argument_name
-from simlang.compiler.lower.code import lists, reducers
+from simlang.compiler.lower.code import entities, lists, reducers
 from simlang.compiler.lower.continuous import crossings
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
@@ -30,7 +30,7 @@ _DIRECT = {"and", "or", "not", "min", "max", "len", *_COMPARISONS}
 # What the library calls, and the lowering defines for each model.
 _HOOKS = {
     *("_resume_at", "_time_out_at", "_poll", "_test_again"),
-    *("_gather", "_scatter", "_evaluate"),
+    *("_gather", "_scatter", "_evaluate", "_rule", "_follow_capacities"),
 }
 _RENAMED = {"list_append": "append", "list_clear": "clear"}
 # Where NaN, which stands for an undefined value, would otherwise turn into an ordinary result.
@@ -81,6 +81,8 @@ def lower(frame: Frame, node: ir.Expr) -> core.Expr:
             return core.Let(kind, frame.local(node.local), value, frame.value(node.body))
         case ir.Reduce():
             return reducers.reduce(frame, node)
+        case ir.Lambda():
+            raise NotImplementedError("only a request holds one")
         case ir.Schedule():
             return events.schedule(frame, node, keep_ticket=True)
         case _:
@@ -117,7 +119,7 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
         subject, field, *index = node.args
         value, indices = frame.expr(subject), [frame.expr(i) for i in index]
         return statistic_field(frame, subject.type, value, ir.text_of(field), indices, node.place)
-    if name in ("_uses", "_watched_variables", "process"):
+    if name in ("_uses", "_watched_variables", "_unsought_kind", "process"):
         return _fact(frame, node)
     if name in lists.OPERATIONS:
         return lists.operation(frame, node)
@@ -182,7 +184,9 @@ def _operation(frame: Frame, node: ir.Op) -> core.Expr:
             return frame.at(node.place)
         case _ if name in _HOOKS:
             return core.Call(kind, Symbol.run(name[1:]), tuple(args))
-        case "ticket_pending":
+        case _ if name in entities.OPERATIONS:
+            return entities.operation(frame, node, args)
+        case "ticket_pending" | "ticket_due":
             args = [watching.read_entity(frame, "ticket", args[0])]
         case "_unschedule":
             return calendar_of(linker).unschedule(frame, args[0])
@@ -209,6 +213,8 @@ def _fact(frame: Frame, node: ir.Op) -> core.Expr:
     linker = frame.linker
     if node.name == "_uses":
         return build.const(ir.text_of(node.args[0]) in linker.features)
+    if node.name == "_unsought_kind":
+        return build.const(sum(each.kind in ir.SCHEDULED for each in linker.model.routines))
     if node.name == "process":
         return linker.kind_number(ir.text_of(node.args[0]), "process")
     return watching.key_count(linker)

@@ -39,7 +39,9 @@ def reduce(outer: Frame, node: ir.Reduce) -> core.Expr:
     for local in paths if paths and outer.linker.effects.of(node).mutations else ():
         watching.may_change(outer, local)
     name = (
-        Symbol.library(node.reducer) if outer.in_library else Symbol.part(outer.owner, node.reducer)
+        Symbol.library(node.reducer)
+        if outer.in_library
+        else Symbol.part(outer.owner or outer.param, node.reducer)
     )
     parameters = [*map(frame.local, free), *outer.indices]
     place = None if outer.in_library else node.place
@@ -60,9 +62,11 @@ def _sum(frame: Frame, node: ir.Reduce, element: core.Expr) -> Parts:
 
 def _collect(frame: Frame, node: ir.Reduce, element: core.Expr) -> Parts:
     items = frame.temporary(frame.linker.type(node.type), "items")
+    most = [frame.expr(node.most)] if node.most else []
+    ending = [build.when(build.op(">=", build.length(items), n), [build.give(items)]) for n in most]
     return (
         [build.assign(items, core.Op(items.type, "new_list"))],
-        [build.do("append", items, build.copied(element)), memory.POLL],
+        [build.do("append", items, build.copied(element)), memory.POLL, *ending],
         [build.give(items)],
     )
 

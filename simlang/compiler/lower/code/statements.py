@@ -89,6 +89,9 @@ def _do(frame: Frame, value: ir.Expr) -> list[core.Stmt]:
             args = [frame.expr(arg) for arg in value.args]
             hooks = dict.fromkeys(getattr(wait, value.name[1:]) for wait in frame.linker.waits)
             return [core.Do(frame.described(hook, *args)) for hook in hooks if hook]
+        case ir.Op(name="activate") if not frame.in_library:
+            ticket = frame.expr(value.args[0])
+            return [core.Do(frame.library("must_activate", ticket, place=value.place))]
         case ir.Op(name="_suspend"):
             return [core.Suspend()]
         case ir.Op(name="print"):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from simlang.compiler import ir
+from simlang.compiler.ir import capacities
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.features import Feature
 from simlang.compiler.ir.operations import (
@@ -14,6 +15,7 @@ from simlang.compiler.ir.operations import (
     waiting_arguments,
 )
 from simlang.compiler.lower.linking.linearity import is_straight
+from simlang.compiler.lower.linking.request_features import may_ask_too_much, may_deadlock
 
 
 def tracked_events(model: ir.Model) -> tuple[set[str], set[str]]:
@@ -37,6 +39,11 @@ def features_of(model: ir.Model, effects: EffectAnalysis) -> set[Feature]:
     arguments = (pair for node in operations for pair in waiting_arguments(node).items())
     priorities = [value for parameter, value in arguments if parameter.name == "priority"]
     preemption = any(resource.preempt != "no" for resource in resources)
+    flexible = not names.isdisjoint(("joint_request", "ruled_acquire", "pool_of"))
+    follows = bool(capacities.following(model, effects))
+    requests = (
+        node for node in operations if node.name in ("joint_request", "ruled_acquire", "item")
+    )
     flow = any(variable.bounds for variable in model.variables)
     found: dict[Feature, bool] = {
         "time step": model.time_step is not None,
@@ -46,15 +53,33 @@ def features_of(model: ir.Model, effects: EffectAnalysis) -> set[Feature]:
         "processes": bool(processes),
         "resources": bool(resources),
         "preemption": preemption,
-        "priorities": preemption or any(getattr(p, "value", None) != 0 for p in priorities),
+        "priorities": preemption
+        or flexible
+        or any(getattr(p, "value", None) != 0 for p in priorities),
         "queue limits": any(v.type.has_queue_limit for v in model.variables),
-        "capacity changes": "resource_set_capacity" in names,
+        "capacity changes": follows or "resource_set_capacity" in names,
         "timeouts": any(map(has_timeout, operations)),
         "conditions": any(map(conditions_of, operations)),
         "interrupts": "interrupt" in names,
-        "process tickets": any(processes & events for events in tracked_events(model)),
+        "process tickets": "current" in names or any(processes & x for x in tracked_events(model)),
+        "due times": "ticket_due" in names,
+        "flexible requests": flexible,
+        "pools": "pool_of" in names,
+        "rules": any(isinstance(arg, ir.Lambda) for node in requests for arg in node.args),
+        "following capacities": follows,
+        "classes": any(routine.by for routine in model.routines),
+        "wait histograms": any(v.resource and v.type.is_detailed for v in model.variables),
+        "stores": any(variable.capacity for variable in model.variables),
+        "large requests": bool(resources) and may_ask_too_much(model, effects),
+        "deadlocks": bool(resources) and may_deadlock(model, effects),
     }
     return {feature for feature, is_used in found.items() if is_used}
+
+
+def pools_used(model: ir.Model) -> set[str]:
+    """The resources that are asked with `.any`."""
+    shapes = (node.args[0] for node in ir.find(ir.Op, model) if node.name == "pool_of")
+    return set(map(ir.root_global, shapes))
 
 
 def waits_used(model: ir.Model) -> list[WaitingOperation]:

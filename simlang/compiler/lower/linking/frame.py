@@ -43,6 +43,7 @@ class Frame:
     unchecked: bool = False
     references: Sequence[str] = ()
     substitutes: Mapping[str, ir.Expr] = field(default_factory=dict)
+    param: str = ""  # The param whose value this is. It has no `owner`, as it is a constant.
     suffix: str = ""  # Keeps the locals of a function that is written out apart from its caller's.
     aliases: dict[str, core.Expr] = field(default_factory=dict)  # What some locals stand for.
     watching: bool = False  # The code may be part of a `wait_until` condition.

@@ -9,10 +9,13 @@ from typing import Any, Protocol
 from simlang.compiler import core, ir
 from simlang.compiler.check.library import Library
 from simlang.compiler.core import Symbol
+from simlang.compiler.ir import capacities
+from simlang.compiler.ir.classes import Classes
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.features import Feature
 from simlang.compiler.lower.linking.features import (
     features_of,
+    pools_used,
     tracked_events,
     waits_used,
     watched_by_conditions,
@@ -83,6 +86,11 @@ class Linker:
         self.sought_events, _ = tracked_events(model)
         self.watched = watched_by_conditions(model, self.effects)
         self.waits = waits_used(model)
+        self.following = capacities.following(model, self.effects)
+        self.followed = {name for names in self.following.values() for name in names}
+        self.classes = Classes(model, self.effects)
+        self.pools = pools_used(model)
+        self.rules: list[core.Function] = []  # The dispatch rules and the keys of requests.
         self.records: dict[str, dict[str, Type]] = {}
         self.defaults: dict[str, dict[str, core.Const]] = {}
         self.constants: dict[str, dict[str, core.Expr]] = {s.name: {} for s in model.scenarios}
@@ -127,7 +135,9 @@ class Linker:
         match kind.kind:
             case "invalid":
                 raise Unsound
-            case "int" | "None" | "ticket" | "resource" | "process":
+            case (
+                "int" | "None" | "ticket" | "process" | "resource" | "pool" | "store" | "container"
+            ):
                 return INT
             case "distribution":
                 return self.type(self.library.record_type("Distribution"))

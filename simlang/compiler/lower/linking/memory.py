@@ -52,7 +52,7 @@ def describe_stores(linker: Linker) -> tuple[MemoryStore, ...]:
                 )
             )
         elif variables := present(*owned[name]):
-            grows = isinstance(owner, ir.Variable) and owner.type.is_container
+            grows = isinstance(owner, ir.Variable) and owner.type.item is not None
             remedy = (
                 "check that it is emptied as fast as it fills" if grows else "use a smaller shape"
             )

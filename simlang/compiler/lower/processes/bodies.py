@@ -9,7 +9,6 @@ from simlang.compiler.core import Symbol
 from simlang.compiler.ir.operations import (
     TIMEOUT,
     WAITING_OPERATIONS,
-    OperationParameter,
     conditions_of,
 )
 from simlang.compiler.ir.sharing import assigns
@@ -18,6 +17,7 @@ from simlang.compiler.lower.continuous.crossings import is_continuous
 from simlang.compiler.lower.linking import build, memory
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linked
+from simlang.compiler.lower.processes import requests, stores
 from simlang.compiler.lower.processes.operands import DISPLACING, Operands, may_be_replaced
 from simlang.compiler.lower.scheduling import watching
 from simlang.compiler.types import BOOL, INT
@@ -42,13 +42,23 @@ class _Try:
     left: core.Local | None = None
 
 
+@dataclass
+class _Joint:
+    """An open `with` of a flexible request."""
+
+    items: int
+
+
+_Block = core.Expr | _Joint | _Try  # A plain `with` is there as its resource.
+
+
 class Body(Operands):
     """Lowers the statements of one such function."""
 
     def __init__(self, frame: Frame, process: core.Local, shared: SharedFunctions) -> None:
         super().__init__(frame, process)
         self._shared = shared
-        self._open: list[core.Expr | _Try] = []  # Each `with` is there as its resource.
+        self._open: list[_Block] = []
         self._outside_loop = 0  # How many of them lie outside the innermost loop.
 
     def block(
@@ -155,7 +165,7 @@ class Body(Operands):
 
     def _for_range(self, node: ir.For, bounds: Sequence[ir.Expr]) -> None:
         variable = self.frame.local(node.variable)
-        start, stop, step = self.in_order(partial(self._values, bound) for bound in bounds)
+        start, stop, step = self.in_order(partial(self.checked, bound) for bound in bounds)
         if step in (build.const(1), build.const(-1)):
             return self.code.append(core.For(variable, start, stop, step, self._turn(node.body)))
         start, stop, step = map(self.temporary, (start, stop, step))
@@ -169,11 +179,16 @@ class Body(Operands):
     def _with(self, node: ir.With) -> None:
         request = self.without_lets(node.value)
         assert isinstance(request, ir.Op)
-        resource = self.value(request.args[0])
-        resource = (
-            resource if isinstance(resource, core.Global) else self.temporary(resource, "resource")
-        )
-        served = self._operation(request, resource)
+        resource: _Block
+        if request.name == "joint_request":
+            served = requests.submit(self, request)
+            resource = _Joint(len(ir.children(request.args[0])))
+        else:
+            number = self.value(request.args[0])
+            resource = (
+                number if isinstance(number, core.Global) else self.temporary(number, "resource")
+            )
+            served = self._operation(request, resource)
         if node.otherwise is None:
             self.code += [core.Do(served), *self._inside(resource, node.body)]
         else:
@@ -194,7 +209,7 @@ class Body(Operands):
             handler.insert(0, build.when(block.left, [core.Jump("raise")]))
         self.code.append(core.Catch(tuple(body), tuple(handler)))
 
-    def _inside(self, block: core.Expr | _Try, body: Sequence[ir.Stmt]) -> list[core.Stmt]:
+    def _inside(self, block: _Block, body: Sequence[ir.Stmt]) -> list[core.Stmt]:
         self._open.append(block)
         code = self.block(body, partial(self._close, len(self._open) - 1))
         self._open.pop()
@@ -204,7 +219,9 @@ class Body(Operands):
         """Leave all the open blocks but the first so many."""
         blocks = self._open[kept:]
         for block in reversed(blocks):
-            if not isinstance(block, _Try):
+            if isinstance(block, _Joint):
+                self.call("release_joint", block.items)
+            elif not isinstance(block, _Try):
                 self.call("release", block)
             elif "interrupts" in self.linker.features:
                 self.call("leave_try")
@@ -233,31 +250,21 @@ class Body(Operands):
     def wait(self, node: ir.Op | ir.Call) -> core.Expr:
         if isinstance(node, ir.Call):
             return self._waiting_call(node)
+        if node.name == "ruled_acquire":
+            return requests.submit(self, node)
+        if node.name in stores.OPERATIONS:
+            return stores.wait(self, node)
         return self._wait_until(node) if conditions_of(node) else self._operation(node)
-
-    def _values(
-        self, node: ir.Expr, parameter: OperationParameter | None = None
-    ) -> list[core.Expr]:
-        """An argument, with its parameter's check unless it is plainly in order."""
-        value = self.value(node)
-        is_plain = (
-            isinstance(value, core.Const)
-            and parameter
-            and (value.value >= 1 or value.value == parameter.default)
-        )
-        if parameter and parameter.check and not is_plain:
-            value = self.frame.described(parameter.check, value, place=node.place)
-        return [value]
 
     def _operation(self, node: ir.Op, resource: core.Expr | None = None) -> core.Expr:
         """The call of the library's function. A `with` has evaluated its `resource` already."""
         operation = WAITING_OPERATIONS[node.name]
         arguments = operation.arguments(node)
-        makers = [partial(self._values, value, each) for each, value in arguments.items()]
+        makers = [partial(self.checked, value, each) for each, value in arguments.items()]
         if resource:
             args = [self.process, resource, *self.in_order(makers)]
             return self.frame.library("request", *args, place=node.place)
-        makers = [partial(self._values, node.args[0]), *makers] if operation.entity else makers
+        makers = [partial(self.checked, node.args[0]), *makers] if operation.entity else makers
         # A duration that has no check of its own is what the function may find fault with.
         blamed = next(
             (x for each, x in arguments.items() if each.is_duration and not each.check), node
@@ -268,7 +275,7 @@ class Body(Operands):
     def _wait_until(self, node: ir.Op) -> core.Expr:
         """The condition stays in the process's own code, where it is tested at each resumption."""
         condition, line = node.args[0], -1
-        [timeout] = self._values(node.args[1], TIMEOUT)
+        [timeout] = self.checked(node.args[1], TIMEOUT)
         if not ir.free_locals(condition) and "preemption" not in self.linker.features:
             line, self._shared.lines = self._shared.lines, self._shared.lines + 1
         begin = WAITING_OPERATIONS[node.name].function

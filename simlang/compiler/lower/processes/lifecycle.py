@@ -8,6 +8,7 @@ from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
 from simlang.compiler.lower.processes.bodies import Body, SharedFunctions
+from simlang.compiler.lower.processes.requests import define_rules
 from simlang.compiler.lower.randomness import streams
 from simlang.compiler.lower.scheduling.calendar import calendar_of
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, list_of, record
@@ -28,10 +29,11 @@ class Processes:
 
     def define(self, finished: dict[str, list[core.Stmt]]) -> None:
         """`finished` holds what to do at each normal end of a process."""
-        if not self.routines and "resources" not in self.linker.features:
+        if not self.routines and not self.linker.features & {"resources", "stores"}:
             return
         for routine in self.routines:
             self._define(routine, finished.get(routine.name, []))
+        define_rules(self.linker)
         self._define_hook("resume_at", self._resume_at)
         if "timeouts" in self.linker.features:
             self._define_hook("time_out_at", self._time_out_at)
@@ -48,10 +50,15 @@ class Processes:
         free_lists = (
             self.linker.variable(Symbol.part(r.name, "free"), list_of(INT)) for r in self.routines
         )
-        return [
-            core.Do(self.frame.library("add_process_kind", routine.priority, free))
+        calls = [
+            self.frame.library("add_process_kind", routine.priority, free)
             for routine, free in zip(self.routines, free_lists, strict=True)
         ]
+        for routine in (each for each in self.routines if each.by):
+            count = len(self.linker.classes.categories("process", routine.name))
+            kind = self.linker.kind_number(routine.name, "process")
+            calls.append(self.frame.library("add_process_classes", kind, count))
+        return [core.Do(call) for call in calls]
 
     def notice_waiting(self) -> list[core.Stmt]:
         """For a run that ends because its calendar is empty."""
@@ -100,6 +107,12 @@ class Processes:
         begun: list[core.Stmt] = [build.assign(_ID, frame.library("process_begin", kind))]
         slot = [_SLOT] if "process tickets" in linker.features else []
         begun += [core.Do(frame.library("process_take_ticket", process, s)) for s in slot]
+        if by := routine.by:
+            categories = linker.classes.categories("process", name)
+            settings = frame.local(by), len(categories), categories[0].number
+            begun.append(
+                core.Do(frame.library("process_classify", process, *settings, place=by.place))
+            )
         if function.suspends:
             begun += self._define_resumption(routine, function, ending)
         else:

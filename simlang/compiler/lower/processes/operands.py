@@ -4,6 +4,7 @@ So the operands before a wait are first evaluated into temporaries, and what is 
 expression follows the wait.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from itertools import count
 
 from simlang.compiler import core, ir
 from simlang.compiler.ir.library_names import LibraryFunction
-from simlang.compiler.ir.operations import operation_of
+from simlang.compiler.ir.operations import OperationParameter, operation_of
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.types import NOTHING, Type
@@ -105,6 +106,20 @@ class Operands(ABC):
             value = self.temporary(value)
             self.checkpoint(node)
         return value
+
+    def checked(
+        self, node: ir.Expr, parameter: OperationParameter | None = None
+    ) -> list[core.Expr]:
+        """An argument, with its parameter's check unless it is plainly in order."""
+        value = self.value(node)
+        is_plain = (
+            isinstance(value, core.Const)
+            and parameter
+            and (1 <= value.value < math.inf or value.value == parameter.default)
+        )
+        if parameter and parameter.check and not is_plain:
+            value = self.frame.described(parameter.check, value, place=node.place)
+        return [value]
 
     def in_order(self, makers: Iterable[Callable[[], list[core.Expr]]]) -> list[core.Expr]:
         """Arguments from left to right. Those before one that needs code are evaluated first."""

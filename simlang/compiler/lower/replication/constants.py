@@ -10,7 +10,7 @@ from simlang.compiler.ir.library_names import LibraryFunction
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, Unsound, invoke
-from simlang.compiler.lower.processes.resources import checked_options
+from simlang.compiler.lower.processes.entities import checked_options
 from simlang.compiler.types import BOOL, FLOAT
 
 WARMUP = core.Global(FLOAT, Symbol.run("warmup"))
@@ -35,7 +35,7 @@ def define_constants(linker: Linker) -> None:
                 if param.name not in linker.faulty:
                     own = {} if name == "base" else {param.name: originals[param.name]}
                     linker.constants[name][Symbol.declared(param.name)] = Frame(
-                        linker, substitutes=own
+                        linker, substitutes=own, param=param.name
                     ).value(param.value)
                     if param.shape:
                         _check_lengths(linker, param)
@@ -62,9 +62,9 @@ def define_constants(linker: Linker) -> None:
                 )
     for variable in model.variables:
         with suppress(Unsound):
-            options = variable.resource
+            options = variable.resource or variable.capacity
             if options and not ir.free_locals(options) and variable.name not in linker.faulty:
-                for value in checked_options(linker, options):
+                for value in checked_options(linker, variable):
                     linker.constant(Symbol.part(variable.name, "option"), value)
     for owner in (*model.variables, *model.routines):
         with suppress(Unsound):

@@ -9,6 +9,7 @@ from simlang.compiler.lower.continuous.flow import Flow, Whens, watched_frame
 from simlang.compiler.lower.linking import build
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
+from simlang.compiler.lower.processes.entities import follow_capacities
 from simlang.compiler.lower.replication.analysis import Plain
 from simlang.compiler.lower.replication.constants import UNTIL, WARMUP
 from simlang.compiler.lower.scheduling.calendar import calendar_of
@@ -47,7 +48,8 @@ class EventLoop:
     def run(self, when_empty: list[core.Stmt]) -> list[core.Stmt]:
         """`when_empty` runs if it is the calendar running empty that ends the run."""
         advance, stop_test = self._define_advance(), self._stop_test()
-        reaction = [*self.whens.react(), *self.flow.check_bounds()]
+        follow, whens = follow_capacities(self.linker), self.whens.react()
+        reaction = [*follow, *whens, *(follow if whens else ()), *self.flow.check_bounds()]
         run = self._define_loop(advance, [*reaction, *stop_test])
         place = self.model.warmup.place if self.model.warmup else None
         horizon = self._horizon()
@@ -68,6 +70,7 @@ class EventLoop:
         return [
             *self.flow.check_bounds(),
             *self.whens.first_look(),
+            *(follow if whens else ()),
             build.when(build.op(">", WARMUP, 0.0), warm_up, [warm, *stop_test]),
             *self.analysis.snapshots(run, advance, horizon),
             core.Do(invoke(run, UNTIL)),

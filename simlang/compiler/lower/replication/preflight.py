@@ -19,10 +19,12 @@ from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, Unsound
 from simlang.compiler.lower.randomness import distribution_values, generators, streams, tables
 from simlang.compiler.lower.replication.constants import UNTIL, WARMUP
+from simlang.compiler.lower.replication.stuck import large_requests
+from simlang.compiler.lower.scheduling import timetables
 from simlang.compiler.types import FLOAT, NOTHING
 from simlang.portable.runtime.distribution_forms import distribution_parameters
 
-_IMPURE = {"now", "elapsed", "process", "ticket_pending", "event_pending"}
+_IMPURE = {"now", "elapsed", "process", "ticket_pending", "event_pending", "ticket_due", "current"}
 
 
 @dataclass
@@ -34,6 +36,7 @@ class Preflight:
     """
 
     checks: dict[str, list[core.Expr]] = field(default_factory=dict)
+    doubts: list[core.Expr] = field(default_factory=list)  # One that fails is only a warning.
     expected: dict[ir.Expect, list[core.Expr]] = field(default_factory=dict)
     cells: list[tuple[Cell, core.Expr]] = field(default_factory=list)
 
@@ -63,6 +66,10 @@ def plan_preflight(linker: Linker) -> Preflight:
     finder = _RequirementFinder(linker)
     owners = (*model.routines, *model.variables, *model.records)
     common = {id(owner): list(finder.within(owner)) for owner in owners}
+    for variable in model.variables if not linker.faulty else ():
+        if variable.timetable and not ir.free_locals(variable.timetable):
+            common[id(variable)].append(timetables.requirements(linker, variable))
+    preflight.doubts = list(large_requests(linker, finder.is_constant))
     place = model.warmup.place if model.warmup else None
     for scenario in model.scenarios:
         replaced = {id(linker.declared.get(source.name)) for source in scenario.sources}

@@ -7,15 +7,18 @@ from simlang.compiler.core import Symbol
 from simlang.compiler.lower.code import statements
 from simlang.compiler.lower.continuous.flow import Flow
 from simlang.compiler.lower.linking import build, memory, shapes
+from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
+from simlang.compiler.lower.processes import entities
 from simlang.compiler.lower.processes.lifecycle import Processes
-from simlang.compiler.lower.processes.resources import set_up_resources
 from simlang.compiler.lower.randomness import streams
 from simlang.compiler.lower.randomness.streams import MIRRORED, REPLICATION, SEED
 from simlang.compiler.lower.replication.analysis import Analysis, Plain
 from simlang.compiler.lower.replication.loop import EventLoop, event_counts, reset_statistics
+from simlang.compiler.lower.replication.stuck import notice_stuck
 from simlang.compiler.lower.scheduling import events
 from simlang.compiler.lower.scheduling.calendar import calendar_of
+from simlang.compiler.lower.scheduling.timetables import set_up_timetables
 from simlang.compiler.lower.statistics import metrics, updates
 from simlang.compiler.types import INT, RANGE
 
@@ -33,7 +36,11 @@ class Replication:
         linker.variable(core.RESULTS, metrics.RESULTS.type)
         metrics.describe_metrics(linker)
         updates.define_reset(linker)
-        initial = linker.gather(Symbol.run("initial_state"), self.initial_values())
+        initial = set_up_timetables(linker)
+        initial += linker.gather(Symbol.run("initial_state"), self.initial_values())
+        if linker.following:
+            stale = build.assign(Frame(linker).state("capacities_stale"), True)
+            initial += [stale, *entities.follow_capacities(linker)]
         start = self.routine("start")
         counts = event_counts(linker)
         for event in self.model.routines:
@@ -41,7 +48,8 @@ class Replication:
                 events.define(linker, event, counts.get(event.name, []))
         self.processes.define(counts)
         tables = self.processes.set_up()
-        tables += linker.gather(Symbol.run("create_resources"), set_up_resources(linker))
+        tables += linker.gather(Symbol.run("create_resources"), entities.set_up_entities(linker))
+        entities.define_following(linker)
         tables += Flow(linker).set_up()
         finish = self.routine("finish")
         outputs = linker.gather(Symbol.run("evaluate_outputs"), updates.evaluate_outputs(linker))
@@ -50,6 +58,7 @@ class Replication:
         )
         analysis = Analysis(linker, reported) if linker.variant.analysis else Plain(linker)
         loop = EventLoop(linker, analysis).run(self.processes.notice_waiting())
+        stuck = notice_stuck(linker)
         # Only now is it known which streams and library variables there are to reset.
         reset = linker.define(
             Symbol.run("reset"),
@@ -64,6 +73,7 @@ class Replication:
             *start,
             *loop,
             *analysis.closing(),
+            *stuck,
             *finish,
             *outputs,
             reported,
@@ -83,18 +93,21 @@ class Replication:
                     Symbol.part(routine.name, ""), frame.block(routine.body), place=routine.place
                 )
                 entered = linker.enter(f"`{routine.name}`", routine.place)
-                body += [entered, core.Do(invoke(function))]
+                body += [entered, core.Do(invoke(function)), *entities.follow_capacities(linker)]
         return body
 
     def initial_values(self) -> list[core.Stmt]:
         body: list[core.Stmt] = []
         for variable in self.model.variables:
-            if variable.kind == "state":
+            is_filled = variable.capacity and variable.value
+            if is_filled or (variable.kind == "state" and not variable.timetable):
                 body += shapes.for_each(self.linker, variable, partial(self.initialise, variable))
         return body
 
     def initialise(self, variable: ir.Variable, element: core.Expr) -> list[core.Stmt]:
         frame = streams.frame_of(self.linker, variable.name, variable.shape)
+        if variable.capacity:
+            return entities.fill(frame, variable, element)
         if variable.value and variable.value.type == RANGE:
             each = ir.Local(place=variable.place, type=INT, name="each'")
             added = build.do("append", element, frame.local(each))

@@ -84,6 +84,11 @@ def _new_slot(linker: Linker, event: ir.Routine) -> core.Expr:
     return Frame(linker).library("ticket_open", linker.kind_number(event.name, *SCHEDULED))
 
 
+def _noted(frame: Frame, time: core.Expr) -> core.Expr:
+    """The time of a ticket's event, which is kept if the model asks when one is due."""
+    return frame.library("note_due", _SLOT, time) if "due times" in frame.linker.features else time
+
+
 def _tracker(linker: Linker, event: ir.Routine) -> core.Function:
     """Takes the arguments and the time, and gives a ticket."""
     frame, name = Frame(linker), Symbol.part(event.name, "schedule")
@@ -96,7 +101,9 @@ def _tracker(linker: Linker, event: ir.Routine) -> core.Function:
         wrapper = linker.define(
             Symbol.part(event.name, "fire"), fired, own, routine=_number(linker, event)
         )
-        handle = calendar_of(linker).add(wrapper.name, own, _TIME, event.priority, handle=True)
+        handle = calendar_of(linker).add(
+            wrapper.name, own, _noted(frame, _TIME), event.priority, handle=True
+        )
         body: list[core.Stmt] = [
             build.assign(_SLOT, _new_slot(linker, event)),
             build.give(frame.library("ticket_arm", _SLOT, handle)),
@@ -116,6 +123,7 @@ def _repeater(linker: Linker, event: ir.Routine, tracked: bool) -> core.Function
             Symbol.part(event.name, "repeat").variant(name.role),
         )
         time = frame.library("repeat_time", _FIRST, _PERIOD, _DONE)
+        time = _noted(frame, time) if tracked else time
         armed = calendar_of(linker).add(wrapper, own, time, event.priority, tracked)
         if tracked:
             armed = frame.library("ticket_arm", _SLOT, armed)

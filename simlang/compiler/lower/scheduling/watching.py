@@ -18,9 +18,9 @@ def _library_key(name: str) -> core.Const:
     return core.Const(INT, library_constant(name), Symbol.library(name))
 
 
-def _key(frame: Frame, variable: str) -> core.Const | None:
+def key_of(linker: Linker, variable: str) -> core.Const | None:
     """The number of a model's variable, if a condition may read it."""
-    if (number := frame.linker.watched.variables.get(variable)) is None:
+    if (number := linker.watched.variables.get(variable)) is None:
         return None
     return core.Const(INT, library_constant("MODEL_KEYS") + number, Symbol.part(variable, "key"))
 
@@ -43,7 +43,7 @@ def whole_reads(frame: Frame, condition: ir.Expr) -> list[core.Stmt]:
             by_element.add(id(node.base))
         elif isinstance(node, ir.Global) and id(node) not in by_element:
             names[node.name] = None
-    keys = [key for name in names if (key := _key(frame, name))]
+    keys = [key for name in names if (key := key_of(frame.linker, name))]
     keys += [_library_key("FLOW_KEY")] if frame.located else []
     reads = [frame.library("watch_variable", key) for key in keys]
     return [core.Do(read) for read in (*reads, *_alias_reads(frame, condition))]
@@ -55,13 +55,13 @@ def _alias_reads(frame: Frame, condition: ir.Expr) -> list[core.Expr]:
     for node in ir.walk(condition):
         alias = frame.aliases.get(node.name) if isinstance(node, ir.Local) else None
         variable, first = _split(alias) if alias else (None, None)
-        if variable and (key := _key(frame, variable.name)):
+        if variable and (key := key_of(frame.linker, variable.name)):
             if first and variable.type.kind == "shape":
                 reads.append(frame.library("watch_element", key, first.index, _EVERYTHING))
             else:
                 reads.append(frame.library("watch_variable", key))
     for local in ir.free_locals(condition):
-        keys = (_key(frame, name) for name in renamed_variables(frame.linker, local))
+        keys = (key_of(frame.linker, name) for name in renamed_variables(frame.linker, local))
         reads += [frame.library("watch_variable", key) for key in keys if key]
     return reads
 
@@ -80,7 +80,7 @@ def read_element(frame: Frame, item: core.Item) -> core.Item:
     shape = item.base
     if not frame.watching or not isinstance(shape, core.Global) or shape.type.kind != "shape":
         return item
-    if not (key := _key(frame, shape.name)):
+    if not (key := key_of(frame.linker, shape.name)):
         return item
     size = build.length(shape)
     return replace(item, index=frame.library("watch_element", key, item.index, size))
@@ -88,8 +88,9 @@ def read_element(frame: Frame, item: core.Item) -> core.Item:
 
 def read_entity(frame: Frame, kind: str, number: core.Expr) -> core.Expr:
     """A ticket, or the number of an event, a resource or a process."""
-    if not frame.watching:
+    if not frame.watching or kind in ("store", "container"):  # Those are watched as variables.
         return number
+    kind = "resource" if kind == "pool" else kind
     if kind == "ticket":
         return frame.library("watch_ticket", number)
     return frame.library("watch_element", _library_key(_LIBRARY_KEYS[kind]), number, _EVERYTHING)
@@ -102,11 +103,23 @@ def read_entity(frame: Frame, kind: str, number: core.Expr) -> core.Expr:
 def changing(frame: Frame, node: ir.Expr) -> core.Expr:
     """A place that the code is about to change."""
     place = frame.expr(node)
-    variable, first = _split(place)
-    if variable is None and frame.linker.watched.variables and not frame.in_library:
+    is_watched = frame.linker.watched.variables or frame.linker.followed
+    if _split(place)[0] is None and is_watched and not frame.in_library:
         for name in renamed_variables(frame.linker, node):
+            _note_for_capacities(frame, name)
             _touch_whole(frame, frame.linker.model_variable(name))
-    if variable is None or not (key := _key(frame, variable.name)):
+    return changing_place(frame, place)
+
+
+def _note_for_capacities(frame: Frame, name: str) -> None:
+    if name in frame.linker.followed:
+        frame.touches.append(build.assign(frame.state("capacities_stale"), True))
+
+
+def changing_place(frame: Frame, place: core.Expr) -> core.Expr:
+    variable, first = _split(place)
+    _note_for_capacities(frame, variable.name if variable else "")
+    if variable is None or not (key := key_of(frame.linker, variable.name)):
         return place
     if first is None or variable.type.kind != "shape":
         _touch_whole(frame, variable)
@@ -124,7 +137,7 @@ def may_change(frame: Frame, items: ir.Expr) -> None:
 
 
 def _touch_whole(frame: Frame, variable: core.Global | None) -> None:
-    if variable and (key := _key(frame, variable.name)):
+    if variable and (key := key_of(frame.linker, variable.name)):
         size = build.length(variable) if variable.type.kind == "shape" else 0
         frame.touches.append(core.Do(frame.library("touch_variable", key, size)))
 

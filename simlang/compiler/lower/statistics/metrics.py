@@ -5,33 +5,90 @@ from functools import partial
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
+from simlang.compiler.ir import capacities
+from simlang.compiler.ir.classes import owners
 from simlang.compiler.ir.entities import ENTITIES, metrics_of
 from simlang.compiler.ir.model import endless_loop
+from simlang.compiler.ir.operations import asked_of
 from simlang.compiler.lower.code import expressions
+from simlang.compiler.lower.code.entities import class_row
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
+from simlang.compiler.lower.processes.entities import pool_element
 from simlang.compiler.lower.statistics.labels import index_labels
 from simlang.compiler.lower.statistics.metric_kinds import MetricKinds, metric_fields
 from simlang.compiler.lower.statistics.updates import bin_count
 from simlang.compiler.types import BOOL, FLOAT, INT, Type, list_of
-from simlang.portable.runtime.outline import MetricGroup
+from simlang.portable.runtime.outline import MetricField, MetricGroup
 
 RESULTS = core.Global(list_of(FLOAT), core.RESULTS)
 _PROCESS = Type("process")
 
 
 def _headlines(linker: Linker, variable: ir.Variable) -> tuple[str, ...]:
+    if variable.capacity:
+        is_store, timeouts = variable.kind == "store", "timeouts" in linker.features
+        own = ("length", "stay") if is_store else ("level",)
+        return (*own, "wait", *["blocked"] * variable.type.is_bounded, *["timed_out"] * timeouts)
     if not variable.resource:
         return ("", *variable.type.quantiles, *["bin"] * variable.type.has_bins)
     preempts = variable.resource.preempt != "no"
+    is_any_assigned = bool(capacities.assigned(linker.model, linker.effects))
     possible = {
-        "overtime": "capacity changes" in linker.features and not preempts,
+        "overtime": not preempts and (variable.name in linker.following or is_any_assigned),
         "timed_out": "timeouts" in linker.features,
         "refused": variable.type.has_queue_limit,
         "preempted": preempts,
     }
-    return ("utilization", "queue_length", "wait", *(name for name in possible if possible[name]))
+    if variable.name in linker.pools and variable.name not in _asked_directly(linker):
+        return ("utilization", *(name for name in ("overtime", "preempted") if possible[name]))
+    return (*_of_queue(variable), *(name for name in possible if possible[name]))
+
+
+def _of_queue(variable: ir.Variable) -> tuple[str, ...]:
+    return ("utilization", "queue_length", "wait", *(f"wait.{x}" for x in variable.type.quantiles))
+
+
+def _asked_directly(linker: Linker) -> set[str]:
+    subjects = (each for node in ir.walk(*linker.model.routines) for each in asked_of(node))
+    direct = (each for each in subjects if each.type.kind != "pool")
+    return {name for each in direct for name in owners(each, linker.effects)}
+
+
+def _with_classes(linker: Linker, kind: Type, group: MetricGroup) -> MetricGroup:
+    """Adds the fields of each class, such as `wait[critical].max`. Those of a headline are too."""
+    fields, headlines, optional = list(group.fields), list(group.headlines), list(group.optional)
+    for category in linker.classes.categories(kind.kind, group.name):
+        for field in (each for each in group.fields if _is_split(kind, each)):
+            first, dot, rest = field.name.partition(".")
+            name = f"{first}[{category.label}]{dot}{rest}"
+            fields.append(replace(field, name=name))
+            headlines += [name] * (field.name in group.headlines and field.name not in group.asides)
+            optional += [name] * (field.name in group.optional or kind.kind != "process")
+    return replace(
+        group, fields=tuple(fields), headlines=tuple(headlines), optional=tuple(optional)
+    )
+
+
+def _is_split(kind: Type, field: MetricField) -> bool:
+    return metrics_of(kind)[field.name.partition(".")[0]].by_class
+
+
+def _pool_group(linker: Linker, variable: ir.Variable, elements: MetricGroup) -> MetricGroup:
+    kind = replace(variable.type, kind="pool")
+    headlines = [*_of_queue(variable), *["timed_out"] * ("timeouts" in linker.features)]
+    headlines += ["refused"] * kind.has_queue_limit
+    group = replace(elements, fields=metric_fields(kind), headlines=tuple(headlines), optional=())
+    group = _with_classes(linker, kind, group)
+    return replace(
+        group,
+        fields=tuple(replace(field, name=f"any.{field.name}") for field in group.fields),
+        shape=elements.shape[:-1],
+        headlines=tuple(f"any.{name}" for name in group.headlines),
+        optional=tuple(f"any.{name}" for name in group.optional),
+        binned=f"any.{group.binned}",
+    )
 
 
 def _is_permanent(linker: Linker, process: ir.Routine) -> bool:
@@ -54,36 +111,33 @@ def describe_metrics(linker: Linker) -> None:
     variables, processes = _reported(linker)
     kinds = MetricKinds(linker.model, "capacity changes" in linker.features)
     for variable in variables:
-        linker.metrics.append(
-            MetricGroup(
-                variable.name,
-                kinds.fields(variable),
-                tuple(
-                    labels or shapes.size(linker, dimension).name
-                    for dimension, labels in zip(
-                        variable.shape, index_labels(variable), strict=True
-                    )
-                ),
-                binary=variable.type == BOOL,
-                headlines=_headlines(linker, variable),
-                bins=bin_count(linker, variable).name if variable.bins else "",
-            )
+        axes = zip(variable.shape, index_labels(variable), strict=True)
+        fields, headlines = kinds.fields(variable), _headlines(linker, variable)
+        # The elements of a pool, and a store that nobody waits at, have no waits to report.
+        is_idle = variable.capacity or variable.name in linker.pools
+        group = MetricGroup(
+            variable.name,
+            fields,
+            tuple(labels or shapes.size(linker, dimension).name for dimension, labels in axes),
+            binary=variable.type == BOOL,
+            headlines=headlines,
+            bins=bin_count(linker, variable).name if variable.bins else "",
+            optional=tuple(each.name for each in fields if is_idle and each.unit == "time"),
+            binned="wait." if variable.resource and variable.bins else "",
         )
+        if variable.name in linker.pools:
+            linker.metrics.append(_pool_group(linker, variable, group))
+        linker.metrics.append(_with_classes(linker, variable.type, group))
     for process in processes:
         fields = metric_fields(_PROCESS)
         if _is_permanent(linker, process):
             fields = tuple(replace(f, kind="average") if f.kind == "level" else f for f in fields)
         headlines = () if endless_loop(process) else ("finished", "unfinished", "time")
         lifetimes = tuple(field.name for field in fields if field.name.split(".")[0] == "time")
-        linker.metrics.append(
-            MetricGroup(
-                process.name,
-                fields,
-                headlines=headlines,
-                optional=lifetimes,
-                asides=("unfinished",),
-            )
+        group = MetricGroup(
+            process.name, fields, headlines=headlines, optional=lifetimes, asides=("unfinished",)
         )
+        linker.metrics.append(_with_classes(linker, _PROCESS, group))
 
 
 def report_metrics(linker: Linker) -> list[core.Stmt]:
@@ -91,9 +145,16 @@ def report_metrics(linker: Linker) -> list[core.Stmt]:
     variables, processes = _reported(linker)
     body: list[core.Stmt] = []
     for variable in variables:
-        body += shapes.for_each(linker, variable, partial(_report_variable, linker, variable))
+        if variable.name in linker.pools:
+            kind, pool = replace(variable.type, kind="pool"), pool_element(linker, variable)
+            reported = _report_variable(linker, variable, kind, pool)
+            body += shapes.over(linker, variable.shape[:-1], reported)
+        each = partial(_report_variable, linker, variable, variable.type)
+        body += shapes.for_each(linker, variable, each)
     for process in processes:
-        body += _report(linker, _PROCESS, linker.kind_number(process.name, "process"))
+        number = linker.kind_number(process.name, "process")
+        body += _report(linker, _PROCESS, number)
+        body += _report_classes(linker, _PROCESS, process.name, number)
     return body
 
 
@@ -101,12 +162,30 @@ def report(value: core.Expr) -> core.Stmt:
     return build.do("append", RESULTS, build.as_float(value))
 
 
-def _report_variable(linker: Linker, variable: ir.Variable, element: core.Expr) -> list[core.Stmt]:
-    body = _report(linker, variable.type, element)
+def _report_variable(
+    linker: Linker, variable: ir.Variable, kind: Type, element: core.Expr
+) -> list[core.Stmt]:
+    body = _report(linker, kind, element) + _report_classes(linker, kind, variable.name, element)
     if variable.bins:
-        index = core.Local(INT, "bin.")
-        share = expressions.statistic_field(Frame(linker), variable.type, element, "bin", [index])
+        frame, index = Frame(linker), core.Local(INT, "bin.")
+        if variable.resource:
+            wait = metrics_of(kind)["wait"]
+            kind, element = wait.type, frame.described(wait.reader, element)
+        share = expressions.statistic_field(frame, kind, element, "bin", [index])
         body.append(build.count(index, bin_count(linker, variable), [report(share)]))
+    return body
+
+
+def _report_classes(linker: Linker, kind: Type, name: str, entity: core.Expr) -> list[core.Stmt]:
+    frame, category, body = Frame(linker), core.Local(INT, "class."), list[core.Stmt]()
+    for enum in linker.classes.enums_of(kind.kind, name):
+        categories = linker.classes.of_enum[enum]
+        first = 0 if kind == _PROCESS else categories[0].number
+        row = class_row(frame, kind.kind, entity, build.op("+", first, category))
+        readings = (reading for reading in metrics_of(kind).values() if reading.by_class)
+        values = [_report(linker, x.type, frame.described(x.reader, row)) for x in readings]
+        turn = [statement for code in values for statement in code]
+        body.append(build.count(category, build.const(len(categories)), turn))
     return body
 
 

@@ -49,21 +49,21 @@ def _reset(linker: Linker, variable: ir.Variable, element: core.Expr) -> list[co
         shapes.declare(linker, Symbol.part(variable.name, name), kinds[name], variable.shape)
         for name in ("buckets", "weights")
     )
-    edges, quantiles = _edges(linker, variable), build.const(bool(variable.type.quantiles))
-    details = build.op("record", fresh, quantiles, buckets, edges, weights, 0.0, kind=element.type)
-    emptied = frame.library("empty_details", buckets, edges, weights)
+    bins, quantiles = edges(linker, variable), build.const(bool(variable.type.quantiles))
+    details = build.op("record", fresh, quantiles, buckets, bins, weights, 0.0, kind=element.type)
+    emptied = frame.library("empty_details", buckets, bins, weights)
     return [core.Do(emptied), core.Assign(element, details)]
 
 
-def _edges(linker: Linker, variable: ir.Variable) -> core.Expr:
-    edges = Frame(linker).expr(variable.bins) if variable.bins else core.Op(list_of(FLOAT), "list")
-    return linker.constant(Symbol.part(variable.name, "edges"), edges)
+def edges(linker: Linker, variable: ir.Variable) -> core.Expr:
+    value = Frame(linker).expr(variable.bins) if variable.bins else core.Op(list_of(FLOAT), "list")
+    return linker.constant(Symbol.part(variable.name, "edges"), value)
 
 
 def bin_count(linker: Linker, variable: ir.Variable) -> core.Global:
     assert variable.bins is not None
     count = Frame(linker).library(
-        "checked_edges", _edges(linker, variable), place=variable.bins.place
+        "checked_edges", edges(linker, variable), place=variable.bins.place
     )
     return linker.constant(Symbol.part(variable.name, "bins"), count)
 

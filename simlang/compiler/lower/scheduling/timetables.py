@@ -1,0 +1,73 @@
+"""Timetables. One event makes all the changes of an instant, so that none sees half of them."""
+
+import math
+
+from simlang.compiler import core, ir
+from simlang.compiler.core import Symbol
+from simlang.compiler.lower.linking import build, shapes
+from simlang.compiler.lower.linking.frame import Frame
+from simlang.compiler.lower.linking.linker import Linker, invoke
+from simlang.compiler.lower.scheduling import watching
+from simlang.compiler.lower.scheduling.calendar import calendar_of
+from simlang.compiler.types import FLOAT, INT
+
+_FIRST = -(10**10)  # Their priority, which is below any that a model can declare.
+_EARLIEST = core.Local(FLOAT, "earliest.")
+
+
+def requirements(linker: Linker, variable: ir.Variable) -> core.Expr:
+    """The check of one element's times, values and period."""
+    assert variable.timetable is not None
+    table, frame = variable.timetable, Frame(linker, variable.name, shapes.indices(variable.shape))
+    times, count = frame.expr(table.times), build.length(frame.expr(table.values))
+    period = frame.expr(table.period)
+    return frame.library("require_timetable", times, count, period, place=variable.place)
+
+
+def set_up_timetables(linker: Linker) -> list[core.Stmt]:
+    """Gives each its value at time 0, and schedules the first change."""
+    timetables = [variable for variable in linker.model.variables if variable.timetable]
+    if not timetables:
+        return []
+    starts, changes = zip(*(_code(linker, variable) for variable in timetables), strict=True)
+    name, place = Symbol.run("change_timetables"), timetables[0].place
+    body = [
+        build.assign(_EARLIEST, math.inf),
+        *(statement for code in changes for statement in code),
+        core.Do(calendar_of(linker).add(name, [], _EARLIEST, _FIRST, handle=False)),
+    ]
+    event = linker.define(name, body, routine=linker.routine("a timetable", place), place=place)
+    return [*(statement for code in starts for statement in code), core.Do(invoke(event))]
+
+
+def _code(linker: Linker, variable: ir.Variable) -> tuple[list[core.Stmt], list[core.Stmt]]:
+    """What starts a timetable, and what brings it up to the present."""
+    assert variable.timetable is not None
+    table, shape = variable.timetable, variable.shape
+    frame = Frame(linker, variable.name, shapes.indices(shape))
+    value = shapes.declare(
+        linker, Symbol.declared(variable.name), linker.type(variable.type), shape
+    )
+    changes = shapes.declare(linker, Symbol.part(variable.name, "changes"), INT, shape)
+    due = shapes.declare(linker, Symbol.part(variable.name, "due"), FLOAT, shape)
+    started: list[core.Stmt] = [
+        core.Do(requirements(linker, variable)),
+        build.assign(changes, -1),
+        build.assign(due, 0.0),
+    ]
+    times, is_due = frame.expr(table.times), build.op("<=", due, frame.state("now"))
+    following = frame.library("timetable_time", times, frame.expr(table.period), changes)
+    current = build.item(
+        frame.expr(table.values), frame.library("timetable_position", times, changes)
+    )
+    target = watching.changing_place(frame, value)
+    changed = [
+        core.While(is_due, (build.increase(changes, 1), build.assign(due, following))),
+        *frame.take_touches(),
+        build.assign(target, current),
+    ]
+    step: list[core.Stmt] = [
+        build.when(is_due, changed),
+        build.assign(_EARLIEST, build.op("min", _EARLIEST, due)),
+    ]
+    return shapes.over(linker, shape, started), shapes.over(linker, shape, step)
