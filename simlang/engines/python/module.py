@@ -9,6 +9,7 @@ from typing import Any
 from simlang.common.diagnostics import SimlangError, error
 from simlang.common.version import __version__
 from simlang.compiler import core
+from simlang.compiler.types import Type
 from simlang.engines.base import makes_lists, running_functions
 from simlang.engines.python import trees
 from simlang.engines.python.checks import without_needless_checks
@@ -88,7 +89,7 @@ class _Module:
         self._machine = machine_lines(layout, self._constants)
         zero = Expressions(layout, Names(()), explicit=False).zero
         self._variables = {
-            name: f"{layout.names[name]} = {'[]' if kind.item and role(name) else zero(kind)}"
+            name: f"{layout.names[name]} = {'[]' if _is_plain_table(name, kind) else zero(kind)}"
             for name, kind in program.variables.items()
         }
         self._classes = self._write_classes()
@@ -264,3 +265,8 @@ def load_machine(source: str) -> PythonMachine:
     exec(_compiled(source), namespace)
     machine: PythonMachine = namespace["MACHINE"]
     return machine
+
+
+def _is_plain_table(name: str, kind: Type) -> bool:
+    """Whether it is one of simlang's own lists, of which only a store's loses its first items."""
+    return kind.item is not None and role(name) not in ("", "items")

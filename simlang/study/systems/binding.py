@@ -94,7 +94,7 @@ class Bound:
             raise SimlangError(*in_source_order(problems))
 
     def doubts(self, checks: Sequence[core.Expr]) -> Iterator[Diagnostic]:
-        """A warning for each check that fails. Arguments that cannot be worked out are passed by."""
+        """A warning for each check that fails. It is passed by if its arguments fail."""
         for check in checks:
             assert isinstance(check, core.Call)
             try:

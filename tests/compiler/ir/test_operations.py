@@ -111,6 +111,6 @@ def test_the_graph_shows_it():
 @pytest.mark.parametrize(("row", "column", "operation"), [(5, 5, NAP), (6, 9, BORROW)])
 def test_the_editor_describes_and_offers_it(row, column, operation):
     source = Source(model_text("nap(2)\n_r.borrow(3)"), "model.sim")
-    symbols, cursor = Symbols(source, "m.sim"), source.cursor(row, column)
+    symbols, cursor = Symbols(source), source.cursor(row, column)
     assert lookup.meaning(symbols, cursor).entry == (operation.form, operation.help)
     assert operation.word in [symbol.name for symbol in lookup.candidates(symbols, cursor)[1]]

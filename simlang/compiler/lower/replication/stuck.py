@@ -90,7 +90,7 @@ def _large_amounts(linker: Linker) -> list[core.Stmt]:
     frame, body = Frame(linker), list[core.Stmt]()
     for variable in (each for each in linker.model.variables if each.type.is_bounded):
         flag = linker.notice(
-            f"a request asked for more than `{variable.name}` can hold, so it was never met in full",
+            f"a request asked for more than `{variable.name}` can hold, and was never met",
             "ask for less, or raise the capacity",
         )
 
