@@ -2,7 +2,7 @@
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
-from simlang.compiler.lower.linking import build
+from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
 from simlang.compiler.types import INT, Type, list_of, shaped
@@ -37,6 +37,11 @@ def item_lists(linker: Linker, kind: Type) -> tuple[core.Global, bool]:
 def items_of(frame: Frame, kind: Type, store: core.Expr) -> core.Expr:
     items, is_shaped = item_lists(frame.linker, kind)
     return build.item(items, frame.library("store_row", store)) if is_shaped else items
+
+
+def pool_element(linker: Linker, variable: ir.Variable) -> core.Expr:
+    """The pool of the row that the shape's indices, but for the last, pick."""
+    return shapes.declare(linker, Symbol.part(variable.name, "pool"), INT, variable.shape[:-1])
 
 
 def _pool(row: core.Expr) -> core.Expr:

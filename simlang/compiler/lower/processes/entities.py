@@ -4,7 +4,7 @@ from functools import partial
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
-from simlang.compiler.lower.code.entities import item_lists, items_of
+from simlang.compiler.lower.code.entities import item_lists, items_of, pool_element
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
@@ -39,11 +39,6 @@ def checked_options(linker: Linker, variable: ir.Variable) -> list[core.Expr]:
         frame.library("checked_capacity", units, place=capacity.place),
         frame.library("checked_queue_limit", frame.expr(limit), place=limit.place),
     ]
-
-
-def pool_element(linker: Linker, variable: ir.Variable) -> core.Expr:
-    """The pool of the row that the shape's indices, but for the last, pick."""
-    return shapes.declare(linker, Symbol.part(variable.name, "pool"), INT, variable.shape[:-1])
 
 
 def _resources(linker: Linker, variable: ir.Variable) -> list[core.Stmt]:

@@ -8,10 +8,10 @@ from simlang.compiler.ir import capacities
 from simlang.compiler.ir.builders import constant, op
 from simlang.compiler.ir.classes import owners
 from simlang.compiler.ir.operations import requested_units
+from simlang.compiler.lower.code.entities import pool_element
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
-from simlang.compiler.lower.processes.entities import pool_element
 from simlang.compiler.types import FLOAT, INT, RANGE
 from simlang.portable.runtime.outline import NOTICE_DETAIL
 

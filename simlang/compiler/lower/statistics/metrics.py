@@ -11,11 +11,10 @@ from simlang.compiler.ir.entities import ENTITIES, metrics_of
 from simlang.compiler.ir.model import endless_loop
 from simlang.compiler.ir.operations import asked_of
 from simlang.compiler.lower.code import expressions
-from simlang.compiler.lower.code.entities import class_row
+from simlang.compiler.lower.code.entities import class_row, pool_element
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
-from simlang.compiler.lower.processes.entities import pool_element
 from simlang.compiler.lower.statistics.labels import index_labels
 from simlang.compiler.lower.statistics.metric_kinds import MetricKinds, metric_fields
 from simlang.compiler.lower.statistics.updates import bin_count
