@@ -57,7 +57,7 @@ class ModelWriter(DeclarationWriter):
         """A new name, its sizes, how both are declared, and a scope that holds its indices."""
         name = self.name(stem)
         sizes = [self.pick(list(_SIZES)) for _ in range(self.pick(dimensions))]
-        indices = [Variable(self.name("i"), "int") for _ in sizes]
+        indices = [Variable(self.name("i"), size if size == "colour" else "int") for size in sizes]
         axes = ", ".join(f"{i.name} in {size}" for i, size in zip(indices, sizes, strict=True))
         head = f"{name}[{axes}]" if axes else name
         return name, tuple(map(_SIZES.get, sizes)), head, Scope(allows, tuple(indices))
