@@ -156,3 +156,8 @@ def test_none_cannot_be_sorted():
 )
 def test_mistakes_with_none(line, message):
     assert message in errors(line)
+
+
+def test_none_is_no_observation():
+    model = "enum U: a, b\nstate us: list[U] = [None, b]\noutput o = empirical(us)"
+    assert "may hold `None`" in errors(model)

@@ -80,3 +80,15 @@ def test_every_circle_of_params_is_reported():
     sized = "param x[count()] = [1]\ndef count() -> int: return len(x)\n"
     said = errors(circle.format("c") + circle.format("d") + sized)
     assert all(f"the value of `{name}` goes round in a circle" in said for name in "cdx")
+
+
+def test_a_local_that_holds_a_distribution_takes_another_family():
+    found = metrics("""
+        param first: distribution = 3
+        def mean() -> float:
+            d = first
+            d = gamma(shape=2, scale=5)
+            return d.mean
+        output o = mean()
+    """)
+    assert found["o"] == 10

@@ -81,6 +81,8 @@ def store(body: Body, node: tree.Expr, value: ir.Expr) -> ir.Stmt:
         if isinstance(node, tree.Name) and (slot := body.slots.get(node.id)):
             if value.type == RANGE and slot.role != "local":
                 value = range_list(value)
+            if slot.type == DISTRIBUTION:
+                value = convert(value, DISTRIBUTION, f"a value for `{node.id}`")
             _widen_local(body, node, slot, storable(value, "assigned"))
             if slot.type == NONE:  # A later assignment may yet show its enum.
                 unknown = ir.Local(place=node.place, type=NONE, name=slot.name, written=node.id)

@@ -256,6 +256,9 @@ def unify(values: list[ir.Expr], place: Place, what: str) -> tuple[Type, list[ir
 
 def storable(value: ir.Expr, action: str) -> ir.Expr:
     """Something that a local can hold: a value, or a list or shape of them."""
+    if value.type.kind == "resource":
+        remedy = "keep its index instead, or let the request choose: `with R.any(key=...) as i:`"
+        raise problem(value.place, f"a resource cannot be {action}", remedy)
     refuse_special(value)
     if not is_storable(value.type):
         remedy = "use its own name, or pass it to a `def`"

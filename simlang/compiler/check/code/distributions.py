@@ -6,13 +6,13 @@ from contextlib import suppress
 
 from simlang.compiler import ir
 from simlang.compiler.check.code import arguments, unpacking
-from simlang.compiler.check.code.conversions import refuse_special, whole
+from simlang.compiler.check.code.conversions import convert, refuse_special, whole
 from simlang.compiler.check.scopes.problems import Problem, comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import let, range_list
 from simlang.compiler.ir.distribution_values import ANY_FAMILY
 from simlang.compiler.syntax import tree
-from simlang.compiler.types import FLOAT, INT, NOTHING, RANGE, Type, a_type
+from simlang.compiler.types import FLOAT, INT, NOTHING, RANGE, Type, a_type, list_of
 from simlang.portable.runtime.places import did_you_mean, name_list
 
 # Parameters that take a list of anything; other untyped lists hold numbers.
@@ -44,6 +44,10 @@ def draw(body: Body, name: str, node: tree.Call) -> ir.Expr:
                 held.append((value.local, value.value))
                 value = value.body
             value = _as_law(body, name, value)
+        elif value.type.is_sequence and (name, parameter.name) not in _ANY_ELEMENTS:
+            enum = value.type.element.enum
+            if enum and enum.may_be_none:  # These lists hold numbers, which `None` is not.
+                value = convert(value, list_of(INT), f"`{parameter.name}` of `{name}`")
         elif parameter.type == INT and value.type == FLOAT:
             value = whole(value, f"`{parameter.name}` of `{name}`")
         given[i] = keyword, value
