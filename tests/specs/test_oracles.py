@@ -297,7 +297,7 @@ def hep_orthopaedic():
             daily = {"primary": 12, "revision": 4}[row["Kind"]] * float(row["Share"])
             moments = map(float, re.findall(r"[\d.]+", row["Stay (days)"]))
             beds += daily * (1 - 0.076) * still_in(nights, *moments).sum()
-    return {"ample": {"midnight": beds / 70 / 200, "lost[primary]": 0}}
+    return {"ample": {"midnight": beds / 70 / 200, "bed.timed_out[primary]": 0}}
 
 
 ORACLES = {

@@ -17,13 +17,13 @@ FAB = ROOT / "benchmarks" / "models" / "wafer_fab.sim"
 
 def test_the_ward_s_table_of_scenarios_sets_what_it_says(cli):
     ward = SPECS / "services" / "hep_orthopaedic.sim"
-    options = ["--scenarios", ward.with_name("hep_scenarios.csv"), "--metric", "booked[revision]"]
+    options = ["--scenarios", ward.with_name("hep_scenarios.csv"), "--metric", "patient.started[revision]"]
     finished = cli("sweep", ward, *options, "-n", 200, "-j", 1, "--json")
     points = json.loads(finished.out)["points"]
     assert len(points) == 8
     for point in points:
         days = 7 if "seven" in point["params"]["name"] else 5
-        mean = point["metrics"]["booked[revision]"]["mean"]
+        mean = point["metrics"]["patient.started[revision]"]["mean"]
         assert mean == pytest.approx(10 * days * 4, abs=4)  # The standard error is below 0.9.
 
 
