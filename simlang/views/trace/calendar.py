@@ -42,6 +42,10 @@ class OpenCalendar(EventCalendar):
             heapq.heappush(self._order, entry)
         return handle
 
+    def hide(self, handle: int) -> None:
+        """The event still fires."""
+        self.live.pop(handle, None)
+
     def remove(self, handle: int) -> None:
         self.live.pop(handle, None)
         super().remove(handle)

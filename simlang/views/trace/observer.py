@@ -17,12 +17,14 @@ from simlang.views.trace.calendar import Entry, OpenCalendar
 from simlang.views.trace.changes import Changes, element_namer
 from simlang.views.trace.rows import Draw, Due, Excerpt, Row, Step, Ticket, Value, Wait, nothing
 from simlang.views.trace.runtime_state import RuntimeState
+from simlang.views.trace.stores import Stores
 from simlang.views.trace.values import Values
 from simlang.views.trace.words import Clock, due_text, rounded
 
 Function = Callable[..., Any]
 _RESIZING = ("append", "clear", "_insert", "_take", "_pop_first", "_pop_last")
 _POLLS = ("first_poll", "next_poll")
+_TIMETABLES = core.Symbol.run("change_timetables")
 
 
 class Audience(Protocol):
@@ -78,8 +80,9 @@ class Observer(Interpreter):
             if (kind := routine.kind) == "start" or kind == "finish"
         }
         self._library = Library({})
-        self._runtime = RuntimeState(model, program, self.globals, self._agenda)
         self._values = Values(model, most, self._ticket, for_programs)
+        self._stores = Stores(model, self.globals, self._values.of, self._note)
+        self._runtime = RuntimeState(model, program, self.globals, self._agenda, self._stores)
         self._changes = Changes(model, self.globals, most, self._values.of)
         outline = program.outline
         self._clock = Clock() if for_programs else Clock(outline.time_unit, outline.start_date)
@@ -88,7 +91,8 @@ class Observer(Interpreter):
         self._step: Step | None = None  # The one that is running.
         self._process: int | None = None  # The library's number of the step's process.
         self._cancelled = False  # The step's process has cancelled itself.
-        self._is_poll = False  # The step has so far only tested a condition again.
+        self._is_poll = False  # The step has so far only tested a condition, or looked at a store.
+        self._is_held_open = False  # The step is over, but for the capacities that follow it.
         self._drawing = 0  # How many sources and distributions are at work.
         self._in_ticket = False
         self._clear()
@@ -96,9 +100,13 @@ class Observer(Interpreter):
             self._operations[name] = _preceded(
                 self._operations[name], lambda items, *_: self._changes.resizing(items)
             )
+        moves = {"append": self._stores.appending, "_pop_first": self._stores.popping}
+        for name in moves if self._stores else ():
+            self._operations[name] = _preceded(self._operations[name], moves[name])
 
     def end(self, metrics: dict[str, float]) -> None:
         """The last row, of a run that has ended well."""
+        self._close_held_row()
         self._step = Step("end", "end")
         self._close(metrics=metrics)
 
@@ -122,10 +130,10 @@ class Observer(Interpreter):
         step, time = self._step, self.globals[core.CLOCK]
         assert step is not None
         self._rows += 1
-        resources = self._runtime.resource_changes()
+        levels = [*self._runtime.resource_changes(), *self._stores.changes()]
         if self._audience.wants(time, step):
             changes = self._changes.take(unchanged_too=step.kind == "initial")
-            for change in resources:
+            for change in levels:
                 changes.add(change, self._most)
             due = [self._due(entry) for entry in self._agenda.first(self._most)]
             parts = changes, self._recorded, self._draws, self._notes
@@ -141,14 +149,25 @@ class Observer(Interpreter):
 
     def _as_row(self, call: Function, step: Callable[[Sequence[Any]], Step]) -> Function:
         def watched(*args: Any) -> None:
+            self._close_held_row()
             self._step = step(args)
             self._changes.keep_drift()
             call(*args)
-            if not self._is_poll:
-                self._close()
-            self._step, self._process, self._cancelled, self._is_poll = None, None, False, False
+            self._is_held_open = self._runtime.are_capacities_stale and not self._is_poll
+            if not self._is_held_open:
+                self._end_step()
 
         return watched
+
+    def _end_step(self) -> None:
+        self._is_held_open = False
+        if not self._is_poll:
+            self._close()
+        self._step, self._process, self._cancelled, self._is_poll = None, None, False, False
+
+    def _close_held_row(self, *_: Any) -> None:
+        if self._is_held_open:
+            self._end_step()
 
     # Events in the model's terms
 
@@ -160,6 +179,8 @@ class Observer(Interpreter):
 
     def _step_of(self, function: core.Function, args: Sequence[Any]) -> Step:
         """What an event of the calendar stands for, be it the model's own or a wrapper."""
+        if function.name == _TIMETABLES:
+            return Step("timetable", "timetable")
         name, part = function.name.owner, function.name.role
         routine = self._routines[name]
         if part == "resume":
@@ -235,10 +256,13 @@ class Observer(Interpreter):
         def step(args: Sequence[Any]) -> Step:
             if part in ("resume", "time_out"):
                 self._process = args[0]
-                self._is_poll = part == "resume" and self._runtime.is_watching(args[0])
+                self._is_poll = part == "resume" and self._runtime.only_looks(args[0])
             return self._step_of(function, args)
 
-        return self._as_row(call, step)
+        row = self._as_row(call, step)
+        if function.name == _TIMETABLES:  # It also gives them their initial values.
+            return lambda: (row if self._rows else call)()
+        return row
 
     def _watch_routine(self, routine: ir.Routine, call: Function) -> Function:
         if routine.kind == "when":
@@ -291,7 +315,7 @@ class Observer(Interpreter):
             case core.PREPARE:
                 return _followed(call, lambda _: self._changes.begin())
             case "run.advance_clock":
-                return _preceded(call, self._audience.at)
+                return _preceded(_preceded(call, self._audience.at), self._close_held_row)
         return self._watch_reset(call) if name == core.RESET_STATISTICS else call
 
     def _watch_reset(self, call: Function) -> Function:
@@ -325,15 +349,58 @@ class Observer(Interpreter):
                 "displaces {} from {}".format(*runtime.claimant(claim))
             ),
             "stop": lambda: self._note("stops the run"),
+            "grant": self._grant,
+            "change_amount": self._stores.changing,
+            "time_out_at_store": self._stores.timing_out,
+            "leave_line": self._leave_line,
         }
-        after = {"process_begin": self._begin, "end_test": self._tested}
+        after: dict[str, Function] = {
+            "process_begin": self._begin,
+            "end_test": self._tested,
+            "follow_capacities": self._close_held_row,
+        }
+        around = {
+            "take_items": self._stores.watch_taking,
+            "wake": self._watch_waking,
+            "activate": self._watch_activation,
+        }
+        if name in around:
+            return around[name](call)
         if name in before:
             return _preceded(call, before[name])
         return _followed(call, after[name]) if name in after else call
 
     def _record(self, tally: dict[str, Any], value: float, *_: Any) -> None:
-        if value == value:  # An undefined one is about to be refused.
-            self._recorded.add((self._runtime.tallies[id(tally)], value), self._most)
+        """The tally of a class only repeats the total's. An undefined value is to be refused."""
+        if value == value and (name := self._runtime.tallies.get(id(tally))):
+            self._recorded.add((name, value), self._most)
+
+    def _grant(self, process: dict[str, Any], request: dict[str, Any], *_: Any) -> None:
+        subject = self._runtime.step(process["id"]).subject
+        for name in self._runtime.chosen_elements(request):
+            is_own = process["id"] == self._process
+            self._note(f"gets {name}" if is_own else f"hands {name} to {subject}")
+
+    def _leave_line(self, process: dict[str, Any]) -> None:
+        self._is_poll &= process["id"] != self._process
+
+    def _watch_waking(self, wake: Function) -> Function:
+        """A process that is woken to look at a store is not shown as pending."""
+
+        def watched(number: int) -> None:
+            wake(number)
+            self._agenda.hide(self._runtime.process(number)["handle"])
+
+        return watched
+
+    def _watch_activation(self, activate: Function) -> Function:
+        def watched(ticket: int) -> bool:
+            slot, was_passive = self._runtime.pending_slot(ticket), bool(activate(ticket))
+            if slot and was_passive:
+                self._note(f"activates {self._held(slot)}")
+            return was_passive
+
+        return watched
 
     def _cancel(self, number: int, *_: Any) -> None:
         slot = self._runtime.slot(number)

@@ -4,7 +4,13 @@ from dataclasses import dataclass, field
 from typing import Generic, Literal, NamedTuple, TypeVar
 
 T = TypeVar("T")
-Kind = Literal["initial", "start", "event", "process", "when", "warmup", "finish", "end"]
+Kind = Literal[
+    "initial", "start", "event", "process", "when", "timetable", "warmup", "finish", "end"
+]
+WaitState = Literal[
+    "hold", "resource", "put", "get", "condition", "passive", "displaced", "ready", "ended",
+    "cancelled",
+]  # fmt: skip
 
 
 class Excerpt(Generic[T]):
@@ -81,11 +87,12 @@ class Draw(NamedTuple):
 
 
 class Wait(NamedTuple):
-    """Where a step leaves its process. `subject` is a resource or a condition."""
+    """Where a step leaves its process. `subject` is what it asks for, or a condition."""
 
-    state: Literal["hold", "resource", "condition", "displaced", "ready", "ended", "cancelled"]
+    state: WaitState
     subject: str = ""
     until: float | None = None  # The end of a hold, or the timeout.
+    amount: float | None = None  # What it would put in a container, or get from one.
 
 
 @dataclass

@@ -10,11 +10,14 @@ from simlang.compiler.check.scopes.library_index import library_constant
 from simlang.views.trace.calendar import OpenCalendar
 from simlang.views.trace.changes import elements
 from simlang.views.trace.rows import Step, Wait
+from simlang.views.trace.stores import Stores
 
 _HOLDING, _QUEUED = library_constant("HOLDING"), library_constant("QUEUED")
 _WATCHING, _ENDED = library_constant("WATCHING"), library_constant("ENDED")
 _DISPLACED, _SLOTS = library_constant("DISPLACED"), library_constant("SLOTS")
+_PASSIVE = library_constant("PASSIVE")
 _RESOURCE_FIELDS = ("capacity", "busy", "waiting", "timed_out", "refused", "preempted")
+_POOL_FIELDS = ("waiting", "timed_out", "refused")
 
 
 class RuntimeState:
@@ -26,48 +29,71 @@ class RuntimeState:
         program: core.Program,
         variables: dict[str, Any],
         calendar: OpenCalendar,
+        stores: Stores,
     ) -> None:
-        self._model, self._program = model, program
+        self._model, self._program, self._stores = model, program, stores
         self._variables, self._calendar = variables, calendar
         self._kinds = [routine.name for routine in model.routines if routine.kind == "process"]
         self._started: Counter[int] = Counter()
         self._instances: dict[int, int] = {}  # By the library's number, which it uses again.
-        self._resources: dict[int, str] = {}
+        self._resources: dict[int, str] = {}  # With the pools, but without the rows of classes.
+        self._pools: dict[int, str] = {}
         self._levels: dict[tuple[int, str], int] = {}
         self._touched: dict[int, None] = {}
         self.tallies: dict[int, str] = {}  # By the identity of the record.
 
     def _table(self, name: str) -> Any:
-        return self._variables[core.Symbol.library(name)]
+        """None if the model does not use that part of the library."""
+        return self._variables.get(core.Symbol.library(name))
 
     def _elements(self, kind: str) -> Iterator[tuple[str, Any]]:
         for variable in self._model.variables:
             if variable.kind == kind:
                 yield from elements(variable, self._variables[variable.name])
 
+    def _named_pools(self) -> Iterator[tuple[int, str]]:
+        for variable in self._model.variables:
+            if (pools := self._variables.get(core.Symbol.part(variable.name, "pool"))) is not None:
+                rows = variable.model_copy(update={"shape": variable.shape[:-1]})
+                yield from ((number, f"{name}.any") for name, number in elements(rows, pools))
+
     def restart(self) -> None:
         """After the statistics have been reset, which replaces their records."""
         self._resources = {number: name for name, number in self._elements("resource")}
+        self._pools = dict(self._named_pools())
+        self._resources |= self._pools
         self._touched = dict.fromkeys(self._resources)
         tallies = {name: tally.get("plain", tally) for name, tally in self._elements("tally")}
         for number, name in self._resources.items():
             tallies[f"{name}.wait"] = self._table("resources")[number]["wait"]
         for number, name in enumerate(self._kinds):
             tallies[f"{name}.time"] = self._table("process_kinds")[number]["time"]
+        tallies.update(self._stores.restart())
         self.tallies = {id(tally): name for name, tally in tallies.items()}
 
     # Resources
 
     def touch(self, resource: dict[str, Any]) -> None:
-        self._touched[resource["id"]] = None
+        if resource["id"] in self._resources:
+            self._touched[resource["id"]] = None
+
+    @property
+    def are_capacities_stale(self) -> bool:
+        """Whether those that follow an expression have yet to be brought up to date."""
+        return bool(self._table("capacities_stale"))
+
+    def _waiting(self, number: int) -> int:
+        flexible = self._table("namings")
+        plain: int = self._table("resources")[number]["queue"]["length"]
+        return plain + (flexible[number]["waiting"] if flexible else 0)
 
     def resource_changes(self) -> list[tuple[str, int]]:
         """Since this was last asked."""
         found = []
         for number in self._touched:
             resource = self._table("resources")[number]
-            for name in _RESOURCE_FIELDS:
-                level = resource["queue"]["length"] if name == "waiting" else resource[name]
+            for name in _POOL_FIELDS if number in self._pools else _RESOURCE_FIELDS:
+                level = self._waiting(number) if name == "waiting" else resource[name]
                 if level != self._levels.get((number, name), None if name == "capacity" else 0):
                     self._levels[number, name] = level
                     found.append((f"{self._resources[number]}.{name}", level))
@@ -78,6 +104,18 @@ class RuntimeState:
         """The process that a claim belongs to, and the resource that it is on."""
         entry = self._table("claims")[claim]
         return self.step(entry["process"]).subject, self._resources[entry["resource"]]
+
+    def chosen_elements(self, request: dict[str, Any]) -> list[str]:
+        """Those that serve the `.any` items of a request."""
+        return [self._resources[item["chosen"]] for item in request["items"] if item["is_any"]]
+
+    def _asked_for(self, process: dict[str, Any]) -> str:
+        if process["is_asking"]:
+            items = self._table("requests")[process["id"]]["items"]
+            *others, last = (self._resources[item["resource"]] for item in items)
+            return f"{', '.join(others)} and {last}" if others else last
+        claim = process["request"]  # A wait that claims no resource has none.
+        return self.claimant(claim)[1] if claim >= 0 else "others"
 
     # Processes
 
@@ -98,8 +136,10 @@ class RuntimeState:
         interrupted = self.process(number)["interrupted"]
         return self.step(number, "is interrupted" if interrupted else "resumes")
 
-    def is_watching(self, number: int) -> bool:
-        return bool(self.process(number)["state"] == _WATCHING)
+    def only_looks(self, number: int) -> bool:
+        """Whether it resumes to test a condition or to look at a store, and may well wait on."""
+        process = self.process(number)
+        return bool(process["state"] == _WATCHING or process["store"] >= 0)
 
     def wait(self, number: int) -> Wait:
         process = self.process(number)
@@ -107,9 +147,12 @@ class RuntimeState:
         timeout = timer.time if timer else None
         if process["state"] == _ENDED:
             return Wait("ended")
+        if process["store"] >= 0:
+            return self._stores.wait(process, timeout)
+        if process["state"] == _PASSIVE:
+            return Wait("passive", until=timeout)
         if process["state"] == _QUEUED:
-            claim = process["request"]  # A wait that claims no resource has none.
-            return Wait("resource", self.claimant(claim)[1] if claim >= 0 else "others", timeout)
+            return Wait("resource", self._asked_for(process), timeout)
         if process["state"] == _WATCHING:
             place = self._program.conditions[self._kinds[process["kind"]], process["step"]]
             return Wait("condition", place.text[place.column - 1 :][: place.width], timeout)

@@ -91,9 +91,13 @@ def due_text(due: Due, number: Number, time: Number) -> str:
 def wait_text(wait: Wait, time: Number) -> str:
     until = "" if wait.until is None else time(wait.until)
     timeout = until and f", timeout at {until}"
+    amount = "" if wait.amount is None else f"{rounded(wait.amount)} "
     return {
         "hold": f"holds until {until}",
         "resource": f"waits for {wait.subject}{timeout}",
+        "put": f"waits to put {amount}in {wait.subject}{timeout}",
+        "get": f"waits to get {amount}from {wait.subject}{timeout}",
+        "passive": f"is passive{timeout}",
         "condition": f"waits until {wait.subject}{timeout}",
         "displaced": f"waits to get {wait.subject} back",
         "ready": "is about to resume",
