@@ -14,7 +14,7 @@ from simlang.editor.source_text import CALLED, Cursor
 from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import DECLARATIONS, Entry, built_in
 
-_WITH_OPTIONS = ("tally", "timeavg", "resource", "continuous")
+_WITH_OPTIONS = ("tally", "timeavg", "resource", "continuous", "store", "container", "timetable")
 _MOST_COMMENT_ROWS = 12
 _LONGEST_QUOTE = 200
 
@@ -27,9 +27,8 @@ def _built_in(name: str) -> Symbol | None:
 
 
 def _keywords(words: Iterable[str]) -> list[Symbol]:
-    entries = (
-        DECLARATIONS | vocabulary.RESERVED_WORDS | {"distribution": vocabulary.DISTRIBUTION_TYPE}
-    )
+    entries = DECLARATIONS | vocabulary.RESERVED_WORDS
+    entries |= {"distribution": vocabulary.DISTRIBUTION_TYPE, "by": vocabulary.BY}
     return [Symbol(word, "keyword", entry=entries.get(word)) for word in words]
 
 
@@ -77,6 +76,8 @@ def meaning(symbols: Symbols, cursor: Cursor) -> Symbol | None:
     starters = (_starters(symbols, cursor) or ()) if cursor.starts_statement else ()
     if word in vocabulary.RESERVED_WORDS or word in starters:
         return _keywords([word])[0]
+    if word == "by" and _may_take_by(cursor.before):
+        return _keywords([word])[0]
     if word in ("from", "import") and not cursor.starts_statement:
         if cursor.before[0].isspace():
             return Symbol(word, "keyword", entry=vocabulary.COLUMN_HEADER)
@@ -85,6 +86,10 @@ def meaning(symbols: Symbols, cursor: Cursor) -> Symbol | None:
         return next((symbol for symbol in symbols.scenarios if symbol.name == word), None)
     found = symbols.visible(row).get(word) or _built_in(word)
     return _keywords([word])[0] if not found and word == "distribution" else found
+
+
+def _may_take_by(before: str) -> bool:
+    return bool(re.fullmatch(rf"process\s+\w+\s*{CALLED}\s*(priority\s+\S+\s+)?", before))
 
 
 def _ignores_case(symbol: Symbol) -> bool:
@@ -136,8 +141,10 @@ def candidates(symbols: Symbols, cursor: Cursor) -> tuple[list[Symbol], list[Sym
     words = vocabulary.STATEMENT_WORDS if cursor.starts_statement else vocabulary.EXPRESSION_WORDS
     if re.search(r"\bschedule\s", before):
         words = (*words, "every")
-    elif re.search(r"[(,]\s*key\s*=\s*$", before):
+    elif re.search(r"[(,]\s*(key|where|priority)\s*=\s*$", before):
         words = (*words, "lambda")
+    elif re.match(rf"\s*with\s.*\.any{CALLED}?\s+$", before):
+        words = (*words, "as")
     elif before.rstrip().endswith(("=", ":")):
         words = (*words, "schedule")
     units = vocabulary.UNITS if symbols.has_time_unit else ()
@@ -162,8 +169,16 @@ def _narrowed(symbols: Symbols, cursor: Cursor) -> list[Symbol] | None:
     if cursor.starts_statement and (starters := _starters(symbols, cursor)) is not None:
         settable = declared("param") if before and isinstance(enclosing, tree.Scenario) else []
         return [*settable, *_keywords(starters)]
+    if _may_take_by(before):
+        return _keywords(["by", *["priority"] * (before.split()[-2] != "priority")])
+    if re.fullmatch(rf"process\s.*{CALLED}.*\bby\s+", before):  # The line does not parse yet.
+        names = re.findall(r"[(,]\s*(\w+)\s*:", symbols.source.row(cursor.span.row))
+        return [Symbol(name, "argument") for name in names]
+    if re.match(r"\s*with\s.*\bas\s+$", before):
+        return []
     has_types = isinstance(enclosing, tree.Record) or re.match(
-        r"(state|param)\s|(def|event|process|random)\s[^(]*\(|\s+(?!else|try)\w+\s*:[^=]*$", before
+        r"(state|param|store)\s|(def|event|process|random)\s[^(]*\(|\s+(?!else|try)\w+\s*:[^=]*$",
+        before,
     )
     if re.search(r"->\s*$", before) or (has_types and re.search(r":\s*((list|heap)\[)*$", before)):
         return [*_keywords(vocabulary.TYPES), *declared("record", "enum")]

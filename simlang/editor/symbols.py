@@ -18,6 +18,7 @@ from simlang.compiler.types import (
     INVALID,
     EnumTag,
     Type,
+    list_of,
     member_of,
     record,
     shaped,
@@ -62,6 +63,8 @@ def _bindings(declaration: tree.Declaration) -> Iterator[tuple[tree.Name, str]]:
                 yield from ((name, "loop variable") for name in variables)
             case tree.Lambda():
                 yield from ((name, "key argument") for name in node.parameters)
+            case tree.WithItem(target=tree.Name() as target):
+                yield target, "local"
             case tree.Assign():
                 yield from ((name, "local") for name in node.targets if isinstance(name, tree.Name))
 
@@ -192,8 +195,7 @@ class Symbols:
                 symbol = found.get(step)
                 kind = symbol.type if symbol else INVALID
             elif not (symbol and symbol.kind == "random"):
-                kind = unshaped(kind) if kind.kind == "shape" else kind.item or INVALID
-                symbol = None
+                kind, symbol = _indexed(kind, symbol), None
             found = symbol.members if symbol and symbol.members else self._members(kind)
         return found if chain else {}
 
@@ -205,10 +207,26 @@ class Symbols:
         for name, entry in vocabulary.DISTRIBUTION_FIELDS.items() if kind == DISTRIBUTION else ():
             found[name] = Symbol(name, "field", type=FLOAT, entry=entry)
         for name, entry in vocabulary.methods(kind.kind).items():
-            method = METHODS.get(kind.kind, {}).get(name)
-            result = kind.element if method and method.gives_element else INVALID
-            found[name] = Symbol(name, "method", type=result, entry=entry)
+            found[name] = Symbol(name, "method", type=_result(kind, name), entry=entry)
+        if kind.kind == "shape" and kind.element.kind == "resource":
+            pool = replace(kind.element, kind="pool")
+            return {"any": Symbol("any", "field", type=pool, entry=vocabulary.ANY)}
         return found
+
+
+def _result(kind: Type, method: str) -> Type:
+    if kind.kind == "store":
+        return {"get": kind.element, "take": list_of(kind.element)}.get(method, INVALID)
+    described = METHODS.get(kind.kind, {}).get(method)
+    return kind.element if described and described.gives_element else INVALID
+
+
+def _indexed(kind: Type, symbol: Symbol | None) -> Type:
+    """The type after an index. That of an entity's statistic is a class, and leaves it as it is."""
+    if kind.kind == "shape":
+        return unshaped(kind)
+    is_class = symbol and symbol.kind == "field" and kind.kind in ("tally", "timeavg")
+    return kind if is_class else kind.item or INVALID
 
 
 def _is_called(symbol: Symbol | None) -> bool:

@@ -51,7 +51,10 @@ DECLARATIONS = _entries(
     ("random NAME = DISTRIBUTION", "A source with a stream of its own. Draw with `NAME()`."),
     ("stream NAME = GENERATOR", "An explicit generator, for `random x using NAME = ...`."),
     ("event NAME(ARG: TYPE) priority 0:", "Runs at the time for which it was scheduled."),
-    ("process NAME(ARG: TYPE) priority 0:", "An event routine that can wait."),
+    (
+        "process NAME(ARG: TYPE) priority 0:\nprocess NAME(kind: ENUM) by kind:",
+        "An event routine that can wait. `by` splits its statistics, and its waits, into classes.",
+    ),
     ("start:", "Runs at time 0."),
     ("finish:", "Runs at the end, before the outputs are evaluated."),
     ("tally NAME(quantiles=, bins=)", "Statistics of what is given to `NAME.record(x)`."),
@@ -59,9 +62,23 @@ DECLARATIONS = _entries(
     ("counter NAME", "A count that is reported, and that the warm-up resets."),
     ("output NAME = VALUE", "A metric that is evaluated at the end of each replication."),
     (
-        "resource NAME(capacity=1, queue_limit=inf, discipline=fifo, preempt=no)",
+        "resource NAME(capacity=1, queue_limit=inf, discipline=fifo, preempt=no)\n"
+        "resource NAME(quantiles=[0.9], bins=[0, 1])",
         "Units that processes queue for. `discipline` may be `lifo`, "
-        "and `preempt` may be `resume` or `restart`.",
+        "and `preempt` may be `resume` or `restart`. The capacity may follow timetables and state. "
+        "`quantiles` and `bins` apply to the wait.",
+    ),
+    (
+        "store NAME(capacity=inf, initial=[]): TYPE",
+        "Items, oldest first, that processes `put`, `get` and `take`. `len` and `for` read it.",
+    ),
+    (
+        "container NAME(capacity=inf, initial=0)",
+        "An `amount` that processes add to with `put`, and draw on with `get`.",
+    ),
+    (
+        "timetable NAME(times=[0, 8], values=[3, 6], period=24)",
+        "A variable that takes each value at its time. With a `period` it repeats.",
     ),
     (
         "continuous NAME(low=-inf, high=inf, tolerance=1e-8) = VALUE",
@@ -92,11 +109,24 @@ RESERVED_WORDS = {
     "None": Entry("None", "No member. A variable, field or argument of an enum type may hold it."),
     "is": Entry("x is None\nx is not None", "Whether a value of an enum type is `None`."),
     "lambda": Entry(
-        "key=lambda x: VALUE",
-        "A key, which may be a tuple. It may read locals, and may not draw or change anything.",
+        "key=lambda x: VALUE\nwhere=lambda x: CONDITION\npriority=lambda: VALUE",
+        "A key or a dispatch rule, which may be a tuple, or a condition on an item. "
+        "It may read locals, and may not draw or change anything.",
     ),
-    "as": Entry("import FILE as NAME", "Names the instance. The default is the name of the file."),
+    "as": Entry(
+        "import FILE as NAME\nwith SHAPE.any() as NAME:",
+        "Names the instance, which otherwise has the file's name, or the element that was chosen.",
+    ),
 }
+BY = Entry(
+    "process NAME(kind: ENUM) by kind:",
+    "Splits the process's counts and time, and its waits, by this argument: `doctor.wait[kind]`.",
+)
+ANY = Entry(
+    "with SHAPE.any(among=LIST, key=lambda i: ..., units=1, priority=0, timeout=inf) as i:",
+    "One element: of those in `among` that can serve the request, the one with the lowest key. "
+    "The statistics of these requests are `SHAPE.any.wait` and the like.",
+)
 COLUMN_HEADER = Entry(
     'FIELD: TYPE from "HEADER" = DEFAULT',
     "The column from which `table` reads this field. The default serves for a blank cell.",
@@ -166,6 +196,8 @@ _FUNCTIONS = _entries(
     ("interrupt(ticket)", "Ends a process's wait, and sends it to its `except Interrupt:`."),
     ("cancel(ticket)\ncancel(EVENT)", "Removes one event or process, or all of a kind."),
     ("pending(ticket)\npending(EVENT)", "Whether an event is yet to run, or a process to end."),
+    ("activate(ticket)", "Ends a process's `passivate()`. Gives whether it was passive."),
+    ("due(ticket)", "The time of a pending event, and `inf` if there is none."),
     ("stop()", "The run ends when this routine returns."),
     ("reset_statistics()", "Resets the statistics, as the end of a warm-up does."),
     ('data("FILE", column=)', "A column of a data file. The path is relative to the model."),

@@ -67,6 +67,13 @@ process record priority 2:
     except Interrupt: continue
     while at: stop()
     for at in at: print('if')
+timetable by(times=[0], values=[by])
+container container(initial=store)
+store store[2](capacity=timetable): list[int]
+store timetable: int
+process by(by: stop) by by priority 1:
+    with by.any(among=by) as store, container: by = store
+process store(by: stop) priority 1 by by: pass
 def model(): pass
 start: stop()
 finish:
@@ -155,7 +162,7 @@ def test_the_word_lists_are_the_checkers():
     values = set(names.VALUES)
     assert listed("A built-in value") - {"Interrupt"} == set(vocabulary.VALUES) == values
     assert listed("A unit of time, where it follows `*`, `/` or `time_unit`") == set(UNIT_WORDS)
-    for kind in ("list", "shape", "heap", "tally", "resource"):
+    for kind in ("list", "shape", "heap", "tally", "resource", "store", "container"):
         assert list(vocabulary.methods(kind)) == members.method_names(kind) != []
 
 
@@ -167,10 +174,12 @@ def test_every_declaration_is_described():
     )
 
 
-@pytest.mark.parametrize("keyword", ["resource", "continuous"])
+@pytest.mark.parametrize("keyword", ["resource", "continuous", "store", "container", "timetable"])
 def test_the_options_shown_are_accepted(keyword):
-    form = vocabulary.DECLARATIONS[keyword].form.replace("VALUE", "0.0")
-    assert simlang.parse(f"{form}\noutput y = 1").run(1, engine="interpreter")["y"].mean == 1
+    forms = vocabulary.DECLARATIONS[keyword].form.replace("VALUE", "0.0").replace("TYPE", "int")
+    for form in forms.splitlines():
+        model = simlang.parse(f"{form}\noutput y = 1\nstop at 1")
+        assert model.run(1, engine="interpreter")["y"].mean == 1
 
 
 def test_the_lexer_is_registered_and_the_extension_is_whole():

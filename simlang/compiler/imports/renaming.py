@@ -14,7 +14,7 @@ from simlang.portable.runtime.places import Place, did_you_mean, name_list
 T = TypeVar("T")
 _WORD_OPTIONS = ("discipline", "preempt")  # A resource's. Their values are words, and not names.
 # The fields of the tree that hold names, and never other expressions.
-_NAME_FIELDS = ("name", "variable", "index", "parameters", "event", "using")
+_NAME_FIELDS = ("name", "variable", "index", "parameters", "event", "using", "by")
 
 
 class FullNames:
@@ -133,6 +133,8 @@ class Renamer:
                 return self._value(self._reference(part), part.place)
             case tree.Argument(name=tree.Name() as keyword):
                 return tree.Argument(self._word(keyword), self._copy(part.value))
+            case tree.WithItem(target=tree.Name() as target):
+                return self._with(part, target=self._name(target))
             case tree.TypeName():
                 return self._with(part, name=self._name(tree.Name(part.place, part.name)).id)
             case tree.Unreadable():

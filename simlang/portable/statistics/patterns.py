@@ -93,13 +93,14 @@ class MetricIndex:
     def _endings(self, column: MetricColumn, pattern: str) -> list[str]:
         """What may follow a subject in this pattern, if it is to stand for the column."""
         ending = column.name[len(column.element) :]
-        if column.field.kind == "bin":  # `delay[*]` is not meant to fit `delay[0].bin[3]`.
-            return [ending, ".bin"] if "bin" in pattern or not pattern.endswith("]") else []
         endings = [ending]
+        if column.field.kind == "bin":  # `delay[*]` is not meant to fit `delay[0].bin[3]`.
+            is_meant = "bin" in pattern or not pattern.endswith("]")
+            endings = [ending, ending.rpartition("[")[0]] if is_meant else []
         if pattern.endswith((".mean", ".*")) and f"{column.name}.min" in self.columns:
             endings.append(f"{ending}.mean")
         if column.automatic and (column.headline or column.declaration not in self._with_headlines):
-            endings.append("")
+            endings += ["", ".any"] if ending.startswith(".any.") else [""]
         return endings
 
     @functools.cached_property

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from simlang.common.diagnostics import SimlangError, error
 from simlang.compiler import ir
+from simlang.portable.runtime.outline import MetricGroup
 from simlang.portable.statistics.report import RunReport, round_interval
 from simlang.study.execution.sampler import Sampler
 from simlang.study.methods.run import run_plain
@@ -47,7 +48,8 @@ def _target(system: System, expect: ir.Expect) -> tuple[str, float, float]:
     """The metric's name, the expected value and the tolerance."""
     model = system.model
     value, within, *indices = map(system.bound.evaluate, model.preflight.expected[expect])
-    [group] = [group for group in model.setup.outline.metrics if group.name == expect.name]
+    field, is_bin = expect.field, expect.field.rpartition(".")[2] == "bin"
+    group = _group(system, expect, is_bin)
     labels = []
     dimensions = [*group.shape, group.bins][: len(indices)]
     for index, dimension, node in zip(indices, dimensions, expect.indices, strict=True):
@@ -58,9 +60,22 @@ def _target(system: System, expect: ir.Expect) -> tuple[str, float, float]:
                 error(node.place, cause, "an index runs from 0 to the length minus 1")
             )
         labels.append(str(axis[index]))
-    field = f"bin[{labels.pop()}]" if expect.field == "bin" else expect.field
+    field += f"[{labels.pop()}]" if is_bin else ""
     name = f"{expect.name}[{','.join(labels)}]" if labels else expect.name
     return f"{name}.{field}" if field else name, value, within
+
+
+def _group(system: System, expect: ir.Expect, is_bin: bool) -> MetricGroup:
+    """The one that has the expected field. A resource with a pool has two of its name."""
+    for group in system.model.setup.outline.metrics:
+        fields = [each.name for each in group.fields] + [f"{group.binned}bin"] * bool(group.bins)
+        if group.name == expect.name and expect.field in fields:
+            return group
+    cause = f"`{expect.name}.{expect.field}` is not among the metrics of this model"
+    remedy = "declare it as an `output`, and name that here"
+    if not is_bin:
+        remedy = "a class or `.any` has metrics only where a process asks in that way"
+    raise SimlangError(error(expect.place, cause, remedy))
 
 
 def _verdict(

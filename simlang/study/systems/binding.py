@@ -1,6 +1,7 @@
 """Working out the constants of one scenario, and refusing those that a run could not use."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -131,7 +132,9 @@ class Bound:
         )
 
     def _too_many_metrics(self) -> Iterator[Diagnostic]:
-        counts = {group.name: self._count(group) for group in self._setup.outline.metrics}
+        counts = Counter[str]()
+        for group in self._setup.outline.metrics:  # A resource with a pool has two.
+            counts[group.name] += self._count(group)
         needed, most = _BYTES_PER_METRIC * sum(counts.values()), limit("memory")
         if needed > most:
             name = max(counts, key=counts.__getitem__)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from simlang.compiler.ir.entities import ENTITIES, RESOURCE
-from simlang.compiler.ir.operations import WaitingOperation, waiting_functions
+from simlang.compiler.ir.operations import waiting_functions
 from simlang.compiler.syntax import tree
 from simlang.portable.runtime.places import printable_text
 from simlang.views.graph.expression_text import (
@@ -23,15 +23,28 @@ from simlang.views.graph.expression_text import (
 )
 from simlang.views.graph.ticket_flow import Tickets, paired, parts
 
-Action = Literal["schedule", "cancel", "interrupt", "use", "capacity", "stop"]
+Action = Literal[
+    "schedule", "cancel", "interrupt", "activate", "use", "put", "get", "capacity", "stop"
+]
 Guard = tuple[ast.expr, ...]  # Conditions that all hold.
 _MOST_WAYS = 8  # More edges of one kind between two nodes are drawn as one.
 _STOP = "stop()"
+_ON_TICKETS: dict[str, Action] = {
+    "cancel": "cancel",
+    "interrupt": "interrupt",
+    "activate": "activate",
+}
+_OPTIONS = {
+    "resource": ("capacity",),
+    "store": ("capacity", "initial"),
+    "container": ("capacity", "initial"),
+    "timetable": ("times", "values", "period"),
+}
 
 
 @dataclass(frozen=True)
 class Node:
-    """A box in the graph. Its `kind` is start, finish, event, process, when, resource or stop."""
+    """A box in the graph. Its `kind` is the keyword of its declaration, or else stop."""
 
     name: str
     kind: str
@@ -50,7 +63,7 @@ class Edge:
     conditions: tuple[str, ...]
 
     def lines(self) -> list[str]:
-        verb = self.action if self.action in ("cancel", "interrupt") else ""
+        verb = self.action if self.action in _ON_TICKETS else ""
         return [line for line in (verb, self.detail, *self.conditions) if line]
 
 
@@ -137,7 +150,8 @@ def _alternatives(statement: tree.Stmt) -> Iterator[tuple[Guard, Sequence[tree.S
         case tree.With(otherwise=None):
             yield (), statement.body
         case tree.With():
-            served = phrase(f"served by {_root(statement.items[0].request)}")
+            resources = dict.fromkeys(_root(item.request) for item in statement.items)
+            served = phrase(f"served by {', '.join(resources)}")
             yield (served,), statement.body
             yield (negated(served),), statement.otherwise or ()
         case tree.Try():
@@ -187,15 +201,8 @@ class _Reader:
                 for (guard, _), (test, _) in zip(_alternatives(node), node.branches, strict=False):
                     yield from self._expression(owner, test, _under(where, *guard[:-1]))
             case tree.With():
-                yield from self._expression(owner, node.items[0].request, where)
-                call = (
-                    node.items[0].request if isinstance(node.items[0].request, tree.Call) else None
-                )
-                subject, arguments = (
-                    (call.callee, call.arguments) if call else (node.items[0].request, [])
-                )
-                entity = ENTITIES.get(self._kind(_root(subject)), RESOURCE)
-                yield _request(where, entity.methods[entity.request], subject, arguments)
+                yield from self._expression(owner, [item.request for item in node.items], where)
+                yield from _joint_request(where, [item.request for item in node.items])
             case tree.While(condition=head) | tree.For(iterable=head):
                 yield from self._expression(owner, head, where)
                 yield from self._block(owner, node.body, _in_loop(where, node))
@@ -259,15 +266,17 @@ class _Reader:
         elif isinstance(node.callee, tree.Attribute):
             entity = ENTITIES.get(self._kind(name))
             method = entity and entity.methods.get(node.callee.name.id)
-            if method and method.takes_time:
-                yield _request(where, method, node.callee.base, node.arguments)
+            if method and entity is not RESOURCE:
+                yield _at_store(where, node.callee, node)
+            elif method and method.takes_time:
+                yield _request(where, node.callee.base, node.arguments)
         elif declared is None and name in waiting_functions():
-            yield _Step("use", "", (("", as_python(node)),), ())
+            if waiting_functions()[name].takes_time:
+                yield _Step("use", "", (("", as_python(node)),), ())
         elif declared is None and name == "stop":
             yield replace(where, action="stop", target=_STOP)
-        elif declared is None and name in ("cancel", "interrupt"):
-            action: Action = "cancel" if name == "cancel" else "interrupt"
-            subject = node.arguments[0].value
+        elif declared is None and name in _ON_TICKETS:
+            action, subject = _ON_TICKETS[name], node.arguments[0].value
             if self._kind(_root(subject)) in ("event", "process"):
                 yield replace(where, action=action, target=_root(subject))
             for event in self._tickets.events(owner, subject):
@@ -287,14 +296,55 @@ def _element(resource: tree.Expr) -> list[tuple[str, ast.expr]]:
     return [("", as_python(resource))] if isinstance(resource, tree.Subscript) else []
 
 
-def _request(
-    where: _Step, method: WaitingOperation, entity: tree.Expr, arguments: list[tree.Argument]
-) -> _Step:
-    terms = _element(entity)
-    for argument, parameter in zip(arguments, method.parameters, strict=False):
-        name = argument.name.id if argument.name else parameter.name
-        terms.append((f"{name}=", as_python(argument.value)))
-    return replace(where, action="use", target=_root(entity), terms=tuple(terms))
+def _request(where: _Step, subject: tree.Expr, arguments: Sequence[tree.Argument]) -> _Step:
+    """That for a resource, or for any element of a shape of them."""
+    terms, names = _element(subject), [p.name for p in RESOURCE.methods["acquire"].parameters]
+    if isinstance(subject, tree.Attribute):
+        row = _element(subject.base)
+        terms, names = (
+            [("", as_python(subject) if row else phrase("any"))],
+            ["among", "key", *names],
+        )
+    for argument, name in zip(arguments, names, strict=False):
+        terms.append((f"{argument.name.id if argument.name else name}=", as_python(argument.value)))
+    return replace(where, action="use", target=_root(subject), terms=tuple(terms))
+
+
+def _joint_request(where: _Step, items: Sequence[tree.Expr]) -> Iterator[_Step]:
+    """An edge for each item of a `with`, which names the other resources."""
+    for item in items:
+        call = (item.callee, item.arguments) if isinstance(item, tree.Call) else (item, [])
+        step = _request(where, *call)
+        if others := ", ".join(dict.fromkeys(_root(x) for x in items if x is not item)):
+            step = replace(step, terms=(*step.terms, ("together with ", phrase(others))))
+        yield step
+
+
+def _at_store(where: _Step, method: tree.Attribute, call: tree.Call) -> _Step:
+    """The call as it is written, with the store's name only if it has indices."""
+    word = method.name
+    shown = call if _element(method.base) else replace(call, callee=word)
+    action: Action = "put" if word.id == "put" else "get"
+    return replace(where, action=action, target=_root(call), terms=(("", as_python(shown)),))
+
+
+def _edge(owner: str, step: _Step) -> Edge:
+    """That of a `get` leaves the store, so that the arrows show the way that items take."""
+    ends = (step.target, owner) if step.action == "get" else (owner, step.target)
+    return Edge(*ends, step.action, step.detail(), step.conditions())
+
+
+def _followed_timetables(resource: tree.Variable, named: Mapping[str, tree.Named]) -> list[Edge]:
+    """An edge from each timetable that the options read, also through functions."""
+    read = dict.fromkeys(tree.words(resource.options))
+    unvisited = list(read)
+    while unvisited:
+        function = named.get(unvisited.pop())
+        if isinstance(function, tree.Routine) and function.kind == "def":
+            unvisited += [word for word in tree.words(function.body) if word not in read]
+            read |= dict.fromkeys(unvisited)
+    timetables = (word for word in read if word in named and named[word].kind == "timetable")
+    return [Edge(name, resource.name.id, "capacity", "capacity", ()) for name in timetables]
 
 
 def _node(declaration: tree.Named, waits: Sequence[str]) -> Node:
@@ -304,11 +354,13 @@ def _node(declaration: tree.Named, waits: Sequence[str]) -> Node:
         arguments = ", ".join(parameter.name.id for parameter in declaration.parameters)
         label += f"({arguments})" if arguments else ""
         notes[:0] = [f"priority {declaration.priority}"] if declaration.priority else []
+        notes[:0] = [f"by {declaration.by.id}"] if declaration.by else []
     elif isinstance(declaration, tree.Variable):
         sizes = _joined([("", as_python(one.size)) for one in declaration.shape], ", ")
         label += f"[{sizes}]" if sizes else ""
-        for option in declaration.options:
-            word = option.name.id if option.name else "capacity"
+        notes += [declaration.kind] * (declaration.kind != "resource")
+        for position, option in enumerate(declaration.options):
+            word = option.name.id if option.name else _OPTIONS[declaration.kind][position]
             notes.append(_joined([(f"{word}=", as_python(option.value))], ""))
     return Node(name, declaration.kind, printable_text(label), tuple(notes))
 
@@ -329,11 +381,13 @@ def event_graph(name: str, module: tree.Module) -> Graph:
     starts = {key: one for key, one in named.items() if one.kind == "start"}
     for key, owner in (starts | owners).items():
         kind = "when" if isinstance(owner, tree.When) else owner.kind
-        if kind not in ("start", "finish", "event", "when", *ENTITIES):
+        if kind not in ("start", "finish", "event", "when", "timetable", *ENTITIES):
             continue
         steps = reader.steps(key) if key in bodies else []
-        own = [Edge(key, s.target, s.action, s.detail(), s.conditions()) for s in steps if s.target]
+        own = [_edge(key, step) for step in steps if step.target]
         edges += own
+        if isinstance(owner, tree.Variable) and kind == "resource":
+            edges += _followed_timetables(owner, named)
         if isinstance(owner, tree.When):
             nodes.append(Node(key, kind, _joined([("when ", as_python(owner.condition))], "")))
         elif own or kind != "finish":

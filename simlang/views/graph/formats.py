@@ -10,16 +10,24 @@ _DOT_NODES = {
     "event": "shape=ellipse",
     "process": "shape=box, style=rounded",
     "resource": "shape=cylinder",
+    "store": "shape=box3d",
+    "container": "shape=box3d",
+    "timetable": "shape=note",
     "when": "shape=hexagon",
 }
 _DOT_EDGES = {
     "cancel": ', style=dashed, color="#d55e00", arrowhead=tee',
     "interrupt": ', style=dashed, color="#d55e00"',
+    "activate": ", style=dashed",
+    "put": ', color="#009e73"',
+    "get": ', color="#009e73"',
     "use": ', style=dotted, color="#009e73"',
     "capacity": ', style=dotted, color="#009e73"',
 }
 _MERMAID_NODES = {"event": "([{}])", "process": "({})", "resource": "[({})]", "when": "{{{{{}}}}}"}
+_MERMAID_NODES |= {"store": "[[{}]]", "container": "[[{}]]", "timetable": "[/{}/]"}
 _MERMAID_EDGES = {"cancel": "-.-x", "interrupt": "-.->", "use": "-.-o", "capacity": "-.-o"}
+_MERMAID_EDGES |= {"activate": "-.->", "put": "==>", "get": "==>"}
 
 
 def wrapped(lines: Iterable[str], width: int = 36) -> list[str]:

@@ -17,12 +17,18 @@ _NODES = {
     "event": ("#eaf3f9", "#0072b2", 16),
     "process": ("#f9edf4", "#a8508a", 6),
     "resource": ("#e6f5f0", _GREEN, 0),
+    "store": ("#e6f5f0", _GREEN, 6),
+    "container": ("#e6f5f0", _GREEN, 6),
+    "timetable": ("#fdf6e7", "#b87f00", 0),
     "when": ("#fdf6e7", "#b87f00", 6),
 }
 # Colour and dashes.
 _EDGES = {
     "cancel": (_RED, "6 4"),
     "interrupt": (_RED, "6 4"),
+    "activate": (_INK, "6 4"),
+    "put": (_GREEN, "none"),
+    "get": (_GREEN, "none"),
     "use": (_GREEN, "2 3"),
     "capacity": (_GREEN, "2 3"),
 }

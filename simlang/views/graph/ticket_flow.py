@@ -7,7 +7,9 @@ from simlang.compiler.syntax import tree
 
 # What may hold a ticket: a routine's name, "" for a global or "." for a field, and its own name.
 Holder = tuple[str, str]
+_ADDING = ("append", "insert", "push", "put")
 _EVENT = "schedule"  # No routine has this name.
+_CURRENT = "current()"  # Holds the tickets of the processes that may run a routine.
 
 
 def parts(node: object) -> Iterator[object]:
@@ -34,6 +36,8 @@ class Tickets:
         self._filled: set[Holder] = set()  # The lists that something is put into.
         self._named_anew: list[tuple[Holder, set[Holder]]] = []  # Each local, and what it is given.
         for owner, body in bodies.items():
+            if owner in named and named[owner].kind == "process":
+                self._sources[owner, _CURRENT].add((_EVENT, owner))
             for node in tree.walk(body):
                 self._note(owner, node)
         self._share_lists()
@@ -67,6 +71,8 @@ class Tickets:
                 return self._holders(owner, base)
             case tree.Call(callee=tree.Name(id=function)) if function in self._named:
                 return {(function, "return")}
+            case tree.Call(callee=tree.Name(id="current")):
+                return {(owner, _CURRENT)}
             case tree.Call():  # A built-in, such as `sorted` or `min`, gives what it was given.
                 given = (argument.value for argument in node.arguments if not argument.name)
                 return {holder for value in given for holder in self._holders(owner, value)}
@@ -97,7 +103,7 @@ class Tickets:
                 self._unpack(owner, node.variable, node.iterable)
             case tree.Return() if node.value:
                 self._flow(owner, node.value, {(owner, "return")})
-            case tree.Call(callee=tree.Attribute(name=tree.Name(id="append" | "insert" | "push"))):
+            case tree.Call(callee=tree.Attribute(name=method)) if method.id in _ADDING:
                 self._filled |= self._holders(owner, node)
                 for argument in node.arguments:
                     self._flow(owner, argument.value, self._holders(owner, node))
@@ -118,6 +124,8 @@ class Tickets:
             for name, value in paired(callee.fields, arguments).items():
                 self._flow(owner, value, {(".", name)})
         elif isinstance(callee, tree.Routine):
+            if callee.kind == "def":
+                self._sources[callee.name.id, _CURRENT].add((owner, _CURRENT))
             lists = {p.name.id for p in callee.parameters if p.type and p.type.item}
             for name, value in paired(callee.parameters, arguments).items():
                 self._flow(owner, value, {(callee.name.id, name)})

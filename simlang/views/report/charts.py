@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlang.analysis.arrays import Floats
+from simlang.portable.statistics.large_shapes import split_class
 from simlang.portable.statistics.patterns import MetricIndex
 from simlang.portable.statistics.summary import MeanInterval
 from simlang.views.report.figures import COLOURS, GREY, Axes, Chart, short
@@ -42,11 +43,11 @@ class Line:
 
 
 def _family(name: str, index: MetricIndex) -> str:
-    """What the elements of a shape have in common: `wait[*].max`."""
-    column = index.columns.get(name)
-    if not column or not column.labels:
+    """What the elements of a shape, or the classes, have in common: `wait[*].max`."""
+    if not (column := index.columns.get(name)):
         return name
-    return f"{column.declaration}[*]{name.removeprefix(column.element)}"
+    field = split_class(column)[0]
+    return column.declaration + "[*]" * bool(column.labels) + f".{field}" * bool(field)
 
 
 def families(names: Sequence[str], index: MetricIndex) -> dict[str, list[str]]:

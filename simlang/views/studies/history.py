@@ -47,6 +47,7 @@ def _unwatched_state(model: ir.Model) -> list[str]:
     watched = {source_of(v.value.place) for v in model.variables if v.kind == "timeavg" and v.value}
     changing = {*EffectAnalysis(model).of(*(r for r in model.routines if r.kind != "start")).writes}
     changing |= {derivative.name for derivative in model.derivatives}
+    changing |= {variable.name for variable in model.variables if variable.timetable}
     labels = [
         f"len({v.name})" if v.type.is_container else v.name
         for v in model.variables
@@ -78,7 +79,7 @@ def _changing(report: RunReport, state: Iterable[str]) -> list[str]:
     for column in (report.by_name[name] for name in headlines):
         if column.field.name == "utilization":  # The units in use show it over time.
             levels.append(f"{column.element}.in_use")
-        elif column.field.kind == "time average":
+        elif column.field.kind == "time average" or column.field.name == "any.utilization":
             levels.append(column.name)
         elif column.field.kind == "mean":
             means.append(column.name)

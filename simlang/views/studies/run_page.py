@@ -12,6 +12,7 @@ import numpy as np
 from simlang.analysis.estimates import defined
 from simlang.compiler.core import Symbol
 from simlang.portable.runtime.outline import MetricColumn, shell_command
+from simlang.portable.statistics.large_shapes import split_class
 from simlang.portable.statistics.report import RunReport, percent_text, round_interval
 from simlang.study.methods.runs.result import Run
 from simlang.study.request import Request
@@ -62,20 +63,22 @@ def _without_bins(report: RunReport, names: Sequence[str]) -> list[str]:
 
 
 def _shape_charts(run: Run, names: Sequence[str]) -> Iterator[Chart]:
-    """A chart for each shaped metric. Only its own elements share a unit, and so an axis."""
+    """A chart for each metric with a shape or classes. Only its own parts share a unit."""
     report = run._report
     for family, members in families(_without_bins(report, names), run._index).items():
         if len({(report.intervals[n].low, report.intervals[n].mean) for n in members}) == 1:
             continue
-        caption = f"`{family}` in each element{_with_interval(report)}."
-        indices = [",".join(report.by_name[name].labels) for name in members]
+        columns = [report.by_name[name] for name in members]
+        parts = ["element"] * bool(columns[0].labels) + ["class"] * bool(split_class(columns[0])[1])
+        caption = f"`{family}` in each {' and '.join(parts)}{_with_interval(report)}."
+        indices = [",".join(filter(None, (*c.labels, split_class(c)[1]))) for c in columns]
         label = with_unit(family, report.by_name[members[0]].time_unit)
         if len(members) > MOST_ROWS:
             numbered = all(index.isdecimal() and len(index) < 10 for index in indices)
             numbered = numbered and indices == sorted(indices, key=int)
             x = list(map(int, indices)) if numbered else range(len(members))
             line = Line("", x, [report.intervals[name] for name in members])
-            yield curves(caption, "index" if numbered else "element, in order", label, [line])
+            yield curves(caption, "index" if numbered else f"{parts[0]}, in order", label, [line])
         else:
             yield forest(caption, label, list(map(partial(_row, report), members, indices)))
 
@@ -100,15 +103,15 @@ def _bin_chart(report: RunReport, mean: MetricColumn, count: int, edges: Sequenc
 
     share = "share of the time" if mean.field.kind == "time average" else "share of observations"
     caption = f"`{stem}` in its bins{_with_interval(report)}. All bins are drawn equally wide."
-    return Chart(caption, stem if edges else f"bin of {stem}", share, plot, 2.7)
+    label = with_unit(stem, mean.time_unit) if edges else f"bin of {stem}"
+    return Chart(caption, label, share, plot, 2.7)
 
 
 def _bin_charts(run: Run, constants: Mapping[str, Any]) -> list[Chart]:
     report, columns, charts = run._report, run._report.by_name, []
     shown = {columns[name].element for name in report.shown(False)}
-    counts = Counter(
-        c.element for c in report.columns if c.field.kind == "bin" and c.element in shown
-    )
+    bins = (c for c in report.columns if c.field.kind == "bin" and c.element in shown)
+    counts = Counter(column.name.rpartition(".bin[")[0] for column in bins)
     for name in representatives(list(counts), run._index):
         edges = constants.get(Symbol.part(columns[name].declaration, "edges"), ())
         charts.append(_bin_chart(report, columns[name], counts[name], edges))

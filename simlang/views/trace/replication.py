@@ -50,9 +50,8 @@ def _check_event(event: str, model: ir.Model) -> None:
     name, mark, instance = event.partition("#")
     if not mark:
         events = [routine.name for routine in model.routines if routine.kind == "event"]
-        blocks = ("start", "when", "finish")
-        others: dict[str, None] = {r.kind: None for r in model.routines if r.kind in blocks}
-        others |= {"timetable": None for variable in model.variables if variable.timetable}
+        events += ["timetable"] * any(variable.timetable for variable in model.variables)
+        others = {r.kind: None for r in model.routines if r.kind in ("start", "when", "finish")}
         require_known("event", name, [*events, *processes, "initial", *others, "warmup", "end"])
         return
     require_known("process", name, processes)

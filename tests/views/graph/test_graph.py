@@ -202,3 +202,53 @@ def test_the_format_follows_the_option_or_the_file(cli, tmp_path):
     assert (misspelt.status, "did you mean `mermaid`?" in misspelt.err) == (2, True)
     assert "dot -Tpng" in cli("graph", SHOP, "-o", tmp_path / "g.png").err
     assert not (tmp_path / "g.png").exists()
+
+
+SERVING = """
+    enum Level: urgent, routine
+    timetable rota([0, 8], [1, 2], 24)
+    def staffed() -> int: return rota
+    resource nurse(capacity=staffed())
+    resource room[2]
+    resource bed[2, 3]
+    store shelf[2](capacity=4): int
+    store idle: ticket
+    container tank(9, 1)
+    def rest():
+        idle.put(current())
+        passivate(timeout=4)
+    process porter:
+        rest()
+        tank.get(2)
+    process patient(level: Level) by level:
+        with room.any([0], timeout=5) as r, nurse(units=2):
+            shelf[r].put(1)
+        else:
+            activate(idle.get())
+        with bed[0].any(): xs = shelf[0].take(2, key=lambda x: -x)
+    event fill: tank_is = tank.amount
+    start: schedule patient(urgent); schedule porter; schedule fill
+    stop at 9
+"""
+
+
+def test_joint_requests_stores_timetables_and_activation():
+    assert {edge for edge in edges(SERVING) if not edge.startswith("start")} == {
+        "rota > nurse | capacity",
+        "porter > idle | put(current())",
+        "tank > porter | get(2)",
+        "patient(level) > room[2] | any among=[0] timeout=5 together with nurse",
+        "patient(level) > nurse | units=2 together with room",
+        "patient(level) > shelf[2] | shelf[r].put(1) | if served by room, nurse",
+        "idle > patient(level) | get() | if not served by room, nurse",
+        "patient(level) > porter | activate | idle.get() | if not served by room, nurse",
+        "patient(level) > bed[2, 3] | bed[0].any",
+        "shelf[2] > patient(level) | shelf[0].take(2, key=lambda x: -x)",
+    }
+    graph = graph_of(SERVING)
+    notes = {node.name: node.notes for node in graph.nodes}
+    assert notes["rota"] == ("timetable", "times=[0, 8]", "values=[1, 2]", "period=24")
+    assert notes["tank"] == ("container", "capacity=9", "initial=1")
+    assert (notes["patient"], notes["porter"]) == (("by level",), ("passivate(timeout=4)",))
+    for text in (as_dot(graph), as_mermaid(graph), as_svg(graph)):
+        assert "timetable" in text and "activate" in text

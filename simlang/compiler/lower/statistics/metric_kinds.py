@@ -162,6 +162,8 @@ class MetricKinds:
         return _IRREGULAR
 
     def _operation(self, node: ir.Op, args: list[_Growth]) -> _Growth:
+        if node.name == "store_items":
+            return _LEVEL
         if node.name == "statistic" or (node.args and node.args[0].type.kind in ENTITIES):
             reading = reading_of(node) if all(arg.constant for arg in args) else None
             return self._reading(node.args[0], reading) if reading else _derived(args)
@@ -173,7 +175,7 @@ class MetricKinds:
                 return _Growth(1, "time")
             case "time_of_day":
                 return replace(_LEVEL, unit="time")
-            case "ticket_pending" | "event_pending" | "weekday":
+            case "ticket_pending" | "event_pending" | "ticket_due" | "weekday":
                 return _LEVEL
             case "len" if node.args[0].type.kind == "shape" and not args[0].level:
                 return _CONSTANT

@@ -5,16 +5,14 @@ from functools import partial
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
-from simlang.compiler.ir import capacities
-from simlang.compiler.ir.classes import owners
 from simlang.compiler.ir.entities import ENTITIES, metrics_of
 from simlang.compiler.ir.model import endless_loop
-from simlang.compiler.ir.operations import asked_of
 from simlang.compiler.lower.code import expressions
 from simlang.compiler.lower.code.entities import class_row, pool_element
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
+from simlang.compiler.lower.statistics.headlines import Headlines
 from simlang.compiler.lower.statistics.labels import index_labels
 from simlang.compiler.lower.statistics.metric_kinds import MetricKinds, metric_fields
 from simlang.compiler.lower.statistics.updates import bin_count
@@ -23,36 +21,6 @@ from simlang.portable.runtime.outline import MetricField, MetricGroup
 
 RESULTS = core.Global(list_of(FLOAT), core.RESULTS)
 _PROCESS = Type("process")
-
-
-def _headlines(linker: Linker, variable: ir.Variable) -> tuple[str, ...]:
-    if variable.capacity:
-        is_store, timeouts = variable.kind == "store", "timeouts" in linker.features
-        own = ("length", "stay") if is_store else ("level",)
-        return (*own, "wait", *["blocked"] * variable.type.is_bounded, *["timed_out"] * timeouts)
-    if not variable.resource:
-        return ("", *variable.type.quantiles, *["bin"] * variable.type.has_bins)
-    preempts = variable.resource.preempt != "no"
-    is_any_assigned = bool(capacities.assigned(linker.model, linker.effects))
-    possible = {
-        "overtime": not preempts and (variable.name in linker.following or is_any_assigned),
-        "timed_out": "timeouts" in linker.features,
-        "refused": variable.type.has_queue_limit,
-        "preempted": preempts,
-    }
-    if variable.name in linker.pools and variable.name not in _asked_directly(linker):
-        return ("utilization", *(name for name in ("overtime", "preempted") if possible[name]))
-    return (*_of_queue(variable), *(name for name in possible if possible[name]))
-
-
-def _of_queue(variable: ir.Variable) -> tuple[str, ...]:
-    return ("utilization", "queue_length", "wait", *(f"wait.{x}" for x in variable.type.quantiles))
-
-
-def _asked_directly(linker: Linker) -> set[str]:
-    subjects = (each for node in ir.walk(*linker.model.routines) for each in asked_of(node))
-    direct = (each for each in subjects if each.type.kind != "pool")
-    return {name for each in direct for name in owners(each, linker.effects)}
 
 
 def _with_classes(linker: Linker, kind: Type, group: MetricGroup) -> MetricGroup:
@@ -74,11 +42,11 @@ def _is_split(kind: Type, field: MetricField) -> bool:
     return metrics_of(kind)[field.name.partition(".")[0]].by_class
 
 
-def _pool_group(linker: Linker, variable: ir.Variable, elements: MetricGroup) -> MetricGroup:
+def _pool_group(
+    linker: Linker, variable: ir.Variable, elements: MetricGroup, headlines: tuple[str, ...]
+) -> MetricGroup:
     kind = replace(variable.type, kind="pool")
-    headlines = [*_of_queue(variable), *["timed_out"] * ("timeouts" in linker.features)]
-    headlines += ["refused"] * kind.has_queue_limit
-    group = replace(elements, fields=metric_fields(kind), headlines=tuple(headlines), optional=())
+    group = replace(elements, fields=metric_fields(kind), headlines=headlines, optional=())
     group = _with_classes(linker, kind, group)
     return replace(
         group,
@@ -109,9 +77,10 @@ def _reported(linker: Linker) -> tuple[list[ir.Variable], list[ir.Routine]]:
 def describe_metrics(linker: Linker) -> None:
     variables, processes = _reported(linker)
     kinds = MetricKinds(linker.model, "capacity changes" in linker.features)
+    chosen = Headlines(linker)
     for variable in variables:
         axes = zip(variable.shape, index_labels(variable), strict=True)
-        fields, headlines = kinds.fields(variable), _headlines(linker, variable)
+        fields, headlines = kinds.fields(variable), chosen.of(variable)
         # The elements of a pool, and a store that nobody waits at, have no waits to report.
         is_idle = variable.capacity or variable.name in linker.pools
         group = MetricGroup(
@@ -125,7 +94,9 @@ def describe_metrics(linker: Linker) -> None:
             binned="wait." if variable.resource and variable.bins else "",
         )
         if variable.name in linker.pools:
-            linker.metrics.append(_pool_group(linker, variable, group))
+            linker.metrics.append(_pool_group(linker, variable, group, chosen.of_pool(variable)))
+        if chosen.is_only_pooled(variable):  # Every bin is a headline, and these would be empty.
+            group = replace(group, bins="", binned="")
         linker.metrics.append(_with_classes(linker, variable.type, group))
     for process in processes:
         fields = metric_fields(_PROCESS)
@@ -143,12 +114,14 @@ def report_metrics(linker: Linker) -> list[core.Stmt]:
     """Add every metric to the results, in the order that `describe_metrics` gives."""
     variables, processes = _reported(linker)
     body: list[core.Stmt] = []
+    binned = {(group.name, len(group.shape)) for group in linker.metrics if group.bins}
     for variable in variables:
         if variable.name in linker.pools:
             kind, pool = replace(variable.type, kind="pool"), pool_element(linker, variable)
-            reported = _report_variable(linker, variable, kind, pool)
+            reported = _report_variable(linker, variable, kind, bool(variable.bins), pool)
             body += shapes.over(linker, variable.shape[:-1], reported)
-        each = partial(_report_variable, linker, variable, variable.type)
+        has_bins = (variable.name, len(variable.shape)) in binned
+        each = partial(_report_variable, linker, variable, variable.type, has_bins)
         body += shapes.for_each(linker, variable, each)
     for process in processes:
         number = linker.kind_number(process.name, "process")
@@ -162,10 +135,10 @@ def report(value: core.Expr) -> core.Stmt:
 
 
 def _report_variable(
-    linker: Linker, variable: ir.Variable, kind: Type, element: core.Expr
+    linker: Linker, variable: ir.Variable, kind: Type, has_bins: bool, element: core.Expr
 ) -> list[core.Stmt]:
     body = _report(linker, kind, element) + _report_classes(linker, kind, variable.name, element)
-    if variable.bins:
+    if has_bins:
         frame, index = Frame(linker), core.Local(INT, "bin.")
         if variable.resource:
             wait = metrics_of(kind)["wait"]
