@@ -3,6 +3,7 @@
 import math
 import operator
 from dataclasses import dataclass, replace
+from itertools import product
 
 from simlang.common.diagnostics import SimlangError, error
 from simlang.compiler import ir
@@ -48,8 +49,7 @@ def _target(system: System, expect: ir.Expect) -> tuple[str, float, float]:
     """The metric's name, the expected value and the tolerance."""
     model = system.model
     value, within, *indices = map(system.bound.evaluate, model.preflight.expected[expect])
-    field, is_bin = expect.field, expect.field.rpartition(".")[2] == "bin"
-    group = _group(system, expect, is_bin)
+    group, field = _group_and_field(system, expect)
     labels = []
     dimensions = [*group.shape, group.bins][: len(indices)]
     for index, dimension, node in zip(indices, dimensions, expect.indices, strict=True):
@@ -60,20 +60,22 @@ def _target(system: System, expect: ir.Expect) -> tuple[str, float, float]:
                 error(node.place, cause, "an index runs from 0 to the length minus 1")
             )
         labels.append(str(axis[index]))
-    field += f"[{labels.pop()}]" if is_bin else ""
+    field += f"[{labels.pop()}]" if field == f"{group.binned}bin" else ""
     name = f"{expect.name}[{','.join(labels)}]" if labels else expect.name
     return f"{name}.{field}" if field else name, value, within
 
 
-def _group(system: System, expect: ir.Expect, is_bin: bool) -> MetricGroup:
-    """The one that has the expected field. A resource with a pool has two of its name."""
-    for group in system.model.setup.outline.metrics:
+def _group_and_field(system: System, expect: ir.Expect) -> tuple[MetricGroup, str]:
+    """A resource with a pool has two groups. A class has its enum's name only where it needs it."""
+    outline = system.model.setup.outline
+    bare = (expect.field.replace(f"[{enum.name}.", "[", 1) for enum in outline.enums)
+    for field, group in product(dict.fromkeys([expect.field, *bare]), outline.metrics):
         fields = [each.name for each in group.fields] + [f"{group.binned}bin"] * bool(group.bins)
-        if group.name == expect.name and expect.field in fields:
-            return group
+        if group.name == expect.name and field in fields:
+            return group, field
     cause = f"`{expect.name}.{expect.field}` is not among the metrics of this model"
     remedy = "declare it as an `output`, and name that here"
-    if not is_bin:
+    if not expect.field.endswith("].bin"):
         remedy = "a class or `.any` has metrics only where a process asks in that way"
     raise SimlangError(error(expect.place, cause, remedy))
 

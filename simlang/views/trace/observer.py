@@ -100,9 +100,9 @@ class Observer(Interpreter):
             self._operations[name] = _preceded(
                 self._operations[name], lambda items, *_: self._changes.resizing(items)
             )
-        moves = {"append": self._stores.appending, "_pop_first": self._stores.popping}
-        for name in moves if self._stores else ():
-            self._operations[name] = _preceded(self._operations[name], moves[name])
+        if stores := self._stores:
+            for name, watcher in (("append", stores.appending), ("_pop_first", stores.popping)):
+                self._operations[name] = _preceded(self._operations[name], watcher)
 
     def end(self, metrics: dict[str, float]) -> None:
         """The last row, of a run that has ended well."""

@@ -5,6 +5,7 @@ from functools import partial
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
+from simlang.compiler.ir.classes import label_of
 from simlang.compiler.ir.entities import ENTITIES, metrics_of
 from simlang.compiler.ir.model import endless_loop
 from simlang.compiler.lower.code import expressions
@@ -26,10 +27,12 @@ _PROCESS = Type("process")
 def _with_classes(linker: Linker, kind: Type, group: MetricGroup) -> MetricGroup:
     """Adds the fields of each class, such as `wait[critical].max`. Those of a headline are too."""
     fields, headlines, optional = list(group.fields), list(group.headlines), list(group.optional)
-    for category in linker.classes.categories(kind.kind, group.name):
+    names = linker.classes.enums_of(kind.kind, group.name)
+    enums = [enum for enum in linker.model.enums if enum.name in names]
+    for label in (label_of(enum, member, enums) for enum in enums for member in enum.members):
         for field in (each for each in group.fields if _is_split(kind, each)):
             first, dot, rest = field.name.partition(".")
-            name = f"{first}[{category.label}]{dot}{rest}"
+            name = f"{first}[{label}]{dot}{rest}"
             fields.append(replace(field, name=name))
             headlines += [name] * (field.name in group.headlines and field.name not in group.asides)
             optional += [name] * (field.name in group.optional or kind.kind != "process")
