@@ -52,7 +52,7 @@ INTRINSICS: dict[str, Type | None] = {
     **dict.fromkeys(("_uniform", "_fraction", "_until"), FLOAT),
     **dict.fromkeys(("_truncate", "_bit_and", "_shift_right", "_position"), INT),
     **dict.fromkeys(("_pop_last", "_pop_first", "_take"), None),
-    **dict.fromkeys(("_insert", "_unschedule", "_poll"), NOTHING),
+    **dict.fromkeys(("_insert", "_unschedule", "_poll", "_unchain"), NOTHING),
     **dict.fromkeys(("_suspend", "_withdraw", "_time_out", "_settle"), NOTHING),
     **dict.fromkeys(("_resume_at", "_time_out_at", "_watched_variables"), INT),
     **dict.fromkeys(("_gather", "_scatter", "_evaluate", "_test_again", "_blame"), NOTHING),

@@ -43,6 +43,7 @@ LibraryFunction = Literal[
     "must_activate", "note_due", "add_process_classes", "process_classify", "process_class",
     "add_resource_classes", "resource_class", "add_wait_histogram", "change_capacity",
     "follow_capacities", "require_timetable", "timetable_time", "timetable_position",
+    "is_change_near", "book_change", "has_come",
     # Flexible requests, and requests that are stuck
     "add_pool", "begin_request", "add_item", "add_any_item", "add_choice", "submit_request",
     "release_joint", "remember", "add_to_key", "require_enough_units", "note_waiting_requests",
@@ -68,6 +69,6 @@ LibraryFunction = Literal[
 LibraryVariable = Literal[
     "now", "stopped", "up_next", "others_due", "chain_length", "calendar_time", "processes",
     "resources", "thinning_gave_up", "crept", "ranges", "crossed", "flowing",
-    "capacities_stale",
+    "capacities_stale", "handing_over", "next_change",
 ]
 # fmt: on

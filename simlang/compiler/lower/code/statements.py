@@ -10,6 +10,7 @@ from simlang.compiler.lower.code import printing
 from simlang.compiler.lower.linking import build, memory
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.scheduling import events, watching
+from simlang.compiler.lower.scheduling.calendar import calendar_of
 from simlang.compiler.types import INT, RANGE
 
 
@@ -92,6 +93,8 @@ def _do(frame: Frame, value: ir.Expr) -> list[core.Stmt]:
         case ir.Op(name="activate") if not frame.in_library:
             ticket = frame.expr(value.args[0])
             return [core.Do(frame.library("must_activate", ticket, place=value.place))]
+        case ir.Op(name="_unchain"):
+            return calendar_of(frame.linker).unchain()
         case ir.Op(name="_suspend"):
             return [core.Suspend()]
         case ir.Op(name="print"):

@@ -11,6 +11,7 @@ from simlang.compiler.lower.linking import build, memory, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
 from simlang.compiler.lower.randomness import streams
+from simlang.compiler.lower.scheduling import handovers
 from simlang.compiler.types import BOOL, FLOAT, INT
 
 _ENDLESS_WHENS = (
@@ -195,8 +196,11 @@ class Whens:
         for i, routine in enumerate(self.routines):
             held, due = self._flag(i, "held"), self._flag(i, "due")
             turned = build.op("and", holds, build.op("not", held))
-            look.append(build.assign(holds, self._condition(routine)))
-            look += [build.when(turned, [build.assign(due, True)]), build.assign(held, holds)]
+            test: list[core.Stmt] = [build.assign(holds, self._condition(routine))]
+            test += [build.when(turned, [build.assign(due, True)]), build.assign(held, holds)]
+            assert routine.condition is not None
+            guards = handovers.settled(linker, routine.condition)
+            look += [build.when(guards[0], test)] if guards else test
             polls = memory.poll_if_growing(linker, *routine.body)
             block = linker.define(
                 Symbol.declared(routine.name),

@@ -33,7 +33,7 @@ def _take(body: Operands, node: ir.Op) -> core.Expr:
     [timeout] = map(body.temporary, body.checked(limit, TIMEOUT))
     body.code.append(core.Do(frame.described(ITEM_COUNT.check, count, place=node.place)))
     watches = isinstance(where, ir.Lambda)
-    body.call("begin_getting", store, count, watches)
+    body.call("begin_getting", store, count, timeout, watches)
     watcher = replace(frame, watching=True) if watches else frame
     reads = watching.whole_reads(watcher, where) if watches else []
     chosen = watcher.expr(choice)

@@ -2,7 +2,7 @@
 
 import math
 
-from simlang.compiler import core
+from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
 from simlang.compiler.lower.continuous.crossings import is_continuous
 from simlang.compiler.lower.continuous.flow import Flow, Whens, watched_frame
@@ -12,6 +12,7 @@ from simlang.compiler.lower.linking.linker import Linker, invoke
 from simlang.compiler.lower.processes.entities import follow_capacities
 from simlang.compiler.lower.replication.analysis import Plain
 from simlang.compiler.lower.replication.constants import UNTIL, WARMUP
+from simlang.compiler.lower.scheduling import handovers, timetables
 from simlang.compiler.lower.scheduling.calendar import calendar_of
 from simlang.compiler.lower.statistics import updates
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING
@@ -90,7 +91,7 @@ class EventLoop:
     def _stop_test(self, only_located: bool = False) -> list[core.Stmt]:
         counters = _counters(self.linker)
         tests = [
-            watched_frame(self.linker, "stop", stop.value).expr(stop.value)
+            self._stop_condition(stop.value)
             if stop.kind == "when"
             else build.op(
                 ">=",
@@ -102,6 +103,11 @@ class EventLoop:
         ]
         met = build.op("and", self.warm, *self.analysis.ruled(), build.any_of(tests))
         return [build.when(met, [build.assign(self.stopped, True)])] if tests else []
+
+    def _stop_condition(self, condition: ir.Expr) -> core.Expr:
+        holds = watched_frame(self.linker, "stop", condition).expr(condition)
+        guards = handovers.settled(self.linker, condition)
+        return build.op("and", *guards, holds) if guards else holds
 
     def _define_advance(self) -> core.Function:
         body = updates.follow_averages(self.linker, _SPAN)
@@ -121,6 +127,7 @@ class EventLoop:
             flow = invoke(self.flow.define(advance), build.op("min", _TIME, _LIMIT), at_rest)
             flowing = [core.Do(flow), build.when(crossed, taken)]
         step = (
+            *timetables.book_change(self.linker),
             build.assign(_TIME, self._next_time()),
             *flowing,
             build.when(build.op(">=", _TIME, _LIMIT), [core.Jump("break")]),

@@ -1,6 +1,8 @@
-"""Timetables. One event makes all the changes of an instant, so that none sees half of them."""
+"""Timetables. One event makes all the changes of an instant, so that none sees half of them.
 
-import math
+It goes on the calendar only when no other event is before it, since its exact time may depend on
+the event that comes next.
+"""
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
@@ -12,7 +14,7 @@ from simlang.compiler.lower.scheduling.calendar import calendar_of
 from simlang.compiler.types import FLOAT, INT
 
 _FIRST = -(10**10)  # Their priority, which is below any that a model can declare.
-_EARLIEST = core.Local(FLOAT, "earliest.")
+_CHANGE = Symbol.run("change_timetables")
 
 
 def requirements(linker: Linker, variable: ir.Variable) -> core.Expr:
@@ -25,19 +27,24 @@ def requirements(linker: Linker, variable: ir.Variable) -> core.Expr:
 
 
 def set_up_timetables(linker: Linker) -> list[core.Stmt]:
-    """Gives each its value at time 0, and schedules the first change."""
+    """Gives each its value at time 0."""
     timetables = [variable for variable in linker.model.variables if variable.timetable]
     if not timetables:
         return []
     starts, changes = zip(*(_code(linker, variable) for variable in timetables), strict=True)
-    name, place = Symbol.run("change_timetables"), timetables[0].place
-    body = [
-        build.assign(_EARLIEST, math.inf),
-        *(statement for code in changes for statement in code),
-        core.Do(calendar_of(linker).add(name, [], _EARLIEST, _FIRST, handle=False)),
-    ]
-    event = linker.define(name, body, routine=linker.routine("a timetable", place), place=place)
+    body, place = [statement for code in changes for statement in code], timetables[0].place
+    event = linker.define(_CHANGE, body, routine=linker.routine("a timetable", place), place=place)
     return [*(statement for code in starts for statement in code), core.Do(invoke(event))]
+
+
+def book_change(linker: Linker) -> list[core.Stmt]:
+    """For before each event is taken from the calendar."""
+    if not any(variable.timetable for variable in linker.model.variables):
+        return []
+    frame, calendar = Frame(linker), calendar_of(linker)
+    time = frame.library("book_change", calendar.next_time())
+    booking = core.Do(calendar.add(_CHANGE, [], time, _FIRST, handle=False))
+    return [build.when(frame.library("is_change_near", calendar.next_time()), [booking])]
 
 
 def _code(linker: Linker, variable: ir.Variable) -> tuple[list[core.Stmt], list[core.Stmt]]:
@@ -55,7 +62,7 @@ def _code(linker: Linker, variable: ir.Variable) -> tuple[list[core.Stmt], list[
         build.assign(changes, -1),
         build.assign(due, 0.0),
     ]
-    times, is_due = frame.expr(table.times), build.op("<=", due, frame.state("now"))
+    times, is_due = frame.expr(table.times), frame.library("has_come", due)
     following = frame.library("timetable_time", times, frame.expr(table.period), changes)
     current = build.item(
         frame.expr(table.values), frame.library("timetable_position", times, changes)
@@ -66,8 +73,9 @@ def _code(linker: Linker, variable: ir.Variable) -> tuple[list[core.Stmt], list[
         *frame.take_touches(),
         build.assign(target, current),
     ]
+    earliest = frame.state("next_change")
     step: list[core.Stmt] = [
         build.when(is_due, changed),
-        build.assign(_EARLIEST, build.op("min", _EARLIEST, due)),
+        build.assign(earliest, build.op("min", earliest, due)),
     ]
     return shapes.over(linker, shape, started), shapes.over(linker, shape, step)
