@@ -78,25 +78,43 @@ class Script:
         text += f"state jobs[{JOBS}]: ticket\nstate born[{JOBS}] = False\n"
         text += "def roll(sides: int) -> int: return die() % sides\n"
         text += "def note(me: int, label: int): print(me, label, now, a.busy, b.waiting)\n"
-        for name, options in zip("ab", self.options, strict=True):
-            text += f"resource {name}({', '.join(f'{k}={v}' for k, v in options.items())})\n"
+        text += self.declarations()
         for kind, rank, body in zip(KINDS, self.ranks, self.bodies, strict=True):
-            text += f"process {kind}(me: int) priority {rank}:\n  born[me] = True\n"
+            text += f"process {self.heading(kind)} priority {rank}:\n  born[me] = True\n"
             text += f"  try:\n    hold(0)\n{indent(self.code(body), '  ')}\n"
             text += "  except Interrupt: note(me, -1)\n"
         text += f"start:\n  for i in range(0, {JOBS}, 2):\n"
-        text += "    jobs[i] = schedule one(i) at roll(20) / 2\n"
-        text += "    jobs[i + 1] = schedule two(i + 1) at roll(20) / 2\n"
+        text += f"    jobs[i] = schedule one({self.arguments('one', 'i')}) at roll(20) / 2\n"
+        text += (
+            f"    jobs[i + 1] = schedule two({self.arguments('two', 'i + 1')}) at roll(20) / 2\n"
+        )
         text += f"stop at {END}\nwarmup {self.warmup}\n"
         return text + "time_step 1\n" * ("time_step" in self.features) + "".join(self.functions)
+
+    def declarations(self):
+        written = (", ".join(f"{k}={v}" for k, v in options.items()) for options in self.options)
+        return "".join(f"resource {r}({each})\n" for r, each in zip("ab", written, strict=True))
+
+    def heading(self, kind):
+        return f"{kind}(me: int)"
+
+    def arguments(self, kind, me):
+        return me
 
     def code(self, block):
         lines = [f"{self.statement(op)}\nnote(me, {op.label})" for op in block]
         return indent("\n".join(lines) or "pass", "  ")
 
+    def has_else(self, op):
+        can_fail = "timeout" in self.features or self.queue_limit(op) < math.inf
+        return op.name == "try" or (op.name == "with" and can_fail)
+
+    def queue_limit(self, op):
+        return self.options[op.resource]["queue_limit"]
+
     def statement(self, op):
         has, r = self.features, "ab"[op.resource]
-        body, otherwise = self.code(op.body), self.code(op.otherwise)
+        body, otherwise = self.code(op.body), self.code(op.otherwise if self.has_else(op) else [])
         units = f"units{op.label}"
         request = f"units={units}" + ", priority=roll(3)" * ("priority" in has)
         request += (timeout := ", timeout=roll(8) / 2" * ("timeout" in has))
@@ -122,10 +140,8 @@ class Script:
             case "return":
                 return "if roll(2): return"
             case "with":
-                fails = timeout or self.options[op.resource]["queue_limit"] < math.inf
-                return f"{counted}\nwith {r}({request}):\n{body}" + f"\nelse:\n{otherwise}" * bool(
-                    fails
-                )
+                otherwise = f"\nelse:\n{otherwise}" if self.has_else(op) else ""
+                return f"{counted}\nwith {r}({request}):\n{body}{otherwise}"
             case "acquire":
                 held = f"try:\n  hold(1)\n{body}\nexcept Interrupt: pass\n{r}.release({units})"
                 return f"{counted}\nif {r}.acquire({request}):\n{indent(held, '  ')}"
@@ -148,20 +164,25 @@ class Run:
         ]
         self.world = world = World(resources, 1.0 if "time_step" in script.features else None)
         self.jobs = [Process(KINDS[i % 2], script.ranks[i % 2]) for i in range(JOBS)]
+        self.categories = []
+        self.prepare()
         for me, job in enumerate(self.jobs):
             job.steps = self.life(me)
             world.start(job, self.roll(20) / 2)
         world.run(float(script.warmup))
         world.reset_statistics()
         world.run(float(END))
-        self.metrics = world.metrics(KINDS)
+        self.metrics = world.metrics(KINDS, self.categories)
+
+    def prepare(self):
+        """Add what a script has beyond two resources."""
 
     def roll(self, sides):
         return next(self.dice) % sides
 
     def note(self, me, label):
-        a, b = self.world.resources
-        self.lines.append(f"{me} {label} {self.world.now} {a.busy} {len(b.queue)}")
+        a, b, *_ = self.world.resources
+        self.lines.append(f"{me} {label} {self.world.now} {a.busy} {self.world.waiting(b)}")
 
     def life(self, me):
         with suppress(Return):
@@ -192,11 +213,12 @@ class Run:
     def timeout(self):
         return self.roll(8) / 2 if "timeout" in self.script.features else math.inf
 
-    def request(self, job, resource):
-        has = self.script.features
+    def claims(self, me, op):
+        has, job, resource = self.script.features, self.jobs[me], self.world.resources[op.resource]
         units = 1 + self.roll(3) // 2 if "units" in has else 1
         priority = self.roll(3) if "priority" in has else 0
-        return self.world.request(job, resource, units, priority, self.timeout())
+        claim = yield from self.world.request(job, resource, units, priority, self.timeout())
+        return [claim] if claim else []
 
     def operate(self, me, op):
         world, job = self.world, self.jobs[me]
@@ -222,20 +244,20 @@ class Run:
                 world.reset_statistics()
             case "return" if self.roll(2):
                 raise Return
-            case "with" if claim := (yield from self.request(job, resource)):
+            case "with" if claims := (yield from self.claims(me, op)):
                 try:
                     yield from self.block(me, op.body)
                 except Return:
-                    world.release(claim)
+                    world.release(*claims)
                     if job.displaced:
                         yield
                     raise
-                world.release(claim)
+                world.release(*claims)
             case "with":
                 yield from self.block(me, op.otherwise)
-            case "acquire" if claim := (yield from self.request(job, resource)):
+            case "acquire" if claims := (yield from self.claims(me, op)):
                 yield from self.attempt(me, 1, op.body)
-                world.release(claim)
+                world.release(*claims)
             case "try" if not (yield from self.attempt(me, 1, op.body)):
                 yield from self.block(me, op.otherwise)
             case "loop":
