@@ -47,6 +47,12 @@ _INSTEAD = {
     ("store", "append"): "write `put(x)`",
     ("store", "pop"): "write `get()`",
     ("store", "items"): "a store stands for its items: `len(S)`, `for x in S`",
+    **dict.fromkeys(
+        (("store", "capacity"), ("container", "capacity")),
+        "the capacity is fixed where it is declared; make it a `param`, and read that",
+    ),
+    ("store", "remove"): "write `get(where=lambda x: x == item)`",
+    ("store", "clear"): "a process empties the store `S` with `S.take(len(S), timeout=0)`",
     ("ticket", "activate"): "write `activate(ticket)`",
     ("list", "popleft"): "write `pop(0)`",
     ("list", "appendleft"): "write `insert(0, x)`",

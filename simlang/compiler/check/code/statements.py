@@ -8,7 +8,7 @@ from typing import assert_never
 
 from simlang.common.diagnostics import error, warning
 from simlang.compiler import ir
-from simlang.compiler.check.code import assignments, requests, unpacking
+from simlang.compiler.check.code import assignments, requests, stores, unpacking
 from simlang.compiler.check.code.conversions import convert, is_storable, storable, test
 from simlang.compiler.check.scopes.problems import comma_problem, problem, require_valid
 from simlang.compiler.check.scopes.scope import Assigned, Body, Slot
@@ -230,7 +230,8 @@ def _for(body: Body, node: tree.For) -> list[ir.Stmt]:
         else:
             del body.slots[name]
     turn = (*head.first, *checked)
-    loop = ir.For(place=node.place, variable=head.variable, iterable=head.iterable, body=turn)
+    iterable = stores.looped_over(head.iterable, turn)
+    loop = ir.For(place=node.place, variable=head.variable, iterable=iterable, body=turn)
     return [*head.before, loop]
 
 

@@ -1,6 +1,7 @@
 """The methods of stores and containers. `where` and `key` become code that finds positions."""
 
 import math
+from collections.abc import Sequence
 
 from simlang.compiler import ir
 from simlang.compiler.check.code import arguments, keys, waits
@@ -8,19 +9,15 @@ from simlang.compiler.check.code.conversions import convert, test
 from simlang.compiler.check.scopes.problems import problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
 from simlang.compiler.ir.builders import comprehension, constant, invalid, let, op, range_list
-from simlang.compiler.ir.operations import WAITING_OPERATIONS
+from simlang.compiler.ir.effects import may_act
+from simlang.compiler.ir.operations import WAITING_OPERATIONS, operation_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import BOOL, FLOAT, INT, NOTHING, RANGE, list_of
 from simlang.portable.runtime.places import Place
 
-_FORMS = {
-    "get": "get(where=lambda x: ..., key=lambda x: ...)",
-    "take": "take(n, where=lambda x: ..., key=lambda x: ..., timeout=inf)",
-}
-
 
 def method(body: Body, subject: ir.Expr, name: str, node: tree.Call) -> ir.Expr:
-    if subject.type.kind == "store" and name in _FORMS:
+    if subject.type.kind == "store" and name != "put":
         return _getting(body, subject, name, node)
     operation = WAITING_OPERATIONS[f"{subject.type.kind}_{name}"]
     given = arguments.evaluate(body, node.arguments)
@@ -28,6 +25,7 @@ def method(body: Body, subject: ir.Expr, name: str, node: tree.Call) -> ir.Expr:
         return waits.call(body, operation, [subject], given, node.place)
     item = subject.type.item or FLOAT
     parameters = [Parameter("x", item), Parameter("timeout", FLOAT, constant(node.place, math.inf))]
+    arguments.match(node.place, name, parameters, given, operation.form)
 
     def build(value: ir.Expr, timeout: ir.Expr) -> ir.Expr:
         value = own_item(value)
@@ -41,6 +39,16 @@ def method(body: Body, subject: ir.Expr, name: str, node: tree.Call) -> ir.Expr:
 def own_item(value: ir.Expr) -> ir.Expr:
     """A list that goes into a store is copied, so that whoever gets it may change it."""
     return op(value.place, "copy_list", value.type, value) if value.type.is_sequence else value
+
+
+def looped_over(iterable: ir.Expr, turn: Sequence[ir.Stmt]) -> ir.Expr:
+    """A loop during which a store may change goes over the items that it had at the start."""
+    if ir.is_op(iterable, "store_items") and any(
+        isinstance(node, ir.Call) or operation_of(node) or ir.is_op(node, "store_add")
+        for node in ir.walk(*turn)
+    ):
+        return op(iterable.place, "copy_list", iterable.type, iterable)
+    return iterable
 
 
 def _getting(body: Body, store: ir.Expr, name: str, node: tree.Call) -> ir.Expr:
@@ -73,27 +81,31 @@ def _options(name: str, node: tree.Call) -> dict[str, tree.Expr]:
     names = ("where", "key") if name == "get" else ("n", "where", "key", "timeout")
     parameters = [Parameter(x, None, None if x == "n" else invalid(node.place)) for x in names]
     given: arguments.Given = [(each.name, invalid(each.value.place)) for each in node.arguments]
-    positions = arguments.match(node.place, name, parameters, given, _FORMS[name])
+    form = WAITING_OPERATIONS[f"store_{name}"].form
+    positions = arguments.match(node.place, name, parameters, given, form)
     return {names[i]: each.value for i, each in zip(positions, node.arguments, strict=True)}
 
 
 def _where(body: Body, node: tree.Expr, items: ir.Expr) -> ir.Lambda:
-    if not isinstance(node, tree.Lambda | tree.Name) or getattr(node, "id", "") in body.slots:
-        remedy = "write `where=lambda x: ...`, with a condition on the item `x`"
+    remedy = "write `where=lambda x: ...`, with a condition on the item `x`"
+    is_function = isinstance(node, tree.Lambda | tree.Name | tree.Attribute)
+    if not is_function or getattr(node, "id", "") in body.slots:
+        remedy += "; `take(n)` gives several items" * isinstance(node, tree.Literal)
         raise problem(node.place, "`where` is a `lambda` or the name of a `def`", remedy)
+    if isinstance(node, tree.Lambda) and len(node.parameters) != 1:
+        raise problem(node.place, "`where` takes one item", remedy)
     function = keys.as_lambda(body, node, node.place)
     with body.inner_scope():
         variable = body.declare(function.parameters[0], items.type.element, "loop")
         condition = test(body, function.value)
     require_valid(condition)
-    parts = (op(condition.place, "key", BOOL, condition),)
-    return ir.Lambda(place=node.place, type=NOTHING, parameters=(variable,), parts=parts)
+    return ir.Lambda(place=node.place, type=NOTHING, parameters=(variable,), parts=(condition,))
 
 
 def _may_change(body: Body, where: ir.Lambda) -> bool:
     """Whether an item that does not match may come to match while it lies in the store."""
     return any(
-        isinstance(node, ir.Call)
+        may_act(node)
         or (isinstance(node, ir.Global) and body.scope.kind_of(node.name) != "param")
         or ir.is_op(
             node, "now", "elapsed", "process", "ticket_pending", "event_pending", "ticket_due"

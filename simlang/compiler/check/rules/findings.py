@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from simlang.common.diagnostics import Diagnostic, error
 from simlang.compiler import ir
+from simlang.compiler.ir.operations import WaitingOperation, operation_of
 from simlang.portable.runtime.places import Place
 
 Findings = Iterator[tuple[str, Diagnostic]]  # Each comes with the declaration that it spoils.
@@ -35,6 +36,12 @@ def changing_globals(model: ir.Model) -> dict[str, str]:
     """The kind of each name whose value may change during a run."""
     kinds = {routine.name: "process" for routine in model.routines if routine.kind == "process"}
     return kinds | {variable.name: variable.kind for variable in model.variables}
+
+
+def operation_at(code: ir.Frozen, place: Place) -> WaitingOperation | None:
+    """The waiting operation that is called at a place."""
+    calls = (operation_of(node) for node in ir.find(ir.Op, code) if node.place == place)
+    return next(filter(None, calls), None)
 
 
 def refusal(value: ir.Node, culprit: Place, cause: str, remedy: str) -> Diagnostic:

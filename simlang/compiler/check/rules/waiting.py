@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from simlang.common.diagnostics import Diagnostic, error, warning
 from simlang.compiler import ir
-from simlang.compiler.check.rules.findings import Findings, code_owners, refusal
+from simlang.compiler.check.rules.findings import Findings, code_owners, operation_at, refusal
 from simlang.compiler.check.rules.watched import watched_expression
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.operations import conditions_of, operation_of, why_it_can_fail
 from simlang.compiler.types import BOOL
+from simlang.portable.runtime.places import Place
 
 _MOST_WAITS = 5000  # In one process, counting a def's once for each call.
 
@@ -22,17 +23,39 @@ def misplaced_waits(model: ir.Model, analysis: EffectAnalysis) -> Findings:
                     word = "where" if isinstance(value, ir.Lambda) else _word(node)
                     yield from watched_expression(analysis, owner.name, f"`{word}`", value)
         elif owner.kind != "timeavg" and (place := analysis.of(owner).actions.get("wait")):
-            remedy = "move this into a `process`, and `schedule` that"
-            if owner.kind == "event":
-                remedy = f"declare it as `process {owner.name}`, which is an event that can wait"
-            cause = "only a process can wait or use a resource"
-            yield owner.name, refusal(owner, place, cause, remedy)
+            yield owner.name, _outside_a_process(model, owner, place)
+
+
+def _outside_a_process(
+    model: ir.Model, owner: ir.Variable | ir.Routine, place: Place
+) -> Diagnostic:
+    cause = "only a process can wait or use a resource"
+    remedy = "move this into a `process`, and `schedule` that"
+    if owner.kind == "event":
+        remedy = f"declare it as `process {owner.name}`, which is an event that can wait"
+    operation = operation_at(model, place)
+    if operation and operation.name == "current":
+        cause = "only a process has a ticket of its own"
+        remedy += ", or keep the ticket that `schedule` gives"
+    elif operation and operation.word == "put":
+        cause = f"only a process can put into a {operation.entity} with a capacity, as it may wait"
+        remedy += ", or leave out the capacity"
+        remedy += "; `initial=` gives what it starts with" * (owner.kind == "start")
+    elif operation and operation.entity in ("store", "container"):
+        cause = f"only a process can {operation.word} from a {operation.entity}, as it may wait"
+    return refusal(owner, place, cause, remedy)
 
 
 def _word(call: ir.Frozen) -> str:
     operation = operation_of(call)
     assert operation is not None
     return operation.word
+
+
+def _call_form(call: ir.Expr) -> str:
+    assert isinstance(call, ir.Op)
+    is_holder = call.args[0].type.kind in ("store", "container")
+    return f"{ir.source_of(call.args[0].place) if is_holder else 'R'}.{_word(call)}(...)"
 
 
 def _gives_success(call: ir.Op) -> bool:
@@ -56,7 +79,9 @@ def _within(routine: ir.Declaration, analysis: EffectAnalysis) -> Iterator[Diagn
                 remedy = "assign its result to a variable first, and use that here"
                 cause = f"`{_word(node)}` cannot be part of a larger expression"
                 yield error(node.place, cause, remedy)
-            case ir.Reduce() if _may_wait(analysis, node):
+            case ir.Op(name="store_take"):  # Its `where` and `key` have rules of their own.
+                well_placed.update(map(id, ir.find(ir.Reduce, node.args[3])))
+            case ir.Reduce() if _may_wait(analysis, node) and id(node) not in well_placed:
                 what = "a comprehension" if node.reducer == "list" else f"`{node.reducer}`"
                 cause = f"the elements of {what} cannot wait"
                 yield error(node.place, cause, "write it as a `for` loop")
@@ -64,7 +89,7 @@ def _within(routine: ir.Declaration, analysis: EffectAnalysis) -> Iterator[Diagn
                 remedy = "an interrupt ends a wait, so put the wait inside the `try`"
                 yield warning(node.place, "nothing in this `try` waits", remedy)
         if isinstance(node, ir.Do) and (reason := why_it_can_fail(node.value)):
-            remedy = f"test whether it succeeded: `if R.{_word(ir.result_of(node.value))}(...):`"
+            remedy = f"test whether it succeeded: `if {_call_form(ir.result_of(node.value))}:`"
             yield error(node.value.place, f"this request can fail, since {reason}", remedy)
         if isinstance(node, ir.Assign) and _is_stale_update(node, analysis):
             name = ir.source_of(ir.root(node.target).place)

@@ -13,6 +13,7 @@ from simlang.compiler.check.rules.findings import (
     Findings,
     changing_globals,
     code_owners,
+    operation_at,
     refusal,
 )
 from simlang.compiler.ir.effects import OWN, EffectAnalysis
@@ -30,9 +31,20 @@ def watched_expression(analysis: EffectAnalysis, name: str, what: str, value: ir
         remedy = "do that in an event, and keep the result in a state variable"
         if action == "clock" and what == "`stop when`":
             remedy = sampled + "write `stop at TIME`"
+        elif action == "clock" and what == "`where`":
+            remedy = "it is not tested again as time passes; for the time of the call, "
+            remedy += "write `asked = now` on a line before, and use `asked` here"
+        elif action == "draw" and what == "`where`":
+            remedy = (
+                "it may be tested many times: draw on a line before, and use that here"
+            )
         elif action == "clock":
             remedy = sampled + "`hold`, or `schedule` an event that changes a state variable then"
-        if action != "pending" and (action, what) not in _ALLOWED:
+        operation = operation_at(value, place) if action == "wait" else None
+        if operation and operation.name == "current" and what in ("`where`", "`wait_until`"):
+            remedy = "write `me = current()` on a line before, and use `me` here"
+            yield name, error(place, f"{what} cannot call `current`", remedy)
+        elif action != "pending" and (action, what) not in _ALLOWED:
             yield name, refusal(value, place, f"{what} cannot {ACTIONS[action]}", remedy)
     for changed, place in effects.writes.items():
         remedy = "it may only look at the state; make the change in an event"
@@ -111,7 +123,8 @@ def _missed_changes(
     )
     continuous = {variable.name for variable in model.variables if variable.bounds}
     running = (routine for routine in model.routines if routine.kind in (*ir.SCHEDULED, "when"))
-    changed = {*analysis.of(*running).writes, *(v.name for v in model.variables if v.timetable)}
+    timetables = {variable.name for variable in model.variables if variable.timetable}
+    changed = {*analysis.of(*running).writes, *timetables}
     kinds = changing_globals(model)
     for name, place in analysis.of(rate).reads.items():
         if name in continuous:
@@ -119,4 +132,5 @@ def _missed_changes(
             yield refusal(rate, place, cause, remedy)
         elif name in changed or kinds.get(name) in ENTITIES:
             cause = f"`poisson_gap` reads `{name}` as a gap begins, and misses changes during it"
-            yield warning(place, cause, remedy)
+            steps = "give the timetable's lists to `poisson_gap(times=, rates=, period=)`, or "
+            yield warning(place, cause, steps * (name in timetables) + remedy)
