@@ -35,9 +35,7 @@ def watched_expression(analysis: EffectAnalysis, name: str, what: str, value: ir
             remedy = "it is not tested again as time passes; for the time of the call, "
             remedy += "write `asked = now` on a line before, and use `asked` here"
         elif action == "draw" and what == "`where`":
-            remedy = (
-                "it may be tested many times: draw on a line before, and use that here"
-            )
+            remedy = "it may be tested many times: draw on a line before, and use that here"
         elif action == "clock":
             remedy = sampled + "`hold`, or `schedule` an event that changes a state variable then"
         operation = operation_at(value, place) if action == "wait" else None
