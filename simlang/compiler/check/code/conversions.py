@@ -175,6 +175,10 @@ def refuse_special(value: ir.Expr) -> None:
     if kind in ("tally", "timeavg"):
         other = "count" if kind == "tally" else "max"
         remedy = f"write `{text}.mean`, or another field such as `{text}.{other}`"
+        if ir.is_op(value, "store_length"):
+            subject = ir.source_of(value.args[0].place)
+            present = f"len({subject})" if value.args[0].type.item else f"{subject}.amount"
+            remedy = f"write `{present}` for what it holds now, or `{text}.mean` for its average"
         raise problem(value.place, f"`{text}` is a {kind}, not a number", remedy)
     if value.type == NOTHING:
         remedy = "call it on a line of its own; a `def` that gives a value has `-> TYPE`"
