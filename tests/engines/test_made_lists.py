@@ -151,6 +151,22 @@ def test_frames_records_and_arguments_keep_their_lists_however_a_process_ends():
     assert memory.verdict() == []
 
 
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_a_list_that_is_made_to_measure_and_emptied_has_room_at_its_front(size):
+    text = f"""
+        def refilled(kept: int) -> int:
+            xs = {list(range(1, size + 1))}
+            while len(xs) > kept:
+                xs.pop()
+            xs.insert(0, 7)
+            return 10 * xs[0] + len(xs)
+        output x = sum(refilled(kept) for kept in range({size}))
+    """
+    with watched_memory() as memory:
+        assert metrics(text)["x"] == sum(70 + kept + 1 for kept in range(size))
+    assert memory.verdict() == []
+
+
 def test_the_usual_pace_of_collection_keeps_memory_in_order():
     text = """
         record Pair:

@@ -13,6 +13,7 @@ from simlang.engines.native import collector, jit
 
 _GUARD = b"\xa5" * 512
 _RUBBISH = b"\xcd"
+_PADDING = slice(16, 32)  # The words of `%block` that nothing uses.
 
 
 class Allocator:
@@ -38,6 +39,8 @@ class Allocator:
             return
         if not (block.raw.startswith(_GUARD) and block.raw.endswith(_GUARD)):
             self.faults.append("something was written outside a block")
+        if block.raw[len(_GUARD) :][_PADDING].strip(_RUBBISH):
+            self.faults.append("something was written in front of a list's first element")
         block.raw = _RUBBISH * len(block)
         self.freed.append(block)
 

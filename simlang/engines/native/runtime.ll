@@ -4,7 +4,7 @@
 %list = type {ptr, i64, ptr, ptr}
 ; The generator's three words and counter, and the bits to flip in its output.
 %stream = type {i64, i64, i64, i64, i64}
-; In front of each list's memory: the previous block's link to this one, the next block, the size.
+; In front of each list's memory: the previous block's link to this one, the next block, padding.
 %block = type {ptr, ptr, i64, i64}
 
 ; The C library goes by private names, so that LLVM cannot replace its calls by other arithmetic.
@@ -84,7 +84,8 @@ move:
   %new.capacity = phi i64 [%capacity, %entry], [%wanted, %grow]
   %spare.bytes = sub i64 %new.capacity, %used
   %spare = udiv i64 %spare.bytes, %size
-  %half = lshr i64 %spare, 1
+  %rounded.up = add i64 %spare, 1  ; A list may have room for just one element.
+  %half = lshr i64 %rounded.up, 1
   %half.bytes = mul i64 %half, %size
   %lead = select i1 %front, i64 %half.bytes, i64 0
   %from = getelementptr i8, ptr %new.base, i64 %offset
