@@ -142,6 +142,12 @@ def test_a_bad_value_is_blamed_on_the_instance_that_has_it(refused):
     assert "cannot be -1" in found and "import part as q(m=-1)" in found
 
 
+def test_a_line_of_another_file_is_given_with_that_file(refused):
+    part = "def rest():\n    hold(1)"
+    [found] = refused("import part\nevent e: part.rest()\nstart: schedule e", part=part)
+    assert "through `hold(1)`, on line 2 of part.sim" in found
+
+
 def test_time_units_must_agree_and_a_missing_one_is_adopted(load, refused):
     part = 'time_unit hours from "2026-03-04"\noutput y = 2 * days'
     for own in ("", "time_unit hours\n"):

@@ -46,7 +46,7 @@ def _constants(model: ir.Model) -> Iterator[tuple[str, str, ir.Expr | None]]:
 
 
 def constant_places(model: ir.Model, analysis: EffectAnalysis) -> Findings:
-    kinds = changing_globals(model)
+    kinds = changing_globals(model) | {v.name: "timetable" for v in model.variables if v.timetable}
     for owner, what, value in _constants(model):
         if value is None:
             continue

@@ -44,9 +44,14 @@ def operation_at(code: ir.Frozen, place: Place) -> WaitingOperation | None:
     return next(filter(None, calls), None)
 
 
+def line_of(place: Place, beside: Place) -> str:
+    """For a message that points at `beside`. It names the file only if that is another."""
+    return f"line {place.line}" + f" of {place.file}" * (place.file != beside.file)
+
+
 def refusal(value: ir.Node, culprit: Place, cause: str, remedy: str) -> Diagnostic:
     """Point at the culprit, or at the expression if the culprit is in a routine that it calls."""
     if any(getattr(node, "place", None) == culprit for node in ir.walk(value)):
         return error(culprit, cause, remedy)
-    through = f"it does so through `{ir.source_of(culprit)}`, on line {culprit.line}"
+    through = f"it does so through `{ir.source_of(culprit)}`, on {line_of(culprit, value.place)}"
     return error(value.place, cause, through, remedy)

@@ -26,6 +26,7 @@ def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> It
     if has_resets(model, analysis):
         yield from reset_hazards(model, analysis)
     yield from _scheduling_at_the_end(model)
+    yield from _periods_drawn_once(model, analysis)
     yield from _traces_that_restart(model)
     yield from _sampled_averages(model, analysis)
     yield from negative_delays(model)
@@ -97,6 +98,17 @@ def _scheduling_at_the_end(model: ir.Model) -> Iterator[Diagnostic]:
     for node in ir.find(ir.Schedule, *(r for r in model.routines if r.kind == "finish")):
         remedy = "the run is over by then; do the work here, or in a `def`"
         yield warning(node.place, "an event scheduled in `finish:` never runs", remedy)
+
+
+def _periods_drawn_once(model: ir.Model, analysis: EffectAnalysis) -> Iterator[Diagnostic]:
+    for node in ir.find(ir.Schedule, model):
+        if node.every and "draw" in analysis.of(node.every).actions:
+            yield warning(
+                node.every.place,
+                "this period is drawn only once, so all the gaps of a run are equal",
+                "for random gaps, let each one schedule the next with `after`",
+                "for one random period, draw it into a local first",
+            )
 
 
 def _traces_that_restart(model: ir.Model) -> Iterator[Diagnostic]:

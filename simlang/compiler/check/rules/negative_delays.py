@@ -5,6 +5,7 @@ condition has looked at, raises no warning. The range of a distribution, or of a
 that of the draws that it may give.
 """
 
+from simlang.compiler.check.rules.findings import line_of
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
@@ -68,8 +69,8 @@ def _warning(draw: ir.Draw, delay: ir.Expr) -> Diagnostic:
     call = ir.source_of(draw.place).replace("...", f"{draw.distribution}(...)")
     return warning(
         draw.place,
-        f"this `{draw.distribution}` can make the delay on line {delay.place.line} negative, "
-        "which would end the run",
+        f"this `{draw.distribution}` can make the delay on {line_of(delay.place, draw.place)} "
+        "negative, which would end the run",
         f"bound it, as in `truncated({call}, low=0)`, or use `lognormal` or `gamma`",
     )
 
