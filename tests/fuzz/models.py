@@ -10,7 +10,7 @@ from fuzz.expressions import LAWS, NUMBERS, Function, Scope, Variable, is_list, 
 from fuzz.statements import FUEL, signature, spelled, suite
 
 _CONSTANT = Scope(frozenset())
-_WATCHED = frozenset({"state"})
+WATCHED = frozenset({"state"})
 _ROUTINE = frozenset({"state", "clock", "statistics", "flow", "effects", "draws"})
 _SIZES = {"2": "2", "width": "width", "colour": "len(colour)"}  # As declared, and as a number.
 _GENERATORS = (
@@ -27,7 +27,7 @@ _FIXTURES = (
     "def scaled(amount: float, factor: int = width) -> float: return amount * factor",
     "def demand(t: float) -> float: return 1.5 + sin(t)",
 )
-_DELAYS = ("1", "$N", "$P", "0.1", "0")
+DELAYS = ("1", "$N", "$P", "0.1", "0")
 # $X is a continuous variable, and $D a number that changes only at events.
 _RATES = (
     *("$D", "$D", "1", "-0.5", "($D if $B else -1)", "$D - 0.5 * $X", "sin($X) + $D", "cos(now)"),
@@ -48,12 +48,13 @@ class ModelWriter(DeclarationWriter):
     tallies: list = field(default_factory=list)
     flows: list = field(default_factory=list)
     stepped: bool = False
+    process_counts: tuple = (0, 1, 2, 0, 3)
 
     def several(self, most, write):
         for _ in range(self.choose(most + 1)):
             self.lines.append(write())
 
-    def shaped(self, stem, allows=_WATCHED, dimensions=(0, 0, 0, 1, 1, 2)):
+    def shaped(self, stem, allows=WATCHED, dimensions=(0, 0, 0, 1, 1, 2)):
         """A new name, its sizes, how both are declared, and a scope that holds its indices."""
         name = self.name(stem)
         sizes = [self.pick(list(_SIZES)) for _ in range(self.pick(dimensions))]
@@ -127,9 +128,12 @@ class ModelWriter(DeclarationWriter):
             scope = scope.plus(Variable(f"{self.element(self.tallies[0], scope)}.{part}", "float"))
         return f"output {head} = {self.code(self.pick(NUMBERS), scope, 3)}"
 
+    def capacity(self, name, scope):
+        return self.pick(("1", "2", "width"))
+
     def resource(self):
-        name, shape, head, _ = self.shaped("desk")
-        options = [f"capacity={self.pick(('1', '2', 'width'))}"]
+        name, shape, head, scope = self.shaped("desk")
+        options = [f"capacity={self.capacity(name, scope)}"]
         options += [f"preempt={self.pick(('resume', 'restart'))}"] * self.chance(2)
         options += ["discipline=lifo"] * self.chance(4)
         options += [f"queue_limit={self.choose(3)}"] * (limited := self.chance(4))
@@ -180,7 +184,7 @@ class ModelWriter(DeclarationWriter):
 
     def schedule(self, scope, routine=None):
         routine = routine or self.pick(self.events + self.processes)
-        delay = "$F + 0 * steps" if self.wild and self.chance(6) else self.pick(_DELAYS)
+        delay = "$F + 0 * steps" if self.wild and self.chance(6) else self.pick(DELAYS)
         timings = (f" after {delay}", "", f" after {delay}", f" at now + {delay}")
         timing = self.pick((*timings, f" after {delay} every 1.5", " every $P * 2"))
         arguments = self.arguments(routine.parameters, scope, 1)
@@ -229,8 +233,8 @@ class ModelWriter(DeclarationWriter):
         if "waits" not in scope.allows:
             return None
         if self.choose(3):
-            return self.fill(f"hold({self.pick(_DELAYS)})", scope, 1)
-        test = self.condition(replace(scope, allows=_WATCHED), may_flow=not self.stepped)
+            return self.fill(f"hold({self.pick(DELAYS)})", scope, 1)
+        test = self.condition(replace(scope, allows=WATCHED), may_flow=not self.stepped)
         if self.chance(4):
             test = f"not pending({self.pick(self.processes).name}_ticket)"
         ways = ("if wait_until({}, timeout=$N): print(now)", "wait_until({})")
@@ -242,9 +246,9 @@ class ModelWriter(DeclarationWriter):
         resource = self.pick(self.resources)
         units = self.pick(("1", "1", "2"))
         options = [f"units={units}"] * (units != "1") + ["priority=$N"] * self.choose(2)
-        options += [f"timeout={self.pick(_DELAYS)}"] * (timed := self.chance(3))
+        options += [f"timeout={self.pick(DELAYS)}"] * (timed := self.chance(3))
         options, desk = self.fill(", ".join(options), scope, 1), self.element(resource, scope)
-        pause = self.fill(f"hold({self.pick(_DELAYS)})", scope, 1)
+        pause = self.fill(f"hold({self.pick(DELAYS)})", scope, 1)
         if self.chance(4):
             desk = self.element(resource, _CONSTANT)
             return suite(f"if {desk}.acquire({options})", pause, f"{desk}.release({units})")
@@ -267,7 +271,7 @@ class ModelWriter(DeclarationWriter):
 
     def routines(self):
         self.events = [self.routine("e") for _ in range(self.choose(4))]
-        count = self.pick((0, 1, 2, 0, 3))
+        count = self.pick(self.process_counts)
         self.processes = [self.routine("job") for _ in range(count)]
         self.actions += [self.observe] * 2 + [self.rare_action] * self.chance(4)
         self.actions += [self.change_law] * self.chance(4)
@@ -293,15 +297,15 @@ class ModelWriter(DeclarationWriter):
             if waits and interrupts:
                 tried = suite("try", *lines, "hold(2)")
                 lines = [tried, suite("except Interrupt", "print(now)")]
-            head = (
-                f"{'process' if waits else 'event'} {routine.name}({signature(routine.parameters)})"
-            )
-            self.lines.append(
-                suite(head + self.pick(("", "", " priority -1", " priority 1")), *lines)
-            )
+            head = self.heading(routine) + self.pick(("", "", " priority -1", " priority 1"))
+            self.lines.append(suite(head, *lines))
+
+    def heading(self, routine):
+        word = "process" if routine in self.processes else "event"
+        return f"{word} {routine.name}({signature(routine.parameters)})"
 
     def rules(self):
-        watched = Scope(_WATCHED)
+        watched = Scope(WATCHED)
         self.several(2 if self.flows else 1, lambda: self.when(watched))
         if self.flows and not self.chance(8):
             # The solver's steps are a share of the `stop at` time, and the interpreter is slow.
@@ -335,7 +339,7 @@ class ModelWriter(DeclarationWriter):
         self.lines.append("state timers[2]: ticket")
         self.declare(Variable("timers", "ticket", ("2",), writable=True), "state")
         self.several(1, self.counter)
-        self.several(1, lambda: self.function(_WATCHED))
+        self.several(1, lambda: self.function(WATCHED))
         streams = [self.name("generator") for _ in range(self.chance(4))]
         self.lines += [f"stream {name} = {self.pick(_GENERATORS)}" for name in streams]
         self.several(2, lambda: self.source(streams))

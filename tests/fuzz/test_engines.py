@@ -3,11 +3,13 @@
 import ctypes
 import inspect
 import re
+from functools import partial
 
 from fuzz import expressions, statements
 from fuzz.allocator import Allocator, watched_memory
 from fuzz.driver import fuzz, outcome, written_by
 from fuzz.models import ModelWriter
+from fuzz.serving import ServingWriter
 from support import ENGINES, ROOT, bits
 
 import simlang
@@ -16,8 +18,8 @@ from simlang.compiler.check.model import check
 from simlang.compiler.syntax.parser import parse_module
 
 
-def experiment(choose):
-    writer = ModelWriter(choose)
+def experiment(choose, kind=ModelWriter):
+    writer = kind(choose)
     options = {"seed": choose(1000), "scenario": writer.pick(("base", "other"))}
     if writer.chance(6):
         options |= {"antithetic": True}
@@ -53,6 +55,11 @@ def engines_agree(example):
 
 def test_the_engines_agree_on_random_models_and_on_their_faults():
     assert fuzz(engines_agree, written_by(experiment), examples=4)["ends alike"] > 0
+
+
+def test_the_engines_agree_on_random_models_with_pools_stores_and_timetables():
+    models = written_by(partial(experiment, kind=ServingWriter))
+    assert fuzz(engines_agree, models, examples=3)["ends alike"] > 0
 
 
 def test_the_allocator_sees_each_kind_of_fault():

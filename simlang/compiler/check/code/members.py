@@ -136,7 +136,8 @@ def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
 
 
 def method(body: Body, callee: tree.Attribute, node: tree.Call) -> ir.Expr:
-    subject = _subject(body, callee.base)
+    # `index` only reads a store's items, as `in` does.
+    subject = body.expr(callee.base) if callee.name.id == "index" else _subject(body, callee.base)
     kind, name = subject.type.kind, callee.name.id
     if kind in ("store", "container") and name in method_names(kind):
         return stores.method(body, subject, name, node)
