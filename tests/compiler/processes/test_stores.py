@@ -196,15 +196,15 @@ def test_a_crowd_of_waiters_is_no_endless_chain_but_juggling_is():
     assert "the clock is stuck" in fault(model, engines=["native"], params=params)
 
 
-@pytest.mark.parametrize("item", ["int", "list[int]"])
+@pytest.mark.parametrize("item", ["bool", "list[int]"])
 def test_a_runaway_store_is_named(item, monkeypatch):
     monkeypatch.setenv("SIMLANG_LIMITS", "memory=4M")
     model = simlang.parse(f"""
 store backlog[2]: {item}
-event arrive: backlog[1].put({"1" if item == "int" else "[1]"})
+event arrive: backlog[1].put({"True" if item == "bool" else "[1]"})
 start: schedule arrive every 1
 stop at 1e9
 """)
     for engine in ENGINES[:2]:
-        with pytest.raises(simlang.SimlangError, match=r"`backlog` holds [\d,]+ elements"):
+        with pytest.raises(simlang.SimlangError, match=r"`backlog` holds \d+,\d+ elements"):
             model.run(1, engine=engine, jobs=1)

@@ -51,7 +51,7 @@ def describe_stores(linker: Linker) -> tuple[MemoryStore, ...]:
                     cause, remedy, at, present(Symbol.part(name, "frames"), *_PROCESSES, *queues)
                 )
             )
-        elif variables := present(*owned[name]):
+        elif variables := present(Symbol.part(name, "items"), *owned[name]):
             grows = isinstance(owner, ir.Variable) and owner.type.item is not None
             remedy = (
                 "check that it is emptied as fast as it fills" if grows else "use a smaller shape"

@@ -10,7 +10,7 @@ from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
 from simlang.compiler.lower.scheduling import watching
 from simlang.compiler.lower.statistics import updates
-from simlang.compiler.types import INT
+from simlang.compiler.types import FLOAT, INT, list_of
 
 _DIRECTIONS = {"fifo": 1, "lifo": -1}
 _PREEMPT = {"no": 0, "resume": 1, "restart": 2}
@@ -91,7 +91,9 @@ def _add_store(linker: Linker, variable: ir.Variable, element: core.Expr) -> lis
     key = watching.key_of(linker, variable.name) or build.const(-1)
     index = shapes.indices(variable.shape)[0] if variable.shape else build.const(-1)
     settings = row, *checked_options(linker, variable), key, index, variable.kind == "store"
-    body.append(build.assign(element, frame.library("add_store", *settings)))
+    times = Symbol.part(variable.name, "items").variant("entered")
+    entered = shapes.declare(linker, times, list_of(FLOAT), variable.shape)
+    body.append(build.assign(element, frame.library("add_store", entered, *settings)))
     if linker.classes.enums_of(variable.kind, variable.name):
         body.append(core.Do(frame.library("add_store_classes", element, linker.classes.count)))
     return body
