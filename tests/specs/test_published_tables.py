@@ -17,7 +17,12 @@ FAB = ROOT / "benchmarks" / "models" / "wafer_fab.sim"
 
 def test_the_ward_s_table_of_scenarios_sets_what_it_says(cli):
     ward = SPECS / "services" / "hep_orthopaedic.sim"
-    options = ["--scenarios", ward.with_name("hep_scenarios.csv"), "--metric", "patient.started[revision]"]
+    options = [
+        "--scenarios",
+        ward.with_name("hep_scenarios.csv"),
+        "--metric",
+        "patient.started[revision]",
+    ]
     finished = cli("sweep", ward, *options, "-n", 200, "-j", 1, "--json")
     points = json.loads(finished.out)["points"]
     assert len(points) == 8
