@@ -7,7 +7,6 @@ import ast
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from simlang.compiler.ir.entities import ENTITIES, RESOURCE
 from simlang.compiler.ir.operations import waiting_functions
@@ -15,18 +14,23 @@ from simlang.compiler.syntax import tree
 from simlang.portable.runtime.places import printable_text
 from simlang.views.graph.expression_text import (
     as_python,
-    as_text,
     conjunction,
     negated,
     phrase,
-    substituted,
+)
+from simlang.views.graph.steps import (
+    Action,
+    Guard,
+    Step,
+    element_terms,
+    joined,
+    joint_steps,
+    request_step,
+    root_name,
+    store_step,
 )
 from simlang.views.graph.ticket_flow import Tickets, paired, parts
 
-Action = Literal[
-    "schedule", "cancel", "interrupt", "activate", "use", "put", "get", "capacity", "stop"
-]
-Guard = tuple[ast.expr, ...]  # Conditions that all hold.
 _MOST_WAYS = 8  # More edges of one kind between two nodes are drawn as one.
 _STOP = "stop()"
 _ON_TICKETS: dict[str, Action] = {
@@ -74,42 +78,11 @@ class Graph:
     edges: Sequence[Edge]
 
 
-@dataclass(frozen=True)
-class _Step:
-    """An edge, or a wait if there is no target. Each of its `terms` is a word and an expression."""
-
-    action: Action
-    target: str
-    terms: tuple[tuple[str, ast.expr], ...]
-    guard: Guard
-    loops: tuple[tuple[str, ast.expr], ...] = ()
-
-    def within(self, outer: "_Step", arguments: Mapping[str, ast.expr]) -> "_Step":
-        """This step of a function, as its caller sees it."""
-        return replace(
-            self,
-            terms=tuple((word, substituted(x, arguments)) for word, x in self.terms),
-            guard=outer.guard + tuple(substituted(x, arguments) for x in self.guard),
-            loops=outer.loops + tuple((w, substituted(x, arguments)) for w, x in self.loops),
-        )
-
-    def detail(self) -> str:
-        return _joined(self.terms, " ")
-
-    def conditions(self) -> tuple[str, ...]:
-        tests = [("if ", conjunction(self.guard))] if self.guard else []
-        return tuple(_joined([term], "") for term in (*self.loops, *tests))
-
-
-def _joined(terms: Sequence[tuple[str, ast.expr]], gap: str) -> str:
-    return printable_text(gap.join(word + as_text(x) for word, x in terms))
-
-
-def _under(where: _Step, *conditions: ast.expr) -> _Step:
+def _under(where: Step, *conditions: ast.expr) -> Step:
     return replace(where, guard=where.guard + conditions)
 
 
-def _in_loop(where: _Step, loop: tree.While | tree.For | tree.Clause) -> _Step:
+def _in_loop(where: Step, loop: tree.While | tree.For | tree.Clause) -> Step:
     match loop:
         case tree.While(condition=tree.Literal(value=True)):
             term = "", phrase("repeatedly")
@@ -150,7 +123,7 @@ def _alternatives(statement: tree.Stmt) -> Iterator[tuple[Guard, Sequence[tree.S
         case tree.With(otherwise=None):
             yield (), statement.body
         case tree.With():
-            resources = dict.fromkeys(_root(item.request) for item in statement.items)
+            resources = dict.fromkeys(root_name(item.request) for item in statement.items)
             served = phrase(f"served by {', '.join(resources)}")
             yield (served,), statement.body
             yield (negated(served),), statement.otherwise or ()
@@ -159,28 +132,22 @@ def _alternatives(statement: tree.Stmt) -> Iterator[tuple[Guard, Sequence[tree.S
             yield (phrase("interrupted"),), statement.handler or ()
 
 
-def _root(node: tree.Expr) -> str:
-    while isinstance(node, tree.Call | tree.Subscript | tree.Attribute):
-        node = node.callee if isinstance(node, tree.Call) else node.base
-    return node.id if isinstance(node, tree.Name) else ""
-
-
 class _Reader:
     """Collects the steps of routines. `where` carries the loops and conditions around a node."""
 
     def __init__(self, named: Mapping[str, tree.Named], bodies: Mapping[str, list[tree.Stmt]]):
         self._named, self._bodies, self._tickets = named, bodies, Tickets(named, bodies)
-        self._known: dict[str, list[_Step]] = {}
+        self._known: dict[str, list[Step]] = {}
 
-    def steps(self, owner: str) -> list[_Step]:
+    def steps(self, owner: str) -> list[Step]:
         """A routine's steps, each once, including those of the functions that it calls."""
         if owner not in self._known:
-            ways = defaultdict[tuple[Action, str], dict[object, _Step]](dict)
-            for step in self._block(owner, self._bodies[owner], _Step("use", "", (), ())):
+            ways = defaultdict[tuple[Action, str], dict[object, Step]](dict)
+            for step in self._block(owner, self._bodies[owner], Step("use", "", (), ())):
                 ways[step.action, step.target][step.detail(), step.conditions()] = step
             self._known[owner] = []
             for (action, target), found in ways.items():
-                many = _Step(action, target, (("", phrase("in many ways")),), ())
+                many = Step(action, target, (("", phrase("in many ways")),), ())
                 few = len(found) <= _MOST_WAYS or not target
                 self._known[owner] += list(found.values())[: _MOST_WAYS + 1] if few else [many]
         return self._known[owner]
@@ -188,44 +155,52 @@ class _Reader:
     def _kind(self, name: str) -> str:
         return self._named[name].kind if name in self._named else ""
 
-    def _block(self, owner: str, block: Sequence[tree.Stmt], where: _Step) -> Iterator[_Step]:
+    def _entities(self, owner: str, name: str, *kinds: str) -> list[str]:
+        return [x for x in self._tickets.declarations(owner, name) if self._kind(x) in kinds]
+
+    def _block(self, owner: str, block: Sequence[tree.Stmt], where: Step) -> Iterator[Step]:
         for statement in block:
             yield from self._statement(owner, statement, where)
             if () in (exits := _exits(statement)):
                 return
             where = _under(where, *(negated(conjunction(way)) for way in exits))
 
-    def _statement(self, owner: str, node: tree.Stmt, where: _Step) -> Iterator[_Step]:
+    def _statement(self, owner: str, node: tree.Stmt, where: Step) -> Iterator[Step]:
         match node:
             case tree.If():
                 for (guard, _), (test, _) in zip(_alternatives(node), node.branches, strict=False):
                     yield from self._expression(owner, test, _under(where, *guard[:-1]))
             case tree.With():
                 yield from self._expression(owner, [item.request for item in node.items], where)
-                yield from _joint_request(where, [item.request for item in node.items])
+                for step in joint_steps(where, [item.request for item in node.items]):
+                    resources = self._entities(owner, step.target, "resource")
+                    yield from (replace(step, target=name) for name in resources)
             case tree.While(condition=head) | tree.For(iterable=head):
                 yield from self._expression(owner, head, where)
                 yield from self._block(owner, node.body, _in_loop(where, node))
             case tree.Assign() | tree.Update():
                 yield from self._expression(owner, list(parts(node)), where)
-                yield from self._capacities(node, where)
+                yield from self._capacities(owner, node, where)
             case _ if not isinstance(node, tree.Try):
                 yield from self._expression(owner, list(parts(node)), where)
         for guard, block in _alternatives(node):
             yield from self._block(owner, block, _under(where, *guard))
 
-    def _capacities(self, node: tree.Assign | tree.Update, where: _Step) -> Iterator[_Step]:
+    def _capacities(
+        self, owner: str, node: tree.Assign | tree.Update, where: Step
+    ) -> Iterator[Step]:
         if isinstance(node, tree.Update):
             sign, changes = node.operator.rstrip("=") + "=", [(node.target, node.value)]
         else:
             sign, changes = "=", list(zip(node.targets, node.values, strict=False))
         for target, value in changes:
-            if self._kind(resource := _root(target)) == "resource":
-                assert isinstance(target, tree.Attribute)
-                terms = (*_element(target.base), (f"capacity {sign} ", as_python(value)))
+            if not (isinstance(target, tree.Attribute) and target.name.id == "capacity"):
+                continue
+            for resource in self._entities(owner, root_name(target), "resource"):
+                terms = (*element_terms(target.base), (f"capacity {sign} ", as_python(value)))
                 yield replace(where, action="capacity", target=resource, terms=terms)
 
-    def _expression(self, owner: str, node: object, where: _Step) -> Iterator[_Step]:
+    def _expression(self, owner: str, node: object, where: Step) -> Iterator[Step]:
         match node:
             case tree.Operation(operator="if", operands=[test, chosen, otherwise]):
                 yield from self._expression(owner, test, where)
@@ -254,31 +229,37 @@ class _Reader:
         elif isinstance(node, tree.Call):
             yield from self._call(owner, node, where)
 
-    def _call(self, owner: str, node: tree.Call, where: _Step) -> Iterator[_Step]:
-        name = _root(node)
+    def _method(
+        self, owner: str, callee: tree.Attribute, call: tree.Call, where: Step
+    ) -> Iterator[Step]:
+        for name in self._entities(owner, root_name(call), *ENTITIES):
+            entity = ENTITIES[self._kind(name)]
+            method = entity.methods.get(callee.name.id)
+            if method and entity is not RESOURCE:
+                yield replace(store_step(where, callee, call), target=name)
+            elif method and method.takes_time:
+                yield replace(request_step(where, callee.base, call.arguments), target=name)
+
+    def _call(self, owner: str, node: tree.Call, where: Step) -> Iterator[Step]:
+        name = root_name(node)
         declared = self._named.get(name)
         if isinstance(declared, tree.Routine) and declared.kind == "def":
             defaults = {p.name.id: p.default for p in declared.parameters if p.default}
             given = defaults | paired(declared.parameters, node.arguments)
-            changed = {_root(target) for target in _assigned(declared.body)}
+            changed = {root_name(target) for target in _assigned(declared.body)}
             arguments = {key: as_python(x) for key, x in given.items() if key not in changed}
             yield from (step.within(where, arguments) for step in self.steps(name))
         elif isinstance(node.callee, tree.Attribute):
-            entity = ENTITIES.get(self._kind(name))
-            method = entity and entity.methods.get(node.callee.name.id)
-            if method and entity is not RESOURCE:
-                yield _at_store(where, node.callee, node)
-            elif method and method.takes_time:
-                yield _request(where, node.callee.base, node.arguments)
+            yield from self._method(owner, node.callee, node, where)
         elif declared is None and name in waiting_functions():
             if waiting_functions()[name].takes_time:
-                yield _Step("use", "", (("", as_python(node)),), ())
+                yield Step("use", "", (("", as_python(node)),), ())
         elif declared is None and name == "stop":
             yield replace(where, action="stop", target=_STOP)
         elif declared is None and name in _ON_TICKETS:
             action, subject = _ON_TICKETS[name], node.arguments[0].value
-            if self._kind(_root(subject)) in ("event", "process"):
-                yield replace(where, action=action, target=_root(subject))
+            if self._kind(root_name(subject)) in ("event", "process"):
+                yield replace(where, action=action, target=root_name(subject))
             for event in self._tickets.events(owner, subject):
                 if action == "cancel" or self._kind(event) == "process":
                     terms = (("", as_python(subject)),)
@@ -291,44 +272,7 @@ def _assigned(body: list[tree.Stmt]) -> Iterator[tree.Expr]:
             yield from node.targets if isinstance(node, tree.Assign) else [node.target]
 
 
-def _element(resource: tree.Expr) -> list[tuple[str, ast.expr]]:
-    """Which one it is, if the resource has a shape."""
-    return [("", as_python(resource))] if isinstance(resource, tree.Subscript) else []
-
-
-def _request(where: _Step, subject: tree.Expr, arguments: Sequence[tree.Argument]) -> _Step:
-    """That for a resource, or for any element of a shape of them."""
-    terms, names = _element(subject), [p.name for p in RESOURCE.methods["acquire"].parameters]
-    if isinstance(subject, tree.Attribute):
-        row = _element(subject.base)
-        terms, names = (
-            [("", as_python(subject) if row else phrase("any"))],
-            ["among", "key", *names],
-        )
-    for argument, name in zip(arguments, names, strict=False):
-        terms.append((f"{argument.name.id if argument.name else name}=", as_python(argument.value)))
-    return replace(where, action="use", target=_root(subject), terms=tuple(terms))
-
-
-def _joint_request(where: _Step, items: Sequence[tree.Expr]) -> Iterator[_Step]:
-    """An edge for each item of a `with`, which names the other resources."""
-    for item in items:
-        call = (item.callee, item.arguments) if isinstance(item, tree.Call) else (item, [])
-        step = _request(where, *call)
-        if others := ", ".join(dict.fromkeys(_root(x) for x in items if x is not item)):
-            step = replace(step, terms=(*step.terms, ("together with ", phrase(others))))
-        yield step
-
-
-def _at_store(where: _Step, method: tree.Attribute, call: tree.Call) -> _Step:
-    """The call as it is written, with the store's name only if it has indices."""
-    word = method.name
-    shown = call if _element(method.base) else replace(call, callee=word)
-    action: Action = "put" if word.id == "put" else "get"
-    return replace(where, action=action, target=_root(call), terms=(("", as_python(shown)),))
-
-
-def _edge(owner: str, step: _Step) -> Edge:
+def _edge(owner: str, step: Step) -> Edge:
     """That of a `get` leaves the store, so that the arrows show the way that items take."""
     ends = (step.target, owner) if step.action == "get" else (owner, step.target)
     return Edge(*ends, step.action, step.detail(), step.conditions())
@@ -356,12 +300,12 @@ def _node(declaration: tree.Named, waits: Sequence[str]) -> Node:
         notes[:0] = [f"priority {declaration.priority}"] if declaration.priority else []
         notes[:0] = [f"by {declaration.by.id}"] if declaration.by else []
     elif isinstance(declaration, tree.Variable):
-        sizes = _joined([("", as_python(one.size)) for one in declaration.shape], ", ")
+        sizes = joined([("", as_python(one.size)) for one in declaration.shape], ", ")
         label += f"[{sizes}]" if sizes else ""
         notes += [declaration.kind] * (declaration.kind != "resource")
         for position, option in enumerate(declaration.options):
             word = option.name.id if option.name else _OPTIONS[declaration.kind][position]
-            notes.append(_joined([(f"{word}=", as_python(option.value))], ""))
+            notes.append(joined([(f"{word}=", as_python(option.value))], ""))
     return Node(name, declaration.kind, printable_text(label), tuple(notes))
 
 
@@ -389,7 +333,7 @@ def event_graph(name: str, module: tree.Module) -> Graph:
         if isinstance(owner, tree.Variable) and kind == "resource":
             edges += _followed_timetables(owner, named)
         if isinstance(owner, tree.When):
-            nodes.append(Node(key, kind, _joined([("when ", as_python(owner.condition))], "")))
+            nodes.append(Node(key, kind, joined([("when ", as_python(owner.condition))], "")))
         elif own or kind != "finish":
             waits = [step.detail() for step in steps if not step.target]
             nodes.append(replace(_node(owner, waits), name=key))

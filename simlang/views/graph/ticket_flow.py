@@ -53,11 +53,18 @@ class Tickets:
                 self._filled.add(original)
 
     def events(self, owner: str, ticket: tree.Expr) -> list[str]:
-        seen, fresh = set[Holder](), self._holders(owner, ticket)
+        return self._origins(self._holders(owner, ticket), _EVENT)
+
+    def declarations(self, owner: str, name: str) -> list[str]:
+        """Those that a name may stand for a part of, as `desk` does in `for desk in desks`."""
+        return [name] if name in self._named else self._origins({(owner, name)}, "")
+
+    def _origins(self, fresh: set[Holder], wanted: str) -> list[str]:
+        seen = set[Holder]()
         while fresh:
             seen |= fresh
             fresh = {source for holder in fresh for source in self._sources[holder]} - seen
-        return sorted(name for scope, name in seen if scope == _EVENT)
+        return sorted(name for scope, name in seen if scope == wanted)
 
     def _holders(self, owner: str, node: tree.Expr) -> set[Holder]:
         match node:

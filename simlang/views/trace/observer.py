@@ -14,14 +14,14 @@ from simlang.compiler.check.library import Library
 from simlang.engines.interpreter import Code, Interpreter, Locals
 from simlang.portable.runtime.places import Place
 from simlang.views.trace.calendar import Entry, OpenCalendar
-from simlang.views.trace.changes import Changes, element_namer
+from simlang.views.trace.changes import Changes
+from simlang.views.trace.draws import Draws, Function
 from simlang.views.trace.rows import Draw, Due, Excerpt, Row, Step, Ticket, Value, Wait, nothing
 from simlang.views.trace.runtime_state import RuntimeState
 from simlang.views.trace.stores import Stores
 from simlang.views.trace.values import Values
 from simlang.views.trace.words import Clock, due_text, rounded
 
-Function = Callable[..., Any]
 _RESIZING = ("append", "clear", "_insert", "_take", "_pop_first", "_pop_last")
 _POLLS = ("first_poll", "next_poll")
 _TIMETABLES = core.Symbol.run("change_timetables")
@@ -81,6 +81,7 @@ class Observer(Interpreter):
         }
         self._library = Library({})
         self._values = Values(model, most, self._ticket, for_programs)
+        self._sampling = Draws(self._values, lambda draw: self._draws.add(draw, most))
         self._stores = Stores(model, self.globals, self._values.of, self._note)
         self._runtime = RuntimeState(model, program, self.globals, self._agenda, self._stores)
         self._changes = Changes(model, self.globals, most, self._values.of)
@@ -93,7 +94,6 @@ class Observer(Interpreter):
         self._cancelled = False  # The step's process has cancelled itself.
         self._is_poll = False  # The step has so far only tested a condition, or looked at a store.
         self._is_held_open = False  # The step is over, but for the capacities that follow it.
-        self._drawing = 0  # How many sources and distributions are at work.
         self._in_ticket = False
         self._clear()
         for name in _RESIZING:
@@ -267,46 +267,7 @@ class Observer(Interpreter):
     def _watch_routine(self, routine: ir.Routine, call: Function) -> Function:
         if routine.kind == "when":
             return self._as_row(call, lambda _: Step("when", routine.title))
-        if routine.kind != "random":
-            return call
-
-        element, depth = element_namer(routine), len(routine.shape)
-
-        def source(*args: Any) -> Any:
-            name = element(args[:depth])
-            own = zip(routine.parameters, args[depth:], strict=True)
-            arguments = {p.name: self._values.of(value, p.type) for p, value in own}
-            value = self._draw(call, args)
-            draw = Draw(name, arguments, self._values.of(value, routine.result))
-            self._draws.add(draw, self._most)
-            return value
-
-        return source
-
-    def _draw(self, call: Function, args: Sequence[Any]) -> Any:
-        self._drawing += 1
-        try:
-            return call(*args)
-        finally:
-            self._drawing -= 1
-
-    def _watch_distribution(self, name: str, function: core.Function, call: Function) -> Function:
-        """Those that a source or another distribution is made of are not shown."""
-        shown = [
-            (position, parameter.name)
-            for position, parameter in enumerate(function.parameters)
-            if parameter.type.is_number and parameter.name.isidentifier()
-        ]
-
-        def distribution(*args: Any) -> Any:
-            value = self._draw(call, args)
-            if not self._drawing:
-                arguments = {name: args[position] for position, name in shown}
-                draw = Draw(name, arguments, self._values.of(value, function.result))
-                self._draws.add(draw, self._most)
-            return value
-
-        return distribution
+        return self._sampling.watch_source(routine, call) if routine.kind == "random" else call
 
     def _watch_run(self, name: str, call: Function) -> Function:
         match name:
@@ -337,9 +298,7 @@ class Observer(Interpreter):
     def _watch_library(self, function: core.Function, call: Function) -> Function:
         name, runtime = function.name.role, self._runtime
         if self._library.is_distribution(name):
-            if function.result.generic:  # A law, which draws nothing.
-                return lambda *args: self._draw(call, args)
-            return self._watch_distribution(name, function, call)
+            return self._sampling.watch_distribution(name, function, call)
         before: dict[str, Function] = {
             "tally_record": self._record,
             "before_change": runtime.touch,

@@ -252,3 +252,21 @@ def test_joint_requests_stores_timetables_and_activation():
     assert (notes["patient"], notes["porter"]) == (("by level",), ("passivate(timeout=4)",))
     for text in (as_dot(graph), as_mermaid(graph), as_svg(graph)):
         assert "timetable" in text and "activate" in text
+
+
+def test_a_loop_variable_stands_for_the_entities_that_it_goes_through():
+    model = """
+        resource room[2]
+        store shelf[2]: int
+        process p:
+            for r in room:
+                with r: r.capacity = 2
+            for s in shelf: s.put(1)
+        start: schedule p
+    """
+    assert edges(model) == {
+        "start > p",
+        "p > room[2] | for r in room",
+        "p > room[2] | capacity = 2 | for r in room",
+        "p > shelf[2] | put(1) | for s in shelf",
+    }

@@ -24,7 +24,7 @@ RESULTS = core.Global(list_of(FLOAT), core.RESULTS)
 _PROCESS = Type("process")
 
 
-def _with_classes(linker: Linker, kind: Type, group: MetricGroup) -> MetricGroup:
+def _with_classes(linker: Linker, chosen: Headlines, kind: Type, group: MetricGroup) -> MetricGroup:
     """Adds the fields of each class, such as `wait[critical].max`. Those of a headline are too."""
     fields, headlines, optional = list(group.fields), list(group.headlines), list(group.optional)
     names = linker.classes.enums_of(kind.kind, group.name)
@@ -34,7 +34,8 @@ def _with_classes(linker: Linker, kind: Type, group: MetricGroup) -> MetricGroup
             first, dot, rest = field.name.partition(".")
             name = f"{first}[{label}]{dot}{rest}"
             fields.append(replace(field, name=name))
-            headlines += [name] * (field.name in group.headlines and field.name not in group.asides)
+            if field.name in group.headlines and field.name not in group.asides:
+                headlines += [name] * chosen.concerns_classes(kind.kind, group.name, first)
             optional += [name] * (field.name in group.optional or kind.kind != "process")
     return replace(
         group, fields=tuple(fields), headlines=tuple(headlines), optional=tuple(optional)
@@ -46,11 +47,11 @@ def _is_split(kind: Type, field: MetricField) -> bool:
 
 
 def _pool_group(
-    linker: Linker, variable: ir.Variable, elements: MetricGroup, headlines: tuple[str, ...]
+    linker: Linker, chosen: Headlines, variable: ir.Variable, elements: MetricGroup
 ) -> MetricGroup:
-    kind = replace(variable.type, kind="pool")
+    kind, headlines = replace(variable.type, kind="pool"), chosen.of_pool(variable)
     group = replace(elements, fields=metric_fields(kind), headlines=headlines, optional=())
-    group = _with_classes(linker, kind, group)
+    group = _with_classes(linker, chosen, kind, group)
     return replace(
         group,
         fields=tuple(replace(field, name=f"any.{field.name}") for field in group.fields),
@@ -97,10 +98,10 @@ def describe_metrics(linker: Linker) -> None:
             binned="wait." if variable.resource and variable.bins else "",
         )
         if variable.name in linker.pools:
-            linker.metrics.append(_pool_group(linker, variable, group, chosen.of_pool(variable)))
+            linker.metrics.append(_pool_group(linker, chosen, variable, group))
         if chosen.is_only_pooled(variable):  # Every bin is a headline, and these would be empty.
             group = replace(group, bins="", binned="")
-        linker.metrics.append(_with_classes(linker, variable.type, group))
+        linker.metrics.append(_with_classes(linker, chosen, variable.type, group))
     for process in processes:
         fields = metric_fields(_PROCESS)
         if _is_permanent(linker, process):
@@ -110,7 +111,7 @@ def describe_metrics(linker: Linker) -> None:
         group = MetricGroup(
             process.name, fields, headlines=headlines, optional=lifetimes, asides=("unfinished",)
         )
-        linker.metrics.append(_with_classes(linker, _PROCESS, group))
+        linker.metrics.append(_with_classes(linker, chosen, _PROCESS, group))
 
 
 def report_metrics(linker: Linker) -> list[core.Stmt]:

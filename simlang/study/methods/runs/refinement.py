@@ -110,7 +110,9 @@ def run_refined(
         return _Estimator(system, sample.first(count), paired, controls, request.confidence)
 
     def estimates(values: int) -> list[Estimate]:
-        return list(map(estimator(values * size).estimate, targets))
+        so_far = estimator(values * size)
+        found = {name: so_far.estimate(name) for name in targets}
+        return [found[name] for name in _attainable(request, system, found)]
 
     def enough() -> int:
         return size * (replicate_until(estimates, goal, least, most) if goal else most)
@@ -136,9 +138,18 @@ def run_refined(
         _keys={"antithetic": antithetic, "controls": controls},
     )
     if goal:
+        targets = _attainable(request, system, {name: intervals[name] for name in targets})
         found = _with_precision(found, goal, targets, capped=count == most * size)
     saving = _saving(intervals, [name for name in targets if name not in controls])
     return replace(found, conclusion=found.conclusion + saving)
+
+
+def _attainable(request: Request, system: System, found: Mapping[str, Estimate]) -> list[str]:
+    """Unless it was asked for, the wait of a class or a store that never has one is no target."""
+    if request.metrics or system.model.ir.report:
+        return list(found)
+    columns = map(system.column, found)
+    return [c.name for c in columns if found[c.name].n or not c.optional or c.field.name == "time"]
 
 
 def _limits(request: Request, limit: int | None, given: int, size: int) -> tuple[int, int]:
