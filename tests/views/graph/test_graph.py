@@ -135,7 +135,7 @@ def test_a_models_own_names_and_changed_parameters_are_not_misread():
 def test_every_example_schedules_what_the_checker_says_it_does():
     for path in SPECS.rglob("*.sim"):
         model = CompiledModel.from_file(path)
-        effects, graph = EffectAnalysis(model.ir), event_graph("", model.module)
+        effects, graph = EffectAnalysis(model.ir), event_graph("", model.linked)
         routines = {r.name: r for r in model.ir.routines if r.kind in ("event", "process")}
         drawn = {(e.source, e.target) for e in graph.edges if e.action == "schedule"}
         assert {pair for pair in drawn if pair[0] in routines} == {
