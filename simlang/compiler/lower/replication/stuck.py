@@ -16,9 +16,10 @@ from simlang.compiler.types import FLOAT, INT, RANGE
 from simlang.portable.runtime.outline import NOTICE_DETAIL
 
 _DEADLOCK = (
-    "deadlock: processes {processes} wait for one another in a circle, on {resources}, "
-    "since time {time}",
-    "ask for the resources together, as in `with a, b:`, or always in one order, or give a timeout",
+    "deadlock at time {time}: units of {resources} are both held and awaited by {processes}, "
+    "in a circle of waiting",
+    "ask for everything at once, as in `with a, b:` or `with a(units=2):`, or always in one "
+    "order, or give a timeout",
 )
 
 
