@@ -46,7 +46,7 @@ LibraryFunction = Literal[
     "is_change_near", "book_change", "has_come",
     # Flexible requests, and requests that are stuck
     "add_pool", "begin_request", "add_item", "add_any_item", "add_choice", "submit_request",
-    "release_joint", "remember", "add_to_key", "require_enough_units", "note_waiting_requests",
+    "release_joint", "remember", "add_to_key", "require_enough_units",
     "is_too_small", "find_deadlock", "deadlock_time", "deadlock_has_process",
     "deadlock_has_resource",
     # Stores and containers

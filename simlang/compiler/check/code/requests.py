@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from simlang.compiler import ir
 from simlang.compiler.check.code import arguments, keys, unpacking, waits
+from simlang.compiler.check.code import request_mistakes as mistakes
 from simlang.compiler.check.code.conversions import convert, refuse_special
 from simlang.compiler.check.scopes.problems import problem, require_valid
 from simlang.compiler.check.scopes.scope import Body, Parameter
@@ -46,6 +47,10 @@ class _Item:
         """The type of a pool's indices."""
         return member_of(self.subject.type.enum) if self.subject.type.kind == "pool" else None
 
+    @property
+    def shape_text(self) -> str:
+        return ir.source_of(self.subject.place).removesuffix(".any")
+
 
 def pool(shape: ir.Expr, place: Place) -> ir.Expr:
     """`SHAPE.any`."""
@@ -67,6 +72,7 @@ def is_shape_of_resources(kind: Type) -> bool:
 
 def with_request(body: Body, node: tree.With) -> tuple[ir.Expr, Bindings]:
     """The request, and the value of each name that follows `as`."""
+    mistakes.refuse_early_uses(node)
     items = [_item(body, each.request) for each in node.items]
     bindings: Bindings = []
     for position, (item, written) in enumerate(zip(items, node.items, strict=True)):
@@ -81,12 +87,13 @@ def with_request(body: Body, node: tree.With) -> tuple[ir.Expr, Bindings]:
     if items[1:] or items[0].element or _is_rule(body, items[0].options.get("priority")):
         return _flexible(body, "joint_request", items, place), bindings
     given = arguments.evaluate(body, first.arguments if isinstance(first, tree.Call) else ())
-    return waits.call(body, RESOURCE.methods["acquire"], [items[0].subject], given, place), []
+    acquire = replace(RESOURCE.methods["acquire"], written_as="with")
+    return waits.call(body, acquire, [items[0].subject], given, place), []
 
 
 def ruled_acquire(body: Body, resource: ir.Expr, node: tree.Call) -> ir.Expr | None:
     """`R.acquire(priority=lambda: ...)`. Any other call of `acquire` is a plain one."""
-    if not any(isinstance(argument.value, tree.Lambda) for argument in node.arguments):
+    if not any(isinstance(each.value, tree.Lambda | tree.Tuple) for each in node.arguments):
         return None
     item = _Item(resource, _options(node, _PLAIN, "acquire"))
     return _flexible(body, "ruled_acquire", [item], node.place)
@@ -100,6 +107,7 @@ def _is_rule(body: Body, priority: tree.Expr | None) -> bool:
 
 
 def _item(body: Body, node: tree.Expr) -> _Item:
+    mistakes.refuse_other_forms(body, node)
     written = node.callee if isinstance(node, tree.Call) else node
     if isinstance(written, tree.Attribute) and written.name.id in ("request", "acquire"):
         text = ir.source_of(written.base.place)
@@ -120,7 +128,7 @@ def _item(body: Body, node: tree.Expr) -> _Item:
     is_pool = subject.type.kind == "pool"
     if not isinstance(node, tree.Call):
         return _Item(subject, {})
-    return _Item(subject, _options(node, *((_OF_ANY, "any") if is_pool else (_PLAIN, "acquire"))))
+    return _Item(subject, _options(node, *((_OF_ANY, "any") if is_pool else (_PLAIN, "with"))))
 
 
 def _options(node: tree.Call, names: tuple[str, ...], word: str) -> dict[str, tree.Expr]:
@@ -138,7 +146,7 @@ def _flexible(body: Body, operation: str, items: list[_Item], place: Place) -> i
     fixed: ir.Expr = constant(place, 0.0)
     rule: ir.Expr = constant(place, False)
     if isinstance(priority, tree.Lambda):
-        rule = _rule(body, priority, items[position].element)
+        rule = _rule(body, priority, items[position])
     elif priority and not _is_rule(body, priority):
         fixed = convert(body.expr(priority), FLOAT, "the priority")
     limit = convert(body.expr(timeout), FLOAT, "the timeout") if timeout else None
@@ -163,25 +171,36 @@ def _part(body: Body, item: _Item) -> ir.Expr:
     among: ir.Expr = constant(place, False)
     key: ir.Expr = constant(place, False)
     if element and "among" in options:
-        choices = unpacking.iterable(body, options["among"])
-        choices = range_list(choices) if choices.type == RANGE else choices
-        among = owned(convert(choices, list_of(element), "`among`"))
+        among = _choices(body, options["among"], element)
     if element and "key" in options:
+        mistakes.refuse_element_as_resource(body, options["key"], item.shape_text)
         variable, parts = keys.key(body, options["key"], element, place)
         key = _closure(options["key"].place, (variable,), parts)
     units = body.expr(options["units"]) if "units" in options else constant(place, 1)
     return op(place, "item", NOTHING, item.subject, convert(units, INT, "`units`"), among, key)
 
 
-def _rule(body: Body, node: tree.Lambda, element: Type | None) -> ir.Lambda:
+def _choices(body: Body, node: tree.Expr, element: Type) -> ir.Expr:
+    mistakes.refuse_other_choices(body, node)
+    choices = unpacking.iterable(body, node)
+    if choices.type.is_sequence and choices.type.element == BOOL:
+        flags = ir.source_of(node.place)
+        remedy = f"write `among=[i for i in range(len({flags})) if {flags}[i]]`"
+        raise problem(node.place, "`among` lists indices, not a bool for each element", remedy)
+    choices = range_list(choices) if choices.type == RANGE else choices
+    return owned(convert(choices, list_of(element), "`among`"))
+
+
+def _rule(body: Body, node: tree.Lambda, item: _Item) -> ir.Lambda:
     if not node.parameters:
         _, parts = keys.key(
             body, replace(node, parameters=[tree.Name(node.place, "_'")]), INT, node.place
         )
         return _closure(node.place, (), parts)
-    if not element:
+    if not (element := item.element):
         remedy = "write `lambda: ...`; it may read the process's locals"
         raise problem(node.place, "only a rule on `.any` is given an element", remedy)
+    mistakes.refuse_element_as_resource(body, node, item.shape_text)
     variable, parts = keys.key(body, node, element, node.place)
     return _closure(node.place, (variable,), parts)
 

@@ -15,7 +15,7 @@ from simlang.compiler.ir.operations import (
     waiting_arguments,
 )
 from simlang.compiler.lower.linking.linearity import is_straight
-from simlang.compiler.lower.linking.request_features import may_ask_too_much, may_deadlock
+from simlang.compiler.lower.linking.request_features import may_deadlock, possibly_too_small
 
 
 def tracked_events(model: ir.Model) -> tuple[set[str], set[str]]:
@@ -70,7 +70,7 @@ def features_of(model: ir.Model, effects: EffectAnalysis) -> set[Feature]:
         "classes": any(routine.by for routine in model.routines),
         "wait histograms": any(v.resource and v.type.is_detailed for v in model.variables),
         "stores": any(variable.capacity for variable in model.variables),
-        "large requests": bool(resources) and may_ask_too_much(model, effects),
+        "large requests": bool(resources and possibly_too_small(model, effects)),
         "deadlocks": bool(resources) and may_deadlock(model, effects),
     }
     return {feature for feature, is_used in found.items() if is_used}

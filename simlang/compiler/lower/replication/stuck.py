@@ -12,6 +12,7 @@ from simlang.compiler.lower.code.entities import pool_element
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker, invoke
+from simlang.compiler.lower.linking.request_features import possibly_too_small
 from simlang.compiler.types import FLOAT, INT, RANGE
 from simlang.portable.runtime.outline import NOTICE_DETAIL
 
@@ -70,12 +71,13 @@ def notice_stuck(linker: Linker) -> list[core.Stmt]:
 def _large_requests(linker: Linker) -> list[core.Stmt]:
     if "large requests" not in linker.features:
         return []
-    frame = Frame(linker)
-    body: list[core.Stmt] = [core.Do(frame.library("note_waiting_requests"))]
-    for variable in (each for each in linker.model.variables if each.resource):
+    frame, body = Frame(linker), list[core.Stmt]()
+    doubtful = possibly_too_small(linker.model, linker.effects)
+    for variable in (each for each in linker.model.variables if each.name in doubtful):
         flag = linker.notice(
             f"a request asked for more units than `{variable.name}` ever had, and was never met",
-            "ask for fewer, or raise the capacity; a plain request also holds up those behind it",
+            "ask for fewer, or raise the capacity; while a plain request waits, it holds up those "
+            "behind it",
         )
 
         def test(number: core.Expr, flag: core.Global = flag) -> list[core.Stmt]:
