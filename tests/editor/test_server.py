@@ -266,7 +266,7 @@ def test_completion_where_few_words_fit(editor, typed, expected):
         ("random r = gamma(shape=2,\n    |", "mean= rate= scale= sd="),
         ("event e:\n    x = Job(|)", "arrived= step="),
         ("process p:\n    with clerk[0](units=2, |", "priority= timeout="),
-        ("resource r[3](capacity=2, |", "discipline= preempt= queue_limit="),
+        ("resource r[3](capacity=2, |", "bins= discipline= preempt= quantiles= queue_limit="),
         ("random r = gamma(shape=|", ""),
     ],
 )
@@ -408,7 +408,7 @@ def test_definition_in_a_model_of_several_files(editor, plant, piece, file, expe
         ("    x = wards[Unit.UCH].stay.|", "cdf mean quantile sd"),
         ("    x = wards[0].stay().|", ""),
         ("    x: list[|", "Box Size Unit Ward belt bool distribution float heap int list ticket"),
-        ("import |", "common conveyor"),
+        ("import |", "common conveyor fleet"),
         ("from lib.|", "motor"),
         ("from common import Box, |", "Box Size hidden"),
         ("time_unit |", "days hours minutes seconds weeks"),
