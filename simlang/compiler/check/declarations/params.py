@@ -138,7 +138,7 @@ def _counting(variable: ir.Local, size: ir.Expr) -> ir.Clause:
 def _converted(name: tree.Name, value: ir.Expr, kind: Type | None) -> ir.Expr:
     what = f"param `{name.id}`"
     if kind is not None and kind == INT and not kind.enum:
-        value = whole(value, what, "to allow fractions, declare it with a decimal point: `1.0`")
+        value = whole(value, what, "give a whole number, or declare it with a decimal point: `1.0`")
     elif kind:
         value = convert(value, kind, what)
     inner = value.type
