@@ -46,6 +46,12 @@ HABITS = [
         _MARGIN,
     ),
     Habit(
+        r"^process\s.*\)\s*by\s+(?P<at>\w+\s*[.,\[(][^:]*)",
+        "`by` names one argument of the process, whose type is an enum",
+        "pass the class as an argument of its own: `process job(kind: Kind, ...) by kind:`",
+        _MARGIN,
+    ),
+    Habit(
         r"^import\s[^(]*(?P<at>,)",
         "an import takes one file",
         "give each file a line of its own",

@@ -187,6 +187,16 @@ def test_a_run_time_error_shows_the_imports_that_lead_to_it(load):
     ]
 
 
+def test_the_short_table_leaves_out_the_private_names_of_an_imported_file(load):
+    private = "counter _seen\nprocess _trial: _seen += 1\nstart: schedule _trial\n"
+    public = "counter seen\nprocess trial: seen += 1\n"
+    result = load("import part\n" + private, part=private + public).run(2)
+    rows = {line.split()[0] for line in str(result).splitlines() if line}
+    assert {"_seen", "_trial.time", "part.seen", "part.trial.time"} <= rows
+    assert not [row for row in rows if row.startswith("part._")]
+    assert result["part._seen"].mean == 1
+
+
 def test_a_standalone_module_contains_what_it_imports(load, tmp_path):
     Path("alone.py").write_text(load(**FAILING).to_python(), "utf-8")
     for path in tmp_path.rglob("*.sim"):

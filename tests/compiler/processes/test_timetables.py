@@ -135,3 +135,19 @@ def test_a_change_moves_only_for_rounding():
         output ended = now
     """)
     assert (found["early"], found["ended"]) == (1, 1e12)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("times=[17, end], values=[1, 0], period=24", "put this change first, at 0"),
+        ("times=[17, end + 1], values=[1, 0], period=24", "25.0 is not within"),
+        ("times=[end, 17], values=[1, 0], period=48", "17.0 comes after 24"),
+        ("times=[end], values=[1]", "no value until 24"),
+        ("times=[0, end], values=[1], period=48", "2 times and 1 values"),
+        ("times=[0], values=[1], period=end - 24", "a period cannot be 0"),
+    ],
+)
+def test_a_timetable_that_cannot_be_followed_is_refused(options, words):
+    with pytest.raises(simlang.SimlangError, match=words):
+        metrics(f"param end = 24\ntimetable on({options})\ntimeavg x = on\nstop at 100")

@@ -78,13 +78,19 @@ def _reported(linker: Linker) -> tuple[list[ir.Variable], list[ir.Routine]]:
     )
 
 
+def _is_private(declaration: ir.Declaration) -> bool:
+    """Whether it is an imported file's own affair, such as the process that tests it."""
+    is_imported = declaration.place.imported_at is not None
+    return is_imported and declaration.name.rpartition(".")[2].startswith("_")
+
+
 def describe_metrics(linker: Linker) -> None:
     variables, processes = _reported(linker)
     kinds = MetricKinds(linker.model, "capacity changes" in linker.features)
     chosen = Headlines(linker)
     for variable in variables:
         axes = zip(variable.shape, index_labels(variable), strict=True)
-        fields, headlines = kinds.fields(variable), chosen.of(variable)
+        fields = kinds.fields(variable)
         # The elements of a pool, and a store that nobody waits at, have no waits to report.
         is_idle = variable.capacity or variable.name in linker.pools
         group = MetricGroup(
@@ -92,7 +98,7 @@ def describe_metrics(linker: Linker) -> None:
             fields,
             tuple(labels or shapes.size(linker, dimension).name for dimension, labels in axes),
             binary=variable.type == BOOL,
-            headlines=headlines,
+            headlines=() if _is_private(variable) else chosen.of(variable),
             bins=bin_count(linker, variable).name if variable.bins else "",
             optional=tuple(each.name for each in fields if is_idle and each.unit == "time"),
             binned="wait." if variable.resource and variable.bins else "",
@@ -106,7 +112,8 @@ def describe_metrics(linker: Linker) -> None:
         fields = metric_fields(_PROCESS)
         if _is_permanent(linker, process):
             fields = tuple(replace(f, kind="average") if f.kind == "level" else f for f in fields)
-        headlines = () if endless_loop(process) else ("finished", "unfinished", "time")
+        is_shown = not (endless_loop(process) or _is_private(process))
+        headlines = ("finished", "unfinished", "time") if is_shown else ()
         lifetimes = tuple(field.name for field in fields if field.name.split(".")[0] == "time")
         group = MetricGroup(
             process.name, fields, headlines=headlines, optional=lifetimes, asides=("unfinished",)
