@@ -20,7 +20,10 @@ _KEYS = {
     "event": "Blue shapes are events.",
     "process": "Pink ones are processes, with what they wait for.",
     "resource": "Green ones are resources, and dotted arrows use them.",
+    "store": "Solid green arrows take items into and out of a store.",
+    "container": "Solid green arrows fill and drain a container.",
     "when": "Yellow ones run when their condition comes true.",
+    "timetable": "A timetable points to the capacities that follow it.",
 }
 
 
