@@ -7,7 +7,7 @@ from simlang.compiler.ir.effects import EffectAnalysis
 
 def following(model: ir.Model, analysis: EffectAnalysis) -> dict[str, set[str]]:
     """The resources whose `capacity=` reads state or timetables, each with the names of those."""
-    state = {variable.name for variable in model.variables if variable.kind in ("state", "counter")}
+    state = {variable.name for variable in model.variables if variable.kind == "state"}
     capacities = ((v.name, v.resource.capacity) for v in model.variables if v.resource)
     read = ((name, analysis.of(capacity).reads.keys() & state) for name, capacity in capacities)
     return {name: variables for name, variables in read if variables}

@@ -1,9 +1,13 @@
 """Random mixes of every feature, with whole-number times so that many things coincide."""
 
+import itertools
 import re
+from collections import Counter, defaultdict
 from textwrap import indent
 
 import pytest
+from compiler.processes.flexible_scripts import EXTRAS, FlexibleScript
+from compiler.processes.scripts import FEATURES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import run_everywhere
@@ -14,7 +18,7 @@ from simlang.engines.interpreter import Interpreter
 from simlang.study.systems.compiled import CompiledModel
 
 JOBS = 12
-HELD = 1
+HELD, ENDED = 1, 5
 resources = st.sampled_from("ab")
 requests = st.builds(
     "units={}, priority={}, timeout={}".format,
@@ -101,8 +105,8 @@ output lived = lifetimes
 
 def check_the_books(variables):
     """Recount the units from the processes' own claims."""
-    claims, held, queued = variables["std.claims"], {0: 0, 1: 0}, {0: set(), 1: set()}
-    alive = [process for process in variables["std.processes"] if process["state"] != 5]
+    claims, held, queued = variables["std.claims"], Counter(), defaultdict(set)
+    alive = [process for process in variables["std.processes"] if process["state"] != ENDED]
     for process in alive:
         claim, displaced = process["claims"], 0
         while claim >= 0:
@@ -173,3 +177,53 @@ def test_littles_law_holds_in_the_queue_of_a_drained_run():
     ).run(5)
     assert results["r.queue_length.area"].values == pytest.approx(results["r.wait.sum"].values)
     assert results["p.active.area"].values == pytest.approx(results["p.time.sum"].values)
+
+
+def can_be_met(request, variables):
+    """By trying every choice of elements. It has a fixed priority."""
+    resources, pool = variables["std.resources"], variables["std.pools"][0]
+    choices = []
+    for item in request["items"]:
+        if item["first"] >= 0:
+            choices.append(request["among"][item["first"] : item["first"] + item["count"]])
+        else:
+            elements = range(pool["first"], pool["first"] + pool["size"])
+            choices.append(elements if item["is_any"] else [item["resource"]])
+    for chosen in itertools.product(*choices):
+        needs = Counter()
+        for item, number in zip(request["items"], chosen, strict=True):
+            needs[number] += item["units"]
+        plain = (each for number in needs for each in resources[number]["queue"]["heap"])
+        place = request["priority"], request["order"]
+        fits = all(n <= resources[r]["capacity"] - resources[r]["busy"] for r, n in needs.items())
+        if fits and all(place < (each["priority"], each["order"]) for each in plain):
+            return True
+    return False
+
+
+@pytest.mark.filterwarnings("ignore::simlang.SimlangWarning")
+def test_no_flexible_request_waits_in_vain_or_holds_part_of_what_it_asks_for():
+    script = FlexibleScript(1, {*FEATURES, *EXTRAS} - {"time_step", "classes"})
+    program = CompiledModel.from_text(script.text(), "mix.sim").program(Variant())
+    interpreter, waiters = Interpreter(program), []
+    fire, variables = interpreter.calendar.fire, interpreter.globals
+
+    def watched():
+        check_the_books(variables)
+        for process in variables["std.processes"]:
+            if process["state"] != ENDED and process["is_asking"]:
+                request, claim = variables["std.requests"][process["id"]], process["claims"]
+                assert request["rule"] >= 0 or not can_be_met(request, variables)
+                # Its newest claim is the one that it had when it asked.
+                assert claim == newest.setdefault((process["id"], request["order"]), claim)
+                waiters.append(process["id"])
+        fire()
+
+    interpreter._operations["fire"] = watched
+    machine = interpreter.machine()
+    for _ in range(5):
+        newest = {}
+        machine.bind("base", {"dice": script.dice()})
+        machine.prepare()
+        machine.replicate(1, 1)
+    assert len(waiters) > 100

@@ -21,7 +21,7 @@ def capacity_expressions(model: ir.Model, analysis: EffectAnalysis) -> Findings:
         deeds += [
             (f"use `{name}`, which is {a_kind(kinds[name])}", place)
             for name, place in effects.reads.items()
-            if kinds.get(name, "state") not in ("state", "counter")
+            if kinds.get(name, "state") != "state"
         ]
         for deed, place in deeds[:1]:
             remedy = "it may follow timetables and state variables; set one of those in an event"

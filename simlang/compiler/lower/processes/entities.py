@@ -30,7 +30,8 @@ def checked_options(linker: Linker, variable: ir.Variable) -> list[core.Expr]:
     """A capacity that follows an expression is 0 until the state has its values."""
     frame = Frame(linker)
     if capacity := variable.capacity:
-        check = f"checked_{variable.kind}_capacity"
+        is_store = variable.kind == "store"
+        check = "checked_store_capacity" if is_store else "checked_container_capacity"
         return [frame.described(check, frame.expr(capacity), place=capacity.place)]
     assert variable.resource is not None
     capacity, limit = variable.resource.capacity, variable.resource.queue_limit
