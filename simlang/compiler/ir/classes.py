@@ -1,29 +1,18 @@
 """The classes into which `by` splits the statistics of processes, and of what they ask for."""
 
-from collections import Counter
-from dataclasses import dataclass
-
 from simlang.compiler import ir
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.operations import asked_of
 
 
-@dataclass(frozen=True)
-class Category:
-    """One member of an enum that follows `by`. Its `number` is unique among all of them."""
-
-    label: str
-    number: int
-
-
 def label_of(enum: ir.Enum, member: str, enums: list[ir.Enum]) -> str:
     """A member needs its enum's name if another of these enums has one that is spelt alike."""
-    counts = Counter(name for each in enums for name in each.members)
-    return member if counts[member] == 1 else f"{enum.name}.{member}"
+    is_shared = any(member in each.members for each in enums if each.name != enum.name)
+    return f"{enum.name}.{member}" if is_shared else member
 
 
 class Classes:
-    """The categories of each enum, and which enums split each process and entity."""
+    """Which enums split each process and entity. Their members are numbered in one sequence."""
 
     def __init__(self, model: ir.Model, analysis: EffectAnalysis) -> None:
         split = {
@@ -32,10 +21,9 @@ class Classes:
         used = {name for _, name in split.values()}
         enums = [enum for enum in model.enums if enum.name in used]
         self.count = 0
-        self.of_enum: dict[str, list[Category]] = {}
+        self.of_enum: dict[str, range] = {}
         for enum in enums:
-            labels = (label_of(enum, member, enums) for member in enum.members)
-            self.of_enum[enum.name] = [Category(x, self.count + i) for i, x in enumerate(labels)]
+            self.of_enum[enum.name] = range(self.count, self.count + len(enum.members))
             self.count += len(enum.members)
         self._enums: dict[tuple[str, str], set[str]] = {}
         functions = {routine.name: routine for routine in model.routines}
@@ -50,7 +38,7 @@ class Classes:
         """Those that split a declaration. The kind "pool" is that of a resource's `.any`."""
         return [enum for enum in self.of_enum if enum in self._enums.get((kind, name), ())]
 
-    def categories(self, kind: str, name: str) -> list[Category]:
+    def categories(self, kind: str, name: str) -> list[int]:
         return [each for enum in self.enums_of(kind, name) for each in self.of_enum[enum]]
 
 

@@ -51,6 +51,7 @@ class Timeline:
         self.reads = require_no_reset(system)
         self.start: float = system.bound.constants["run.warmup"]
         self._until: float = system.bound.constants["run.until"]
+        self._has_sampled = False  # A pass with resets gives notices only if it is the first.
         self.notices: Mapping[str, int] = {}
         self.warnings: tuple[Diagnostic, ...] = ()
         ruled = any(stop.kind != "at" for stop in system.model.ir.stops)
@@ -137,9 +138,10 @@ class Timeline:
     ) -> Floats:
         sample = self._sampler.sample(self._system, self._extent, positions, analysis)
         self._sampler.fill_windows(sample, may_fall_short)
-        if not analysis.get("run.windows"):
+        if not (analysis.get("run.windows") and self._has_sampled):
             self.notices = sample.notices(sample.made)
             self.warnings = sample.warnings(sample.made)
+        self._has_sampled = True
         return sample.rows
 
     def is_cumulative(self, metric: str) -> bool:

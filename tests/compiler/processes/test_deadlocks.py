@@ -7,6 +7,7 @@ import subprocess
 import sys
 import warnings
 from functools import partial
+from textwrap import dedent
 
 import pytest
 from choices import branches, case, compiled
@@ -249,3 +250,16 @@ def test_every_way_to_run_gives_the_warning(tmp_path):
     said(command_line("compile", "locks.sim", "-o", "locks.py"))
     assert expected in said([sys.executable, "locks.py", "--set", "late=0.5"])
     assert "deadlock" not in said([sys.executable, "locks.py"])
+
+
+def test_a_study_that_resets_the_statistics_in_each_window_still_warns():
+    text = """
+        resource a
+        process p:
+            with a:
+                with a: hold(1)
+        start: schedule p
+        stop at 1000
+    """
+    with pytest.warns(simlang.SimlangWarning, match="deadlock"):
+        simlang.warmup(simlang.parse(dedent(text)), metric="a.utilization", engine="python")

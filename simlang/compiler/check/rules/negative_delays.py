@@ -5,7 +5,6 @@ condition has looked at, raises no warning. The range of a distribution, or of a
 that of the draws that it may give.
 """
 
-from simlang.compiler.check.rules.findings import line_of
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
@@ -13,6 +12,7 @@ from typing import NamedTuple
 
 from simlang.common.diagnostics import Diagnostic, warning
 from simlang.compiler import ir
+from simlang.compiler.check.rules.findings import line_of
 from simlang.compiler.ir.distribution_values import (
     ANY_FAMILY,
     CHOSEN,

@@ -59,7 +59,7 @@ def _class_row(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr:
     categories = frame.linker.classes.of_enum[enum.name]
     member = frame.library("checked_index", args[1], len(categories), place=node.place)
     if node.type.kind != "process":
-        member = build.op("+", categories[0].number, member)
+        member = build.op("+", categories[0], member)
     return class_row(frame, node.type.kind, args[0], member)
 
 

@@ -109,7 +109,7 @@ class Processes:
         begun += [core.Do(frame.library("process_take_ticket", process, s)) for s in slot]
         if by := routine.by:
             categories = linker.classes.categories("process", name)
-            settings = frame.local(by), len(categories), categories[0].number
+            settings = frame.local(by), len(categories), categories[0]
             begun.append(
                 core.Do(frame.library("process_classify", process, *settings, place=by.place))
             )

@@ -163,7 +163,7 @@ def _report_classes(linker: Linker, kind: Type, name: str, entity: core.Expr) ->
     frame, category, body = Frame(linker), core.Local(INT, "class."), list[core.Stmt]()
     for enum in linker.classes.enums_of(kind.kind, name):
         categories = linker.classes.of_enum[enum]
-        first = 0 if kind == _PROCESS else categories[0].number
+        first = 0 if kind == _PROCESS else categories[0]
         row = class_row(frame, kind.kind, entity, build.op("+", first, category))
         readings = (reading for reading in metrics_of(kind).values() if reading.by_class)
         values = [_report(linker, x.type, frame.described(x.reader, row)) for x in readings]
