@@ -13,6 +13,7 @@ from speed import best_times, table
 
 import simlang
 
+TURNS = 500_000
 # So many jobs ask again and again. The run stops when they have been served `turns` times.
 LOOP = """param size = 10
 param turns = 1000
@@ -75,33 +76,33 @@ CASES = [
         "`.any`: elements, nearly all taken",
         loop(NEARLY_FULL, "r.any()", 4, others("lodger", "size - 2")),
         (10, 1000),
-        10**6,
+        TURNS,
     ),
-    ("`.any`: elements, all free", loop("resource r[size]", "r.any()", 4), (10, 1000), 10**6),
-    ("`get`: items in the store", STORE, (10, 10**5), 10**6),
+    ("`.any`: elements, all free", loop("resource r[size]", "r.any()", 4), (10, 1000), TURNS),
+    ("`get`: items in the store", STORE, (10, 10**5), TURNS),
     (
         "Joint request: waiters elsewhere",
         loop(ELSEWHERE, "a, b", 4, others("idle", "size")),
         (10, 10**5),
-        10**6,
+        TURNS,
     ),
     (
         "`.any` with priorities: waiters",
         loop("resource r[3]", "r.any(priority=now + me % 7)"),
         (100, 10**5),
-        10**6,
+        TURNS,
     ),
     (
         "Joint request, one item with units to spare: waiters",
         loop("resource a(capacity=5)\nresource b", "a, b(priority=now + me % 7)"),
         (100, 10**5),
-        10**6,
+        TURNS,
     ),
     (
         "`among`, with an element that none accepts: waiters",
         loop("resource r[4]", "r.any(among=[me % 3, (me + 1) % 3])"),
         (100, 10**5),
-        10**6,
+        TURNS,
     ),
     (
         "Dispatch rule: waiters",

@@ -155,7 +155,8 @@ class FlexibleRun(Run):
             self.rota = ROTA[0]
             for time in (time for time in range(1, 10 * PERIOD) if time % PERIOD in ROTA):
                 change = partial(setattr, self, "rota", ROTA[time % PERIOD])
-                world.schedule(float(time), -math.inf, change)
+                # It also comes before the events that a time step moves up to its instant.
+                world.schedule(time - 0.75 * bool(world.time_step), -math.inf, change)
         if script.follows:
             world.resources[1].follows = lambda: self.rota + self.extra
             for i, element in enumerate(elements):

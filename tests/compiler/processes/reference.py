@@ -139,6 +139,7 @@ class World:
 
     def reset_statistics(self):
         self.totals, self.seen = Counter(), defaultdict(list)
+        self.test_again(self.watchers)
 
     def names(self, process, name):
         """A statistic in all, and for the class of the process."""
