@@ -23,6 +23,22 @@ class ServingWriter(ModelWriter):
     bounded_holders: set = field(default_factory=set)
     following: set = field(default_factory=set)
 
+    # Expressions are kept small, so that the time goes to the waits.
+
+    def value(self, kind, scope, depth):
+        return super().value(kind, scope, min(depth, 1) * (not self.choose(2)))
+
+    def draw(self, kind, scope, depth):
+        laws = {"int": "discrete_uniform(0, 3)", "float": "uniform()", "bool": "bernoulli(0.5)"}
+        return laws[kind] if "draws" in scope.allows else None
+
+    def change_law(self, scope):
+        return None
+
+    def continuous(self):
+        if self.chance(3):
+            super().continuous()
+
     # Declarations
 
     def timetable(self):
@@ -163,3 +179,9 @@ class ServingWriter(ModelWriter):
         self.actions += [self.passive] * 3 * self.chance(2)
         super().routines()
         self.several(1, self.time_average)
+
+    def rules(self):
+        """A repeating timetable keeps the calendar from running empty."""
+        super().rules()
+        if not any(line.startswith("stop at") for line in self.lines):
+            self.lines.append("stop at 12")

@@ -230,9 +230,13 @@ def _for(body: Body, node: tree.For) -> list[ir.Stmt]:
         else:
             del body.slots[name]
     turn = (*head.first, *checked)
-    iterable = stores.looped_over(head.iterable, turn)
+    iterable, opening = stores.looped_over(head.iterable, turn), list[ir.Stmt]()
     loop = ir.For(place=node.place, variable=head.variable, iterable=iterable, body=turn)
-    return [*head.before, loop]
+    for each in head.before:  # They hold the further lists of a `zip`.
+        if isinstance(each, ir.Assign):
+            each = each.model_copy(update={"value": stores.looped_over(each.value, turn)})
+        opening.append(each)
+    return [*opening, loop]
 
 
 def _holds_such_lists(slot: Slot, kind: Type) -> bool:

@@ -47,7 +47,8 @@ def looped_over(iterable: ir.Expr, turn: Sequence[ir.Stmt]) -> ir.Expr:
         isinstance(node, ir.Call) or operation_of(node) or ir.is_op(node, "store_add")
         for node in ir.walk(*turn)
     ):
-        return op(iterable.place, "copy_list", iterable.type, iterable)
+        copied = constant(iterable.place, True)
+        return op(iterable.place, "store_items", iterable.type, iterable.args[0], copied)
     return iterable
 
 

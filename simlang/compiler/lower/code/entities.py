@@ -2,6 +2,7 @@
 
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
+from simlang.compiler.ir.builders import op
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
@@ -13,6 +14,9 @@ OPERATIONS = ("store_items", "store_add", "pool_of", "class_of")
 def operation(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr:
     kind = node.args[0].type
     match node.name:
+        case "store_items" if node.args[1:]:  # A copy, which is as read-only as the store is.
+            live = op(node.place, node.name, node.type, node.args[0])
+            return frame.expr(op(node.place, "copy_list", node.type, live))
         case "store_items":
             return items_of(frame, kind, args[0])
         case "store_add":
