@@ -70,7 +70,7 @@ def test_the_allocator_sees_each_kind_of_fault():
     assert ctypes.string_at(second, 9) == b"\1" * 8 + b"\xcd"
     ctypes.memset(first, 1, 1)
     memory.free(first)
-    assert len(set(memory.verdict())) == 4
+    assert len(set(memory.verdict())) == 5
 
 
 def test_the_models_draw_on_every_distribution():
