@@ -97,7 +97,7 @@ class Sharing:
             case ir.Op(name="widen"):
                 return self.origins(value.args[0])
             case ir.Op(name="store_items"):
-                return frozenset(replace(o, type=value.type) for o in self.origins(value.args[0]))
+                return _renamed(replace(o, type=value.type) for o in self.origins(value.args[0]))
             case ir.Op(name="snapshot"):
                 return frozenset({Origin("snapshot", value.type)})
             case ir.Op(name="list_pop" | "list_pop_first" | "list_pop_last"):

@@ -23,6 +23,7 @@ state job: ticket
 def is_odd(x: int) -> bool: return x % 2 == 1
 def fill(xs: list[int]):
     for x in xs: S.put(x)
+def await_two(xs: list[int]): wait_until(len(xs) == 2)
 process getter(me: int, divisor: int):
     try:
         x = S.get(where=lambda x: x % divisor == 0)
@@ -104,6 +105,16 @@ STORIES = {
         "schedule alarm\nschedule getter(0, 1)\nschedule getter(1, 1)\nhold(1)\nfill([1, 2])\n"
         "hold(1)\nfill([3])",
         "1.0 0 got 1, 1.0 1 got 2, alarm at 2.0",
+    ),
+    "a condition may read a store under another name": (
+        "schedule putter(1) at 1\nschedule putter(2) at 2\nxs = B\nwait_until(len(xs) > 0)\n"
+        "await_two(B)\nprint(xs)",
+        "1.0 put 1, 2.0 put 2, [1, 2]",
+    ),
+    "zip sees the items that it began with": (
+        "fill([1, 2, 3])\nfor i, x in zip(range(5), S):\n    S.put(S.get())\n"
+        "    print(i, x, S.index(x))",
+        "0 1 2, 1 2 2, 2 3 2",
     ),
     "nobody overtakes at a container": (
         "schedule drawer(6, 3)\nschedule drawer(1, inf)\nhold(4)\nprint(C.amount, C.timed_out)",

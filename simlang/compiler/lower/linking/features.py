@@ -106,7 +106,7 @@ def watched_by_conditions(model: ir.Model, analysis: EffectAnalysis) -> Watched:
         if not variable.resource
         and (
             variable.name in effects.reads
-            or (by_alias and (variable.shape or variable.type.is_container))
+            or (by_alias and (variable.shape or variable.type.is_container or variable.capacity))
         )
     ]
     return Watched(frozenset(effects.calls), {name: number for number, name in enumerate(names)})
