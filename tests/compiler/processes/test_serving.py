@@ -106,6 +106,21 @@ def test_a_capacity_follows_every_way_to_change_a_list(change):
     assert metrics(text, engines=["interpreter"])["r.wait"] == 3
 
 
+def test_a_capacity_follows_a_shuffle():
+    found = metrics("""
+        state sizes = [k for k in range(20)]
+        resource r(capacity=sizes[0])
+        event mix:
+            shuffle(sizes)
+            schedule look
+        counter stale
+        event look: stale += r.capacity != sizes[0]
+        start: schedule mix every 1
+        stop at 10
+    """)
+    assert found["stale"] == 0
+
+
 def test_a_rule_reads_the_locals_of_its_own_process():
     found = metrics("""
         record Order:

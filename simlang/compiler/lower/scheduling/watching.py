@@ -130,9 +130,10 @@ def changing_place(frame: Frame, place: core.Expr) -> core.Expr:
 
 def may_change(frame: Frame, items: ir.Expr) -> None:
     """Tell the waiters on every variable that a list may be, or be part of."""
-    if frame.linker.watched.variables and not frame.in_library:
+    if (frame.linker.watched.variables or frame.linker.followed) and not frame.in_library:
         origins = frame.linker.effects.sharing.resolved(items)
         for name in sorted({each.name for each in origins if each.kind == "global"}):
+            _note_for_capacities(frame, name)
             _touch_whole(frame, frame.linker.model_variable(name))
 
 
