@@ -22,7 +22,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from simlang.common.diagnostics import Diagnostic
 from simlang.compiler import ir, types
@@ -96,6 +96,21 @@ def _code(declaration: Declaration, as_law: bool) -> tree.Routine | None:
     return None
 
 
+@functools.cache
+def _infers_result(declaration: Declaration) -> bool:
+    """Whether its code must be checked before the type of a call is known."""
+    node = declaration.node
+    assert isinstance(node, tree.Routine)
+    returns = (each for each in tree.walk(node) if isinstance(each, tree.Return))
+    return not node.result and any(each.value for each in returns)
+
+
+class _Instance(NamedTuple):
+    declaration: Declaration
+    as_law: bool
+    kinds: tuple[Type, ...]
+
+
 class Library:
     """The instances of library declarations that one model has needed so far.
 
@@ -107,10 +122,11 @@ class Library:
         self.index, self._outer = index or library_index(), outer
         self.records: dict[str, ir.Record] = {}
         self.variables: dict[str, ir.Variable] = {}
-        self.functions: dict[str, ir.Routine] = {}
+        self.instances: dict[str, _Instance] = {}  # Of functions, checked or not.
         self.declarations: dict[str, Declaration] = {}  # Those of the functions and variables.
         self.passed: dict[str, list[Declaration]] = {}  # The functions that are used as arguments.
-        self._instances: dict[tuple[Declaration, bool, tuple[Type, ...]], ir.Routine] = {}
+        self._names: dict[_Instance, str] = {}
+        self._checked: dict[str, ir.Routine] = {}
 
     # Distributions. The names of its parameters say which form is meant.
 
@@ -222,21 +238,37 @@ class Library:
         self, declaration: Declaration, kinds: Sequence[Type], as_law: bool = False
     ) -> ir.Routine:
         """A routine, checked for arguments of these types."""
+        return self.checked(self._name(declaration, kinds, as_law))
+
+    def callee(self, declaration: Declaration, kinds: Sequence[Type]) -> tuple[str, Type]:
+        """An instance's name and result. Its code waits, since a model may never reach the call."""
+        name, node = self._name(declaration, kinds, False), declaration.node
+        assert isinstance(node, tree.Routine)
+        if _infers_result(declaration):
+            return name, self.checked(name).result
+        scope = _FileScope(self, declaration.file)
+        return name, scope.named_type(node.result) if node.result else NOTHING
+
+    def _name(self, declaration: Declaration, kinds: Sequence[Type], as_law: bool) -> str:
         declared = self.parameters(declaration)
         kinds = tuple(p.type or untagged(kind) for p, kind in zip(declared, kinds, strict=True))
-        if (key := (declaration, as_law, kinds)) in self._instances:
-            return self._instances[key]
+        if (instance := _Instance(declaration, as_law, kinds)) not in self._names:
+            name = self._names[instance] = f"{self.index.full_name(declaration)}#{len(self._names)}"
+            self.instances[name], self.declarations[name] = instance, declaration
+        return self._names[instance]
+
+    def checked(self, name: str) -> ir.Routine:
+        if name in self._checked:
+            return self._checked[name]
+        declaration, as_law, kinds = self.instances[name]
         node, scope = _code(declaration, as_law), _FileScope(self, declaration.file)
         assert node is not None
         result = scope.named_type(node.result) if node.result else None
         body, routine = routines.check_routine(scope, replace(node, kind="def"), kinds, result)
         _require_sound(body.problems)
-        name = f"{self.index.full_name(declaration)}#{len(self.functions)}"
         references = tuple(f.name.id for f in node.parameters if f.type and f.type.name == "ref")
-        routine = routine.model_copy(update={"name": name, "references": references})
-        self.declarations[name] = declaration
-        self.functions[name] = self._instances[key] = routine
-        return routine
+        self._checked[name] = routine.model_copy(update={"name": name, "references": references})
+        return self._checked[name]
 
 
 class _FileScope(Scope):
@@ -293,8 +325,8 @@ class _FileScope(Scope):
             if is_record:
                 free = [a.type for a, p in zip(args, parameters, strict=True) if p.type is None]
                 return op(node.place, "record", library.declared_record(callee, free), *args)
-            routine = library.instance(callee, [arg.type for arg in args])
-            return ir.Call(place=node.place, type=routine.result, function=routine.name, args=args)
+            function, result = library.callee(callee, [arg.type for arg in args])
+            return ir.Call(place=node.place, type=result, function=function, args=args)
 
         return arguments.bind(body, node.place, name, parameters, given, build)
 

@@ -75,7 +75,7 @@ def test_private_namesakes_stay_apart(library_of):
         *("int", "float")
     ]
     assert [variable.type.name for variable in library.variables.values()] == list(library.records)
-    assert (len(library.records), len(library.variables), len(library.functions)) == (2, 2, 4)
+    assert (len(library.records), len(library.variables), len(library.instances)) == (2, 2, 4)
 
 
 def test_a_private_function_can_be_passed_to_another_file(library_of):
@@ -172,21 +172,22 @@ def test_every_export_is_used_by_another_file_or_by_the_compiler():
 def checked_routines():
     """Every routine that needs no argument types, and the instances that a large model adds."""
     library = Library({})
-    for declaration in INDEX.declarations:
-        if declaration.kind == "state":
-            library.declared_variable(declaration)
-        elif declaration.kind != "param":
-            kinds = [parameter.type for parameter in library.parameters(declaration)]
-            if all(kinds) and declaration.kind != "record":
-                library.instance(declaration, kinds)
-    routines, original = list(library.functions.values()), Library.instance
+    routines, original = [], Library.checked
 
-    def instance(*arguments):
+    def checked(*arguments):
         routines.append(original(*arguments))
         return routines[-1]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Library, "instance", instance)
+        patch.setattr(Library, "checked", checked)
+        patch.setattr("simlang.compiler.check.library._infers_result", lambda _: True)
+        for declaration in INDEX.declarations:
+            if declaration.kind == "state":
+                library.declared_variable(declaration)
+            elif declaration.kind != "param":
+                kinds = [parameter.type for parameter in library.parameters(declaration)]
+                if all(kinds) and declaration.kind != "record":
+                    library.instance(declaration, kinds)
         model = CompiledModel.from_file(ROOT / "tests" / "engines" / "whole_library.sim")
         model.program(Variant(own_calendar=True))
         CompiledModel.from_text(GENERIC_USES, "generic.sim").program(Variant())
@@ -203,7 +204,15 @@ state pile: heap[int]
 continuous tank = 1
 derivative tank = -tank
 timeavg depth(bins=xs) = tank
+store shelf(capacity=2, initial=[1]): int
+store floor: int
+resource packer
+process pack(size: int):
+    shelf.put(size)
+    floor.put(shelf.get())
+    with packer(priority=lambda: size): print(shelf.take(2))
 start:
+    schedule pack(1)
     print(truncated(poisson_gap(times=xs, rates=xs), low=1), truncated(resample(xs), low=1))
     print(truncated(choice(xs), low=1), truncated(discrete(xs, xs), low=1))
     print(truncated(hyperexponential(probs=[0.5, 0.5], means=xs), low=1))
@@ -275,3 +284,17 @@ def test_a_constant_is_read_from_the_library():
     assert indexing.library_constant("SLOTS") == 2**28
     with pytest.raises(LibraryFault, match="no single param `now`"):
         indexing.library_constant("now")
+
+
+def test_a_model_does_not_check_the_parts_that_it_never_reaches(monkeypatch):
+    files, original = set(), Library.checked
+
+    def checked(library, name):
+        files.add(library.declarations[name].file)
+        return original(library, name)
+
+    monkeypatch.setattr(Library, "checked", checked)
+    text = "record Own:\n    x: int\nresource r\nprocess p:\n    with r: hold(1)\nstart: schedule p"
+    CompiledModel.from_text(text, "plain.sim").program(Variant())
+    assert "runtime/resources.sim" in files
+    assert not files & {"runtime/dispatching.sim", "runtime/matching.sim", "runtime/stores.sim"}

@@ -42,6 +42,10 @@ _INSTEAD = {
     ("resource", "request"): "write `with RESOURCE:`, or `acquire()` and later `release()`",
     ("resource", "count"): "write `busy`",
     ("resource", "queue"): "write `waiting` for its length",
+    **dict.fromkeys(
+        (("pool", "acquire"), ("pool", "request"), ("pool", "release")),
+        "write `with SHAPE.any() as i:`, which releases the element at its end",
+    ),
     ("ticket", "interrupt"): "write `interrupt(ticket)`",
     ("ticket", "is_alive"): "write `pending(ticket)`",
     ("store", "append"): "write `put(x)`",
@@ -115,16 +119,27 @@ def _fields(body: Body, kind: Type) -> dict[str, Type]:
     return {name: reading.type for name, reading in readable_fields(kind).items()}
 
 
+def _dimensions(kind: Type) -> int:
+    return 1 + _dimensions(kind.element) if kind.kind == "shape" else 0
+
+
 def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
     known = [*_fields(body, base.type), *method_names(base.type.kind)]
     text = ir.source_of(base.place)
     remedy = body.scope.suggest(name.id, known, f"it has {name_list(known)}")
     if base.type.kind == "shape":
-        remedy = f"pick an element first: `{text}[i].{name.id}`"
+        indices = ", ".join("ijklmn"[: _dimensions(base.type)])
+        remedy = f"pick an element first: `{text}[{indices}].{name.id}`"
         if unshaped(base.type).is_number:
             remedy = "a shape has a fixed size; a list is declared `state NAME: list[float]`"
     elif base.type == TICKET:
         remedy = f"a ticket has no fields: write `pending({text})` or `cancel({text})`"
+    elif (
+        isinstance(base, ir.Local)
+        and base.type == INT
+        and name.id in _fields(body, Type("resource"))
+    ):
+        remedy = f"`.any` gives an index: write `SHAPE[{text}].{name.id}`"
     elif base.type.enum:
         remedy = f"a member has no fields: look it up in a param, as in `wards[{text}].{name.id}`"
     elif not known:

@@ -33,6 +33,9 @@ def refuse_other_forms(body: Body, node: tree.Expr) -> None:
                 shape = _text(first.value)
                 remedy = f"write `with {shape}.any() as i:`; its `key=lambda i: ...` picks the best"
                 raise problem(node.place, "a choice among resources is made with `.any`", remedy)
+        case tree.Call(callee=tree.Attribute(name=tree.Name(id="get" | "put" | "take" as word))):
+            cause = f"`{word}` waits by itself, and leaves nothing for `with` to give back"
+            raise problem(node.place, cause, f"write `{_text(node)}` without `with`")
         case tree.Call(callee=tree.Attribute(base=tree.Name() as base, name=tree.Name(id="any"))):
             if _is_resource(body, base) and body.expr(base).type.kind == "resource":
                 remedy = f"write `with {_text(base)}:`, which takes any of its units"

@@ -11,6 +11,8 @@ from simlang.compiler.check.rules.warmup import has_resets, reset_hazards
 from simlang.compiler.check.scopes.problems import describe
 from simlang.compiler.ir.effects import EffectAnalysis, Effects
 from simlang.compiler.ir.entities import ENTITIES
+from simlang.compiler.ir.model import endless_loop
+from simlang.compiler.ir.operations import operation_of
 
 
 def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> Iterator[Diagnostic]:
@@ -27,6 +29,7 @@ def lints(model: ir.Model, analysis: EffectAnalysis, used_enums: set[str]) -> It
         yield from reset_hazards(model, analysis)
     yield from _scheduling_at_the_end(model)
     yield from _periods_drawn_once(model, analysis)
+    yield from _gaps_from_timetables(model, analysis)
     yield from _traces_that_restart(model)
     yield from _sampled_averages(model, analysis)
     yield from negative_delays(model)
@@ -109,6 +112,27 @@ def _periods_drawn_once(model: ir.Model, analysis: EffectAnalysis) -> Iterator[D
                 "for random gaps, let each one schedule the next with `after`",
                 "for one random period, draw it into a local first",
             )
+
+
+def _arrival_gaps(routine: ir.Routine) -> Iterator[ir.Expr]:
+    """The delays after which it comes again, or for which its loop waits to schedule more."""
+    for node in ir.find(ir.Schedule, routine):
+        if node.event == routine.name and node.after:
+            yield node.after
+    if (loop := endless_loop(routine)) and list(ir.find(ir.Schedule, loop)):
+        waits = [node for node in ir.find(ir.Op, loop) if operation_of(node)]
+        yield from (only.args[0] for only in waits if only.name == "hold" and not waits[1:])
+
+
+def _gaps_from_timetables(model: ir.Model, analysis: EffectAnalysis) -> Iterator[Diagnostic]:
+    timetables = {variable.name for variable in model.variables if variable.timetable}
+    for routine in model.routines if timetables else ():
+        for gap in _arrival_gaps(routine):
+            effects = analysis.of(gap)
+            if "draw" in effects.actions and (read := timetables & effects.reads.keys()):
+                cause = f"this gap reads `{min(read)}` as it begins, and misses changes during it"
+                remedy = "for a rate that varies, use `poisson_gap(times=, rates=, period=)`"
+                yield warning(gap.place, cause, remedy)
 
 
 def _traces_that_restart(model: ir.Model) -> Iterator[Diagnostic]:

@@ -100,17 +100,25 @@ def shared_rows(model: ir.Model, analysis: EffectAnalysis) -> Findings:
 
 def pure_keys(model: ir.Model, analysis: EffectAnalysis) -> Findings:
     for name, owner in _all_code(model):
-        for node in ir.find(ir.Op, owner):
-            if node.name == "key":
-                yield from ((name, found) for found in _deeds_of(node.args[0], analysis))
+        nodes = list(ir.find(ir.Op, owner))
+        rules = (node.args[2] for node in nodes if node.name in ("joint_request", "ruled_acquire"))
+        in_rules = {id(part) for rule in rules for part in ir.children(rule)}
+        for key in (node for node in nodes if node.name == "key"):
+            found = _deeds_of(key.args[0], id(key) in in_rules, analysis)
+            yield from ((name, each) for each in found)
 
 
-def _deeds_of(key: ir.Expr, analysis: EffectAnalysis) -> Iterator[Diagnostic]:
+def _deeds_of(key: ir.Expr, is_rule: bool, analysis: EffectAnalysis) -> Iterator[Diagnostic]:
     effects = analysis.of(key)
     deeds = {ACTIONS[a]: at for a, at in effects.actions.items() if a not in _HARMLESS_IN_KEYS}
     deeds |= {f"change `{name}`": place for name, place in effects.writes.items()}
     deeds |= dict(zip(["change a list"], effects.changed.values(), strict=False))
     for deed, place in deeds.items():
+        if is_rule:
+            remedy = "it is worked out many times: do this before the request, and keep the result"
+            remedy += "; for a random order, write `priority=uniform()`" * (deed == ACTIONS["draw"])
+            yield refusal(key, place, f"a dispatch rule cannot {deed}", remedy)
+            continue
         remedy = "work the keys out in a list first, and use `key=lambda i: keys[i]` on the indices"
         if deed == ACTIONS["draw"]:
             remedy += "; for a random order, `shuffle` the list"

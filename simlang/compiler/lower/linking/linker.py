@@ -243,8 +243,8 @@ class Linker:
         return self.variable(flag.name, BOOL, core.Const(BOOL, False))
 
     def source_of(self, name: str) -> ir.Routine:
-        if name in self.library.functions:
-            return self.library.functions[name]
+        if name in self.library.instances:
+            return self.library.checked(name)
         if name in self.faulty or name not in self.declared:
             raise Unsound
         return self.declared[name]
