@@ -106,7 +106,8 @@ print(run("memory=1T"))
     done = subprocess.run(
         [sys.executable, "-c", code], env=environment(), capture_output=True, text=True
     )
-    assert re.search(rf"out of memory: {words} [0-9,]+ elements", done.stdout), done.stderr
+    count = "([0-9,]+|too many)" if engine == "python" and "made" in words else "[0-9,]+"
+    assert re.search(f"out of memory: {words} {count} elements", done.stdout), done.stderr
     assert "raises the limit" not in done.stdout
 
 

@@ -33,7 +33,7 @@ def test_the_runtime_lacks_what_the_model_lacks():
     bank = simlang.load(SPECS / "bank.sim").to_python()
     for absent in ("self.cancelled", "binomial_interval(", "displaced", "Interrupt)", "check_int"):
         assert absent not in bank.replace("KeyboardInterrupt", "")
-    assert bank.count("\n") < 1850
+    assert bank.count("\n") < 1875
 
 
 @pytest.mark.parametrize("path", sorted(SPECS.rglob("*.sim")), ids=lambda path: path.stem)

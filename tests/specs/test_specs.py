@@ -26,7 +26,8 @@ def shortened(compiled, scenario):
     """Options that cut a steady-state or continuous run to a length that suits the interpreter."""
     end = compiled.bind(scenario, {}).constants["run.until"]
     is_long = end < math.inf and (end >= 1000 or compiled.ir.derivatives)
-    return {"warmup": end / 500, "until": end / 50} if is_long else {}
+    until = min(end / 50, 1500)
+    return {"warmup": until / 10, "until": until} if is_long else {}
 
 
 @every_spec

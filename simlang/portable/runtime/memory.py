@@ -45,6 +45,12 @@ def memory_fault(
         holders = (x for x in ranked[1:] if least <= uses[x.variables[0]].elements <= most)
         store = next(holders, store)
     grown = store.cause.format(f"{uses[store.variables[0]].elements:,}")
+    if MADE_LISTS in uses:  # Only with new lists.
+        # With no memory for a traceback, Python frees a function's lists before they are counted.
+        largest = max(use.size for use in uses.values())
+        if limit is None and largest < 2**20:
+            store = next(each for each in ranked if each.variables == (MADE_LISTS,))
+            grown = store.cause.format("too many")
     if limit is None:
         lines = [f"out of memory: {grown}", store.remedy, "the system has no more to give"]
     else:

@@ -238,7 +238,8 @@ class _Reader:
             if method and entity is not RESOURCE:
                 yield replace(store_step(where, callee, call), target=name)
             elif method and method.takes_time:
-                yield replace(request_step(where, callee.base, call.arguments), target=name)
+                step = request_step(where, callee.base, call.arguments, callee.name.id)
+                yield replace(step, target=name)
 
     def _call(self, owner: str, node: tree.Call, where: Step) -> Iterator[Step]:
         name = root_name(node)

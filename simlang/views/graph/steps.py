@@ -58,9 +58,11 @@ def element_terms(resource: tree.Expr) -> list[tuple[str, ast.expr]]:
     return [("", as_python(resource))] if isinstance(resource, tree.Subscript) else []
 
 
-def request_step(where: Step, subject: tree.Expr, arguments: Sequence[tree.Argument]) -> Step:
+def request_step(
+    where: Step, subject: tree.Expr, arguments: Sequence[tree.Argument], method: str = "acquire"
+) -> Step:
     """That for a resource, or for any element of a shape of them."""
-    terms, names = element_terms(subject), [p.name for p in RESOURCE.methods["acquire"].parameters]
+    terms, names = element_terms(subject), [p.name for p in RESOURCE.methods[method].parameters]
     if isinstance(subject, tree.Attribute):
         row = element_terms(subject.base)
         terms, names = (

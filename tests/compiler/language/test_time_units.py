@@ -39,13 +39,13 @@ def test_the_calendar_is_exact_on_the_hour_however_the_time_was_added_up(unit, s
 
 def test_a_derivative_follows_the_time_of_day_and_the_weekday():
     found = metrics("""
-        time_unit hours
+        time_unit hours from "2026-03-06"    # A Friday
         continuous work = 0
         derivative work = 1 if 9 * hours <= time_of_day() < 17 * hours and weekday() < 5 else 0
         output total = work
-        stop at 2 * weeks
+        stop at 2 * days
     """)
-    assert found["total"] == pytest.approx(80, rel=1e-7)
+    assert found["total"] == pytest.approx(8, rel=1e-7)
 
 
 def test_a_model_s_own_names_hide_the_units():

@@ -58,7 +58,8 @@ def _getting(body: Body, store: ir.Expr, name: str, node: tree.Call) -> ir.Expr:
         return op(place, "store_get", item, store)
     count = convert(body.expr(options["n"]), INT, "`n`") if "n" in options else constant(place, 1)
     timeout = body.expr(options.get("timeout", tree.Literal(place, math.inf)))
-    held, wanted = body.temporary(store), body.temporary(count)
+    wanted = body.temporary(count)
+    held = store if isinstance(store, ir.Global) else body.temporary(store)
     items = op(place, "store_items", list_of(item), held)
     where = _where(body, options["where"], items) if "where" in options else None
     positions = _positions(body, items, where, None if "key" in options else wanted)
@@ -66,7 +67,8 @@ def _getting(body: Body, store: ir.Expr, name: str, node: tree.Call) -> ir.Expr:
         positions = _by_key(body, items, positions, options["key"], name == "get")
     watched = where if where and _may_change(body, where) else constant(place, False)
     args = (held, wanted, convert(timeout, FLOAT, "the timeout"), positions, watched)
-    taken = let([(held, store), (wanted, count)], op(place, "store_take", items.type, *args))
+    kept = [(held, store)] if held is not store and isinstance(held, ir.Local) else []
+    taken = let([*kept, (wanted, count)], op(place, "store_take", items.type, *args))
     if name == "take":
         return taken
     return ir.Item(place=place, type=item, base=taken, index=constant(place, 0))
