@@ -1,9 +1,12 @@
 """`time_unit`, against Python's `datetime`."""
 
 from datetime import datetime, timedelta
+from textwrap import dedent
 
 import pytest
-from support import errors, metrics
+from support import COMPILED, errors, metrics
+
+import simlang
 
 UNITS = ["seconds", "minutes", "hours", "days", "weeks"]
 
@@ -37,15 +40,16 @@ def test_the_calendar_is_exact_on_the_hour_however_the_time_was_added_up(unit, s
     assert found["wrong"] == 0
 
 
-def test_a_derivative_follows_the_time_of_day_and_the_weekday():
-    found = metrics("""
-        time_unit hours from "2026-03-06"    # A Friday
+@pytest.mark.parametrize("engine", COMPILED)
+def test_a_derivative_follows_the_time_of_day_and_the_weekday(engine):
+    text = dedent("""
+        time_unit hours
         continuous work = 0
         derivative work = 1 if 9 * hours <= time_of_day() < 17 * hours and weekday() < 5 else 0
         output total = work
-        stop at 2 * days
+        stop at 2 * weeks
     """)
-    assert found["total"] == pytest.approx(8, rel=1e-7)
+    assert simlang.parse(text).run(1, engine=engine)["total"].mean == pytest.approx(80, rel=1e-7)
 
 
 def test_a_model_s_own_names_hide_the_units():
