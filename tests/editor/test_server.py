@@ -12,8 +12,6 @@ from lsprotocol import types as lsp
 from pygls.lsp.client import LanguageClient
 from support import command_line, environment
 
-pytestmark = pytest.mark.xdist_group("language server")
-
 MODEL = """\
 enum kind: small, large
 record Job:

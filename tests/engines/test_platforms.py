@@ -91,9 +91,10 @@ def test_every_symbol_that_the_code_needs_is_registered(code, triple):
 
 
 def test_that_model_draws_from_every_distribution():
-    files = (ROOT / "simlang" / "stdlib" / "distributions").glob("*.sim")
+    files = (ROOT / "simlang" / "compiler" / "stdlib" / "distributions").glob("*.sim")
     library = "".join(path.read_text(encoding="utf-8") for path in files)
     names = set(re.findall(r"(?m)^random (\w+)", library))
+    assert len(names) > 20
     assert names <= set(re.findall(r"(\w+)\(", WHOLE_LIBRARY.read_text(encoding="utf-8")))
 
 

@@ -203,14 +203,12 @@ every_kind = pytest.mark.parametrize(
 
 
 @every_kind
-@pytest.mark.xdist_group("conveyor")
 def test_it_moves_like_a_belt_of_cells(accumulating, loop):
     for case in range(12):
         compare_with_cells(case, accumulating, loop, engines=ENGINES if case < 2 else ["native"])
 
 
 @every_kind
-@pytest.mark.xdist_group("conveyor")
 @pytest.mark.parametrize(("tick", "origin"), [(0.1, 0.0), (1 / 3, 1e7)])
 def test_a_tick_that_rounds_gives_the_same_motion(accumulating, loop, tick, origin):
     # The belt must absorb its own rounding. It cannot mend that of the riders' own events, which in

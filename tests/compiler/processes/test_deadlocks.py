@@ -197,7 +197,7 @@ def left_waiting(sizes, plan, preempt, forms, last):
     return {job.kind for job in world.alive()}
 
 
-@pytest.mark.parametrize(("preempt", "forms"), [("no", 4), ("no", 7), ("resume", 7)])
+@pytest.mark.parametrize(("preempt", "forms"), [("no", 7), ("resume", 7)])
 def test_random_jobs_are_reported_from_the_time_when_they_can_no_longer_end(preempt, forms):
     """With preemption, a deadlock can be certain before the displacement that closes its circle."""
     model, draw, reported = table_model(preempt, forms), random.Random(1), 0

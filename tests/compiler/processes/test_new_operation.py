@@ -63,14 +63,12 @@ def extended(tmp_path_factory):
     return run
 
 
-@pytest.mark.xdist_group("extended")
 @pytest.mark.parametrize("engine", ENGINES)
 def test_it_combines_with_timeouts_interrupts_and_cancelling(extended, engine):
     metrics = json.loads(extended("run", "--json", "--engine", engine))["metrics"]
     assert {name: metrics[name]["mean"] for name in EXPECTED} == EXPECTED
 
 
-@pytest.mark.xdist_group("extended")
 def test_it_shows_in_a_trace_and_a_graph(extended):
     assert "waits for others, timeout at 2" in " ".join(extended("trace", "--csv", "-").split())
     assert "meet" in extended("graph")

@@ -21,7 +21,6 @@ from simlang.study.methods.run import run
 from simlang.study.request import Request
 from simlang.study.systems.compiled import CompiledModel
 
-pytestmark = pytest.mark.xdist_group("cluster")
 MM1 = SPECS / "mm1.sim"
 
 
