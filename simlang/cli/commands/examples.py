@@ -41,7 +41,8 @@ def new(
 ) -> None:
     """Start a model from a bundled example. No file is ever overwritten."""
     target, source = gallery.model_path(name), gallery.find_example(example)
-    written = " and ".join(map(str, gallery.copy_example(source, target)))
+    *others, last = map(str, gallery.copy_example(source, target))
+    written = " and ".join(filter(None, [", ".join(others), last]))
     word = f"./{target}" if str(target).startswith("-") else str(target)
     print(printable_text(f"Wrote {written}, from the example {source.name}."))
     print(printable_text(f"Run it with: {shell_command(['simlang', 'run', word])}"))
