@@ -14,6 +14,7 @@ from simlang.common.cache import cached
 from simlang.common.diagnostics import error
 from simlang.engines.base import NoExecutableMemory
 
+OPTIMIZATION_LEVEL = 2  # Tests of short runs lower it, as optimizing is most of their time.
 _C_FUNCTIONS = (
     *("log", "log1p", "exp", "expm1", "sin", "cos", "tan", "atan", "pow", "fmod"),
     *("realloc", "free"),
@@ -74,7 +75,8 @@ def _processor() -> tuple[str, str, str]:
 
 def _target_machine() -> Any:
     triple, name, features = _processor()
-    return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=2, jit=True)
+    target = llvm.Target.from_triple(triple)
+    return target.create_target_machine(name, features, opt=OPTIMIZATION_LEVEL, jit=True)
 
 
 def compile_object(text: str, machine: Any) -> bytes:
@@ -82,7 +84,7 @@ def compile_object(text: str, machine: Any) -> bytes:
     with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.verify()
-        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options = llvm.create_pipeline_tuning_options(speed_level=OPTIMIZATION_LEVEL)
         options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
         with (
             llvm.create_pass_builder(machine, options) as passes,
@@ -113,7 +115,7 @@ class MachineCode:
     def __init__(self, text: str) -> None:
         _require_executable_memory()
         _initialise()
-        key = f"{llvm.llvm_version_info}{_processor()}{text}"
+        key = f"{llvm.llvm_version_info}{_processor()}{OPTIMIZATION_LEVEL}{text}"
         self._object = cached("code", key, lambda: _compile_aside(text))
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(self._object))
