@@ -187,7 +187,8 @@ def test_a_file_is_read_once(check, monkeypatch):
     assert len(calls) == 1
 
 
-def test_a_cell_merged_across_columns_fills_them_all():
+def test_a_cell_merged_across_columns_fills_them_all(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     book = openpyxl.Workbook()
     for row in [["", 0, 1, 2], [0, 5, None, 7], [1, None, None, 8]]:
         book.active.append(row)
