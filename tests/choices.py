@@ -3,6 +3,8 @@
 import functools
 from textwrap import dedent, indent
 
+from support import ENGINES
+
 import simlang
 
 
@@ -27,3 +29,12 @@ def branches(blocks):
 def case(cases, chosen, **params):
     """The params that choose a case."""
     return {"case": list(cases).index(chosen), **params}
+
+
+def printed_in_story(cast, stories, chosen, capsys):
+    """What each engine prints for the chosen story, with commas between the lines."""
+    model, printed = compiled(cast + branches(code for code, _ in stories.values())), []
+    for engine in ENGINES:
+        model.run(1, params=case(stories, chosen), engine=engine)
+        printed.append(", ".join(capsys.readouterr().err.splitlines()))
+    return printed

@@ -92,6 +92,8 @@ PREPARE = Symbol.run("prepare")  # Builds the shapes, once the constants are kno
 REPLICATE = Symbol.run("replicate")  # Takes the seed and the replication, and fills RESULTS.
 RESULTS = Symbol.run("results")
 RESET_STATISTICS = Symbol.run("reset_statistics")
+# The operations that change the length of a list.
+RESIZING = ("append", "clear", "_insert", "_take", "_pop_first", "_pop_last")
 
 
 @dataclass(frozen=True, slots=True)

@@ -144,6 +144,11 @@ def unshaped(kind: Type) -> Type:
     return kind
 
 
+def innermost(kind: Type) -> Type:
+    """The type of what lies inside all the containers."""
+    return innermost(kind.item) if kind.item else kind
+
+
 def record(name: str) -> Type:
     return Type("record", name=name)
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 from simlang.compiler import ir
 from simlang.compiler.ir.entities import ENTITIES
-from simlang.compiler.ir.time_units import SECONDS
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import NOTHING, Type
 from simlang.datafiles.options import READING_OPTIONS
@@ -13,6 +12,7 @@ from simlang.editor import import_lines, vocabulary
 from simlang.editor.source_text import CALLED, Cursor
 from simlang.editor.symbols import Symbol, Symbols
 from simlang.editor.vocabulary import DECLARATIONS, Entry, built_in
+from simlang.portable.runtime.clock_text import SECONDS_IN_UNIT
 
 _WITH_OPTIONS = ("tally", "timeavg", "resource", "continuous", "store", "container", "timetable")
 _MOST_COMMENT_ROWS = 12
@@ -191,7 +191,7 @@ def _narrowed(symbols: Symbols, cursor: Cursor) -> list[Symbol] | None:
     if re.fullmatch(r"\s*random\s.*\busing\s+", before):
         return declared("stream")
     if re.fullmatch(r"time_unit\s+", before):
-        return list(filter(None, map(_built_in, SECONDS)))
+        return list(filter(None, map(_built_in, SECONDS_IN_UNIT)))
     if re.match(r"report\b", before):
         return declared("tally", "timeavg", "counter", "output", *ENTITIES)
     if re.fullmatch(r"derivative\s+", before):

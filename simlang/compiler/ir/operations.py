@@ -84,6 +84,9 @@ class WaitingOperation:
         return dict(zip(self.parameters, values, strict=True))
 
 
+FLEXIBLE_REQUESTS = ("joint_request", "ruled_acquire")
+
+
 def _flexible_request(name: str, word: str) -> WaitingOperation:
     """Its subject is the `Op` "items". Each "item" has a resource or pool, units, among and key."""
     return WaitingOperation(

@@ -207,7 +207,7 @@ class _Statements(Expressions):
             (isinstance(node, core.Assign) and node.target.type in moved)
             or (
                 isinstance(node, core.Op)
-                and node.name in trees.RESIZING
+                and node.name in core.RESIZING
                 and node.args[0].type in moved
             )
             for node in core.walk(operand, *(line for each in called for line in each.body))

@@ -12,9 +12,8 @@ PLACE = Type("place")
 NOWHERE = core.Const(PLACE, -1)
 PLACE_PARAMETER, STREAM_PARAMETER = "at.", "stream."
 
-RESIZING = ("append", "clear", "_insert", "_take", "_pop_first", "_pop_last")
 _EFFECTS = {
-    *(*RESIZING, "_uniform"),
+    *(*core.RESIZING, "_uniform"),
     *("poll_memory", "clear_calendar", "_next_time", "fire", "_unschedule", "unchain", "enter"),
 }
 _READS = frozenset((core.Const, core.Local, core.Global, core.Field))

@@ -3,6 +3,7 @@
 import datetime
 import math
 
+# Each unit in seconds. Every one is a whole multiple of those before it.
 SECONDS_IN_UNIT = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 

@@ -22,7 +22,6 @@ from simlang.views.trace.stores import Stores
 from simlang.views.trace.values import Values
 from simlang.views.trace.words import Clock, due_text, rounded
 
-_RESIZING = ("append", "clear", "_insert", "_take", "_pop_first", "_pop_last")
 _POLLS = ("first_poll", "next_poll")
 _TIMETABLES = core.Symbol.run("change_timetables")
 
@@ -96,7 +95,7 @@ class Observer(Interpreter):
         self._is_held_open = False  # The step is over, but for the capacities that follow it.
         self._in_ticket = False
         self._clear()
-        for name in _RESIZING:
+        for name in core.RESIZING:
             self._operations[name] = _preceded(
                 self._operations[name], lambda items, *_: self._changes.resizing(items)
             )

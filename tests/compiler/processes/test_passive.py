@@ -1,7 +1,7 @@
 """`current`, `passivate`, `activate` and `due`, on stories that are worked by hand."""
 
 import pytest
-from choices import branches, case, compiled
+from choices import printed_in_story
 from support import ENGINES, fault, metrics
 
 CAST = """
@@ -88,10 +88,7 @@ STORIES = {
 
 @pytest.mark.parametrize("story", STORIES)
 def test_a_story(story, capsys):
-    model = compiled(CAST + branches(code for code, _ in STORIES.values()))
-    for engine in ENGINES:
-        model.run(1, params=case(STORIES, story), engine=engine)
-        assert ", ".join(capsys.readouterr().err.splitlines()) == STORIES[story][1]
+    assert printed_in_story(CAST, STORIES, story, capsys) == [STORIES[story][1]] * len(ENGINES)
 
 
 def test_with_fixed_steps_an_event_is_due_when_it_will_run():

@@ -1,7 +1,7 @@
 """Stores and containers, on stories that are worked by hand."""
 
 import pytest
-from choices import branches, case, compiled
+from choices import compiled, printed_in_story
 from support import ENGINES, fault, metrics
 
 import simlang
@@ -139,10 +139,7 @@ STORIES = {
 
 @pytest.mark.parametrize("story", STORIES)
 def test_a_story(story, capsys):
-    model = compiled(PARTS + branches(code for code, _ in STORIES.values()))
-    for engine in ENGINES:
-        model.run(1, params=case(STORIES, story), engine=engine)
-        assert ", ".join(capsys.readouterr().err.splitlines()) == STORIES[story][1]
+    assert printed_in_story(PARTS, STORIES, story, capsys) == [STORIES[story][1]] * len(ENGINES)
 
 
 def test_when_and_stop_when_see_only_items_that_stay():

@@ -20,8 +20,8 @@ from simlang.compiler.types import (
     NONE,
     NOTHING,
     RANGE,
-    Type,
     a_type,
+    innermost,
     is_identical,
     widest,
 )
@@ -71,7 +71,7 @@ def _before_holding(body: Body, target: tree.Expr, value: ir.Expr) -> ir.Expr:
     del body.problems[known:]  # They are reported when the target is assigned.
     is_made_wider = kind and kind.kind == value.type.kind == "list" and kind != value.type
     is_made_wider = kind and is_made_wider and widest(kind, value.type) == kind
-    if kind and (_innermost(kind) == DISTRIBUTION or is_made_wider):
+    if kind and (innermost(kind) == DISTRIBUTION or is_made_wider):
         return convert(value, kind, f"a value for `{ir.source_of(target.place)}`")
     return value
 
@@ -126,8 +126,8 @@ def _widen_local(body: Body, name: tree.Name, slot: Slot, value: ir.Expr) -> Non
     for source in _widening_locals(value) if slot.role == "local" else ():
         if source in body.slots:
             body.slots[source].followers.append(slot)
-    if slot.type is None and _innermost(value.type) in (NOTHING, NONE) and value.type.item:
-        example = "list[ENUM] = [None]" if _innermost(value.type) == NONE else "list[int] = []"
+    if slot.type is None and innermost(value.type) in (NOTHING, NONE) and value.type.item:
+        example = "list[ENUM] = [None]" if innermost(value.type) == NONE else "list[int] = []"
         remedy = f"give its type, as in `{name.id}: {example}`"
         raise problem(value.place, "this list does not show the type of its elements", remedy)
     if slot.type is None:
@@ -152,10 +152,6 @@ def _widen_local(body: Body, name: tree.Name, slot: Slot, value: ir.Expr) -> Non
             if each.type and both and both == wider and not is_identical(both, each.type):
                 each.type, body.widened = both, True
                 waiting += each.followers
-
-
-def _innermost(kind: Type) -> Type:
-    return _innermost(kind.item) if kind.item else kind
 
 
 def _widening_locals(value: ir.Expr) -> Iterator[str]:

@@ -119,16 +119,12 @@ def _fields(body: Body, kind: Type) -> dict[str, Type]:
     return {name: reading.type for name, reading in readable_fields(kind).items()}
 
 
-def _dimensions(kind: Type) -> int:
-    return 1 + _dimensions(kind.element) if kind.kind == "shape" else 0
-
-
 def _missing(body: Body, base: ir.Expr, name: tree.Name) -> Exception:
     known = [*_fields(body, base.type), *method_names(base.type.kind)]
     text = ir.source_of(base.place)
     remedy = body.scope.suggest(name.id, known, f"it has {name_list(known)}")
     if base.type.kind == "shape":
-        indices = ", ".join("ijklmn"[: _dimensions(base.type)])
+        indices = ", ".join("ijklmn"[: base.type.depth - unshaped(base.type).depth])
         remedy = f"pick an element first: `{text}[{indices}].{name.id}`"
         if unshaped(base.type).is_number:
             remedy = "a shape has a fixed size; a list is declared `state NAME: list[float]`"

@@ -6,9 +6,10 @@ from simlang.compiler import ir
 from simlang.compiler.check.scopes.problems import problem
 from simlang.compiler.check.scopes.scope import Body
 from simlang.compiler.ir.builders import constant, op
-from simlang.compiler.ir.time_units import SECONDS, UNIT_WORDS, length_of
+from simlang.compiler.ir.time_units import UNIT_WORDS, length_of
 from simlang.compiler.syntax import tree
 from simlang.compiler.types import FLOAT, INT
+from simlang.portable.runtime.clock_text import SECONDS_IN_UNIT
 from simlang.portable.runtime.places import Place
 
 
@@ -28,7 +29,7 @@ def calendar_function(body: Body, name: str, place: Place) -> ir.Expr:
     clock = _time_unit(body, f"{name}()", place)
     arguments: list[ir.Expr] = [
         op(place, "now", FLOAT),
-        constant(place, float(SECONDS[clock.name])),
+        constant(place, float(SECONDS_IN_UNIT[clock.name])),
     ]
     if name == "time_of_day":
         return op(place, name, FLOAT, *arguments)

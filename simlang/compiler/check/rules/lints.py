@@ -121,7 +121,8 @@ def _arrival_gaps(routine: ir.Routine) -> Iterator[ir.Expr]:
             yield node.after
     if (loop := endless_loop(routine)) and list(ir.find(ir.Schedule, loop)):
         waits = [node for node in ir.find(ir.Op, loop) if operation_of(node)]
-        yield from (only.args[0] for only in waits if only.name == "hold" and not waits[1:])
+        if len(waits) == 1 and waits[0].name == "hold":
+            yield waits[0].args[0]
 
 
 def _gaps_from_timetables(model: ir.Model, analysis: EffectAnalysis) -> Iterator[Diagnostic]:

@@ -6,6 +6,7 @@ from simlang.common.diagnostics import Diagnostic, error
 from simlang.compiler import ir
 from simlang.compiler.check.rules.findings import ACTIONS, Findings, refusal
 from simlang.compiler.ir.effects import EffectAnalysis, Mutation
+from simlang.compiler.ir.operations import FLEXIBLE_REQUESTS
 
 _HARMLESS_IN_KEYS = ("clock", "average", "pending")
 
@@ -101,7 +102,7 @@ def shared_rows(model: ir.Model, analysis: EffectAnalysis) -> Findings:
 def pure_keys(model: ir.Model, analysis: EffectAnalysis) -> Findings:
     for name, owner in _all_code(model):
         nodes = list(ir.find(ir.Op, owner))
-        rules = (node.args[2] for node in nodes if node.name in ("joint_request", "ruled_acquire"))
+        rules = (node.args[2] for node in nodes if node.name in FLEXIBLE_REQUESTS)
         in_rules = {id(part) for rule in rules for part in ir.children(rule)}
         for key in (node for node in nodes if node.name == "key"):
             found = _deeds_of(key.args[0], id(key) in in_rules, analysis)

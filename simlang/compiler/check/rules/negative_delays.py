@@ -23,7 +23,7 @@ from simlang.compiler.ir.distribution_values import (
     distributions_in,
 )
 from simlang.compiler.ir.operations import waiting_arguments
-from simlang.compiler.types import DISTRIBUTION, Type
+from simlang.compiler.types import DISTRIBUTION, innermost
 from simlang.portable.runtime.distribution_forms import distribution_parameters, nested_forms
 
 
@@ -115,10 +115,6 @@ def _key(node: ir.Frozen, routine: str) -> _Key | None:
     return None
 
 
-def _innermost(kind: Type) -> Type:
-    return _innermost(kind.item) if kind.item else kind
-
-
 class _Ranges:
     """Follows a value back through params, results, and variables that are set in one place."""
 
@@ -164,7 +160,7 @@ class _Ranges:
             case ir.Op(name="<" | "<=" | ">" | ">=") if not only_distributions:
                 self.tested |= {_key(part, routine) for part in ir.walk(node)}
         for key, stored in stores:
-            if not only_distributions or _innermost(stored.type) == DISTRIBUTION:
+            if not only_distributions or innermost(stored.type) == DISTRIBUTION:
                 self.sources.setdefault(key, []).append((stored, routine))
 
     def of(self, node: ir.Expr, routine: str) -> _Range:
@@ -174,7 +170,7 @@ class _Ranges:
         return self.known[id(node)]
 
     def _of(self, node: ir.Expr, routine: str) -> _Range:
-        if _innermost(node.type) == DISTRIBUTION and (found := self._distribution(node, routine)):
+        if innermost(node.type) == DISTRIBUTION and (found := self._distribution(node, routine)):
             return found
         match node:
             case ir.Const(value=int(value) | float(value)):

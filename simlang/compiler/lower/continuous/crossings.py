@@ -7,11 +7,11 @@ crossing. See `guards.sim`.
 from simlang.compiler import core, ir
 from simlang.compiler.core import Symbol
 from simlang.compiler.ir.library_names import LibraryFunction
-from simlang.compiler.ir.time_units import SECONDS
 from simlang.compiler.lower.linking import build, shapes
 from simlang.compiler.lower.linking.frame import Frame
 from simlang.compiler.lower.linking.linker import Linker
 from simlang.compiler.types import FLOAT, INT
+from simlang.portable.runtime.clock_text import SECONDS_IN_UNIT
 from simlang.portable.runtime.places import Place
 
 # The library's test, whether the sides change places, and whether the answer is negated.
@@ -94,7 +94,7 @@ def operation(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr | N
 def _calendar_function(frame: Frame, node: ir.Op, args: list[core.Expr]) -> core.Expr:
     """`weekday()` or `time_of_day()` in a derivative, which jumps at midnight."""
     now, unit, *first_day = args
-    day = build.op("/", float(SECONDS["days"]), unit)
+    day = build.op("/", float(SECONDS_IN_UNIT["days"]), unit)
     if not first_day:
         return frame.library("guarded_remainder", now, day, -1, place=node.place)
     days = frame.library("guarded_floor_to_int", build.op("/", now, day), -1, place=node.place)

@@ -7,6 +7,7 @@ from simlang.compiler.ir import capacities
 from simlang.compiler.ir.effects import EffectAnalysis
 from simlang.compiler.ir.features import Feature
 from simlang.compiler.ir.operations import (
+    FLEXIBLE_REQUESTS,
     WAITING_OPERATIONS,
     WaitingOperation,
     conditions_of,
@@ -39,11 +40,9 @@ def features_of(model: ir.Model, effects: EffectAnalysis) -> set[Feature]:
     arguments = (pair for node in operations for pair in waiting_arguments(node).items())
     priorities = [value for parameter, value in arguments if parameter.name == "priority"]
     preemption = any(resource.preempt != "no" for resource in resources)
-    flexible = not names.isdisjoint(("joint_request", "ruled_acquire", "pool_of"))
+    flexible = not names.isdisjoint((*FLEXIBLE_REQUESTS, "pool_of"))
     follows = bool(capacities.following(model, effects))
-    requests = (
-        node for node in operations if node.name in ("joint_request", "ruled_acquire", "item")
-    )
+    requests = (node for node in operations if node.name in (*FLEXIBLE_REQUESTS, "item"))
     flow = any(variable.bounds for variable in model.variables)
     found: dict[Feature, bool] = {
         "time step": model.time_step is not None,

@@ -7,11 +7,10 @@ from simlang.compiler import ir
 from simlang.compiler.ir import capacities
 from simlang.compiler.ir.classes import owners
 from simlang.compiler.ir.effects import EffectAnalysis
-from simlang.compiler.ir.operations import asked_of, has_timeout
+from simlang.compiler.ir.operations import FLEXIBLE_REQUESTS, asked_of, has_timeout
 from simlang.compiler.lower.linking.linker import Linker
 
 Asked = tuple[str, str]  # A kind of entity, and a declaration. A resource's `.any` is a "pool".
-_REQUESTS = ("joint_request", "ruled_acquire")
 
 
 class _Demands:
@@ -23,7 +22,7 @@ class _Demands:
         self.timed: set[Asked] = set()
         self.has_plain_timeouts = False
         for node in ir.find(ir.Op, *routines):
-            items = ir.children(node.args[0]) if node.name in _REQUESTS else [node]
+            items = ir.children(node.args[0]) if node.name in FLEXIBLE_REQUESTS else [node]
             subjects = (subject for item in items for subject in asked_of(item))
             asked = {(x.type.kind, name) for x in subjects for name in owners(x, analysis)}
             (self.filled if node.name.endswith("_put") else self.served).update(asked)
